@@ -1,0 +1,56 @@
+"""The errors that users can cause or meet. Each knows its exit status and its HTTP status."""
+
+
+class PmldError(Exception):
+    """A fault whose message says where, what and how to mend it."""
+
+    exit_status = 3
+    http_status = 500
+
+
+class UsageError(PmldError):
+    """An option, a setting or a request is wrong."""
+
+    exit_status = 2
+    http_status = 400
+
+
+class NotFoundError(UsageError):
+    """The named object, graph or token does not exist."""
+
+    http_status = 404
+
+
+class InputError(PmldError):
+    """An input file cannot be read."""
+
+    http_status = 400
+
+
+class StoreError(PmldError):
+    """The store cannot be read or written."""
+
+
+class BusyError(StoreError):
+    """A limit on time, memory or waiting was reached."""
+
+    http_status = 503
+
+
+class RefusedError(PmldError):
+    """A change was understood, and would break a rule of the catalogue."""
+
+    exit_status = 1
+    http_status = 422
+
+
+class ProtectedError(RefusedError):
+    """A change touches something that only pmld may write."""
+
+    http_status = 403
+
+
+class ConflictError(RefusedError):
+    """A change would remove records, or clashes with what exists."""
+
+    http_status = 409

@@ -1,0 +1,1 @@
+"""RDF values, records and the vocabulary: what every other package speaks."""
