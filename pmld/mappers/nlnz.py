@@ -1,0 +1,299 @@
+"""National Library of New Zealand preservation metadata (2003), as the XSD and the extractor write it."""
+
+import re
+from collections.abc import Iterable, Iterator
+
+from pmld.mappers import nlnz_dates, nlnz_media
+from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
+from pmld.mappers.leaves import Leaves
+from pmld.mappers.nlnz_dates import moment
+from pmld.model.record import Node
+from pmld.model.terms import DCMITYPE, EVENT_TYPE, Ref, Value, term
+from pmld.readers import xml
+from pmld.readers.xml import Element
+from pmld.values import numbers
+from pmld.values.text import media_type, one_of, yes_no
+
+_DCMI_TYPES = (
+    "Collection Dataset Event Image InteractiveResource MovingImage PhysicalObject Service Software Sound "
+    "StillImage Text"
+)
+_dcmi_type = one_of(dict.fromkeys(_DCMI_TYPES.split(), "") | {"Sound": "audio", "MovingImage": "video"})
+_EVENT_TYPES = {
+    "creation of first preservation master": "cre",
+    "creation of subsequent preservation master": "mig",
+    "creation of new object from file(s) within this object": "cre",
+    "creation of dissemination copy": "dis",
+    "data validation": "val",
+}
+_TYPE_BY_MIME = {
+    "InteractiveResource": r"x?html",
+    "StillImage": r"^image/",
+    "Sound": r"^audio/",
+    "MovingImage": r"^video/",
+    "Dataset": r"excel|spreadsheet|csv|access|dbase|sqlite",
+    "Text": r"^text/|pdf|word|rtf|xml|epub|postscript|open-?office|opendocument|powerpoint|works",
+}
+
+
+def _structural_type(text: str) -> Value | dict[str, Value | None]:
+    # The XSD uses this element for the name of the structure file, which is 1.18 in the standard.
+    return {"structuralComposition": text} if re.search(r"\.\w{1,5}$", text) else Ref(DCMITYPE + _dcmi_type(text))
+
+
+def _process_type(text: str) -> dict[str, Value | None]:
+    code = _EVENT_TYPES.get(text.lower())
+    return {"processType": text, "eventType": Ref(EVENT_TYPE + code) if code else None}
+
+
+OBJECT = (
+    Field("1.1", "Name", "name"),
+    Field("1.2", "ReferenceNumber", "referenceNumber"),
+    Field("1.3", "ID", "objectIdentifier"),
+    Field("1.4", "GroupIdentifier", "groupIdentifier"),
+    Field("1.5", "PersistentIdentifier", "persistentIdentifier"),
+    Field("1.6", "MasterCreationDate", "masterCreated", moment, dated=True),
+    Field(
+        "1.7",
+        "ObjectComposition",
+        "logicalComposition",
+        one_of({"simple": "simple object", "complex": "complex object"}),
+    ),
+    Field("1.8", "IsPartOfGroup", "partOfGroup", yes_no),
+    Field("1.9", "StructuralType", "structuralType", _structural_type),
+    Field("1.10", "HardwareEnvironment", "hardwareEnvironment"),
+    Field("1.11", "SoftwareEnvironment", "softwareEnvironment"),
+    Field("1.12", "InstallationRequirements", "installationRequirements"),
+    Field("1.13", "AccessInhibitors", "accessInhibitors"),
+    Field("1.14", "AccessFacilitators", "accessFacilitators"),
+    Field("1.15", "Quirks", "quirks"),
+    Field("1.16", "MetadataRecordCreator", "recordCreator"),
+    Field("1.17", "MetadataCreationDate", "recordCreated", moment, dated=True),
+    Field("1.18", "StructuralComposition", "structuralComposition"),
+    Field("1.19", "Comments", "comments"),
+    Field("OriginalIdentifier", "OriginalIdentifier", "hasDigitalOriginal", yes_no),
+)
+PROCESS = (
+    Field("2.2", "Process", "description"),
+    Field("Type", "Type", "processType", _process_type),
+    Field("2.3", "Purpose", "purpose"),
+    Field("2.4", "ProcessCreator", "performedBy"),
+    Field("2.5", "Permission", "permission"),
+    Field("2.6", "PermissionDate", "permissionDate", moment, dated=True),
+    Field("2.7", "HardwareUsed", "hardwareUsed"),
+    Field("2.8", "SoftwareUsed", "softwareUsed"),
+    Field("2.10", "Result", "result"),
+    Field("2.11", "Guidelines", "guidelines"),
+    Field("2.12", "CompletionDate", "completed", moment, dated=True),
+    Field("2.13", "Comments", "comments"),
+)
+FILE = (
+    Field("3.2", "FileIdentifier", "fileIdentifier"),
+    Field("3.6", "Size", "size", numbers.byte_count),
+    Field("3.7", "FileDateTime", "created", moment, dated=True),
+    Field("3.8", "Mimetype", "mimeType", media_type),
+    Field("3.9", "FileFormat/Format|FileFormat", "declaredFormat"),
+    Field("3.10", "FileFormat/Version", "declaredFormatVersion"),
+    Field("3.11", "TargetIndicator", "isTarget", yes_no),
+)
+MODIFICATION = (
+    Field("4.2", "Modifier", "modifier"),
+    Field("4.3", "DateTime", "modified", moment, dated=True),
+    Field("4.4", "FieldModified", "fieldModified"),
+    Field("4.5", "Data", "oldValue"),
+)
+FIELDS = OBJECT + PROCESS + FILE + MODIFICATION + sum(nlnz_media.BLOCKS.values(), ())
+
+_SIGNS = {"id", "referencenumber", "objectcomposition", "files", "structuraltype", "originalidentifier"}
+_OBJECT_PARTS = nlnz_dates.NAMES | {"file", "folder", "process", "modification"}
+_FILE_PARTS = nlnz_dates.NAMES | set(nlnz_media.BLOCKS)
+_PROCESS_PARTS = nlnz_dates.NAMES | {"steps"}
+
+
+def claims(element: Element, reader: xml.XmlReader) -> bool:
+    return xml.name_of(element) == "object" and any(xml.name_of(inner) in _SIGNS for inner in element)
+
+
+def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
+    for element in elements:
+        yield _object(element, context)
+
+
+def _leaves(element: Element, whole: set[str]) -> Leaves:
+    return Leaves(element, whole, nlnz_dates.element_text)
+
+
+def _file_name(leaves: Leaves, element: str) -> str | None:
+    """The XSD splits a name from its extension. The extractor writes the extension in both."""
+    name = next(iter(leaves.take(f"{element}/Name|{element}")), None)
+    extension = next(iter(leaves.take(f"{element}/Extension")), "").lstrip(".")
+    if name and extension and not name.lower().endswith(f".{extension.lower()}"):
+        return f"{name}.{extension}"
+    return name
+
+
+def _file_with_path(leaves: Leaves, element: str) -> str | None:
+    name = _file_name(leaves, element)
+    return (name and full_path(next(iter(leaves.take(f"{element}/Path")), None), name)) or name
+
+
+def _from_extractor(element: Element, files: list[Element]) -> bool:
+    if any("XSLTFunctions" in namespace for file in files[:1] for namespace in file.nsmap.values()):
+        return True
+    names = [xml.name_of(inner) for inner in element]
+    if "originalidentifier" in names:
+        return False
+    time = xml.child(element, "mastercreationdate", "time")
+    return names[:2] == ["name", "id"] or (time is not None and time.get("format") == "HHmmssSSS")
+
+
+def _file_identity(file: Element) -> list[str]:
+    path, name = xml.text(file, "path"), xml.text(file, "filename", "name") or ""
+    # Without a path, or with a name whose letters the extractor has deleted, only size and time tell files apart.
+    if path and re.search("[A-Za-z]", name.rpartition(".")[0] or name):
+        return [full_path(path, name) or ""]
+    return [path or "", name, xml.text(file, "size") or "", xml.text(file, "filedatetime") or ""]
+
+
+def _identity(element: Element, leaves: Leaves, files: list[Element], from_extractor: bool) -> list[str]:
+    number = leaves.peek("ID")
+    names = [number] if number else ["", leaves.peek("PersistentIdentifier") or leaves.peek("Name") or ""]
+    if number and not from_extractor:
+        return names
+    # One extractor run gives every document the same ID, and 0 unless told otherwise.
+    top = xml.text(element, "files", "folder", "path")
+    if top:
+        paths = ("/" + (xml.text(file, "path") or "").replace("\\", "/") for file in files)
+        return [*names, top, next((path.partition(f"/{top}/")[0] for path in paths if f"/{top}/" in path), "")]
+    if len(files) == 1 and (leaves.peek("ObjectComposition") or "").lower() != "complex":
+        return names + _file_identity(files[0])
+    return names if number not in (None, "0") else [*names, *(min(map(_file_identity, files)) if files else [])]
+
+
+def _files_in(elements: Iterable[Element]) -> Iterator[Element]:
+    for element in elements:
+        if xml.name_of(element) == "file":
+            yield element
+        elif xml.name_of(element) in ("files", "folder"):
+            yield from _files_in(element)
+
+
+def _object(element: Element, context: Context) -> Draft:
+    leaves = _leaves(element, _OBJECT_PARTS)
+    files = list(_files_in(element))
+    from_extractor = _from_extractor(element, files)
+    identity = _identity(element, leaves, files, from_extractor)
+    draft = Draft("nlnz", context, leaves.peek("ID") or "", identity, f"line {element.sourceline}")
+    root = draft.root
+    if re.fullmatch(r"OS: .*JVM:.*", leaves.peek("SoftwareEnvironment") or ""):
+        # These describe the machine that ran the extractor, not what the object needs.
+        machine = leaves.take("SoftwareEnvironment")
+        if " " not in (leaves.peek("HardwareEnvironment") or ""):
+            machine = leaves.take("HardwareEnvironment") + machine
+        root.add("extractionEnvironment", "; ".join(machine))
+    if structure := _file_with_path(leaves, "StructuralType") if leaves.has("StructuralType/Name") else None:
+        if "." in structure or _bare_type(structure) is None:
+            root.add("structuralComposition", structure)
+        else:
+            root.add("structuralType", _bare_type(structure))
+    if leaves.peek("GroupIdentifier") == "0" and not (leaves.peek("IsPartOfGroup") or "").lower().startswith("y"):
+        leaves.take("GroupIdentifier")  # The XSD demands a number even from an object in no group.
+    draft.fill(root, OBJECT, leaves)
+    _tree(draft, leaves.elements("Files/File|File|Files/Folder|Folder"), None, from_extractor)
+    for process in leaves.elements("Processes/Process|Process"):
+        _process(draft, process)
+    for modification in leaves.elements("Modifications/Modification|Modification"):
+        fields = _leaves(modification, nlnz_dates.NAMES)
+        identity = [fields.peek("DateTime") or "", fields.peek("FieldModified") or ""]
+        draft.fill(draft.part(root, "hasModification", *identity), MODIFICATION, fields)
+        fields.report_rest(draft, "Modification")
+    leaves.report_rest(draft, "Object")
+    _derive(draft)
+    return draft
+
+
+def _bare_type(text: str) -> Ref | None:
+    name = "".join(text.lower().split())
+    return next((Ref(DCMITYPE + known) for known in _DCMI_TYPES.split() if known.lower() == name), None)
+
+
+def _tree(draft: Draft, elements: list[Element], folder: Node | None, from_extractor: bool) -> None:
+    for element in elements:
+        if xml.name_of(element) == "file":
+            node = _file(draft, element, folder, from_extractor)
+        else:
+            leaves = Leaves(element, {"file", "folder"})
+            name = next(iter(leaves.take("Path")), "")
+            above = folder.text("folderPath") if folder else ""
+            path = (
+                name
+                if not above or name.lstrip("/").startswith(above.strip("/") + "/")
+                else f"{above.rstrip('/')}/{name.lstrip('/')}"
+            )
+            node = draft.record.part(draft.root, "hasFolder", path)
+            node.add("folderPath", path or None)
+            node.add("folderIdentifier", next(iter(leaves.take("ID")), None))
+            _tree(draft, leaves.elements("File|Folder"), node, from_extractor)
+            leaves.report_rest(draft, "Folder")
+        if folder:
+            node.add("inFolder", folder.ref)
+
+
+def _file(draft: Draft, element: Element, folder: Node | None, from_extractor: bool) -> Node:
+    leaves = _leaves(element, _FILE_PARTS)
+    name = _file_name(leaves, "Filename")
+    declared = next(iter(leaves.take("Path|Filename/Path")), None)
+    path = full_path(declared, name and base_name(name))
+    in_tree = full_path(folder.text("folderPath"), name) if folder else None
+    file = draft.part(draft.root, "hasFile", path or in_tree or name or "")
+    draft.places[file.iri] = f"line {element.sourceline}"
+    file.add("fileName", name)
+    file.add("filePath", path)
+    draft.infer(file, "filePath", in_tree or None)
+    file.add("formerFileName", _file_with_path(leaves, "FormerFilename"))
+    draft.fill(file, FILE, leaves)
+    if file.text("mimeType") == "video/mp4" and file.text("declaredFormat") == "MPEG Audio":
+        file.add("identifiedFormat", "MPEG-4")  # The extractor hands every MP4 to its MP3 adapter.
+    nlnz_media.describe(draft, file, leaves, from_extractor)
+    if file.one("isTarget") is True:
+        draft.root.add("startFile", file.ref)
+        draft.root.add("inferred", term("startFile"))
+    leaves.report_rest(draft, "File")
+    return file
+
+
+def _process(draft: Draft, element: Element) -> None:
+    leaves = _leaves(element, _PROCESS_PARTS)
+    identity = [leaves.peek("CompletionDate") or "", leaves.peek("Process") or ""]
+    process = draft.part(draft.root, "hasProcess", *identity)
+    draft.places[process.iri] = f"line {element.sourceline}"
+    draft.fill(process, PROCESS, leaves)
+    steps = [step for block in leaves.elements("Steps") for step in (list(block) or [block])]
+    for position, source in enumerate(steps, 1):
+        written, description = xml.attribute(source, "number") or "", xml.text(source)
+        # The XSD gives Step no content, so a step that has only its number is still a step.
+        if description or written:
+            number = int(written) if re.fullmatch("[0-9]{1,9}", written) else position
+            step = draft.record.part(process, "hasStep", str(number))
+            step.add("stepNumber", number)
+            step.add("description", description)
+    leaves.report_rest(draft, "Process")
+
+
+def _derive(draft: Draft) -> None:
+    """1.7 to 1.9 are "system derived" in the standard. No other essential element is."""
+    root, files = draft.root, draft.record.files()
+    draft.infer(root, "partOfGroup", "groupIdentifier" in root.facts)
+    if not files:
+        return
+    draft.infer(root, "logicalComposition", "simple" if len(files) == 1 else "complex")
+    kinds = {_type_of(mime) for mime in {file.text("mimeType") for file in files}}
+    if "InteractiveResource" in kinds:
+        kind = "InteractiveResource" if len(files) > 1 else "Text"
+    else:
+        kind = kinds.pop() if len(kinds) == 1 else "Collection"
+    draft.infer(root, "structuralType", Ref(DCMITYPE + kind) if kind else None)
+
+
+def _type_of(mime: str) -> str:
+    return next((kind for kind, pattern in _TYPE_BY_MIME.items() if re.search(pattern, mime)), "")

@@ -1,0 +1,169 @@
+"""NLNZ 3.12 to 3.15: the Image, Audio, Video and Text blocks of a File."""
+
+import re
+
+from pmld.mappers import nlnz_dates
+from pmld.mappers.draft import Draft, Field
+from pmld.mappers.leaves import Leaves
+from pmld.model.record import Node
+from pmld.model.terms import Value
+from pmld.readers import xml
+from pmld.values import numbers
+from pmld.values.text import BadValueError, one_of, yes_no
+
+_named_unit = one_of({"inch": "inches|in|dpi|ppi", "centimetre": "centimetres|centimeters|cm|dpcm", "none": ""})
+colour_space = one_of(
+    {
+        "WhiteIsZero": "0",
+        "BlackIsZero": "1",
+        "RGB": "2",
+        "Palette": "3|palette colour|RGB palette",
+        "Transparency mask": "4",
+        "CMYK": "5",
+        "YCbCr": "6",
+        "CIELab": "8",
+    },
+    others=True,
+)
+_orientation = one_of(
+    {
+        "normal": "1|0degrees",
+        "rotated 180": "3|180degrees",
+        "rotated 90 clockwise": "6",
+        "rotated 90 anticlockwise": "8",
+    },
+    others=True,
+)
+_scheme = one_of(
+    {
+        "Uncompressed": "1|0|none",
+        "CCITT 1D": "2",
+        "CCITT Group 3": "3|Group 3 Fax",
+        "CCITT Group 4": "4|Group 4 Fax|ITU Group 4",
+        "LZW": "5",
+        "JPEG": "6",
+        "PackBits": "32773",
+    },
+    others=True,
+)
+_CHANNELS = {"mono": 1, "stereo": 2, "2 channel stereo": 2, "5 channel surround": 5}
+
+
+def _unit(text: str) -> str:
+    if text.isdigit():
+        raise BadValueError("is a code that JFIF and Exif read differently. Write inches, centimetres or none.")
+    return _named_unit(text)
+
+
+def _resolution(text: str) -> dict[str, Value | None]:
+    amount, unit = numbers.resolution(text)
+    return {"xResolution": amount, "yResolution": amount, "resolutionUnit": unit}
+
+
+def _bits_per_sample(text: str) -> str:
+    if not re.fullmatch(r"[0-9]{1,2}([, ]+[0-9]{1,2})*", text):
+        raise BadValueError("is not a list of bit counts. Write it like 8 or 8,8,8.")
+    return ",".join(re.findall("[0-9]+", text))
+
+
+def _channels(text: str) -> dict[str, Value | None]:
+    if text.isdigit():
+        return {"channelCount": numbers.count(text)}
+    return {"channelLayout": text, "channelCount": _CHANNELS.get(text.lower())}
+
+
+def _rate_or_depth(text: str) -> dict[str, Value | None]:
+    # The extractor writes the sample rate under BitRate, the word length under Resolution, and 0 for unknown.
+    number = numbers.sample_rate(text) if "hz" in text.lower() else numbers.count(text)
+    return {"bitDepth" if number <= 64 else "sampleRate": number or None}
+
+
+def _word_length(text: str) -> int:
+    number = numbers.count(text)
+    if number > 64:
+        raise BadValueError("is too large for a word length. Write the bits per sample, such as 16 or 24.")
+    return number
+
+
+def _is_sample_rate(text: str | None) -> bool:
+    try:
+        return "sampleRate" in _rate_or_depth(text or "0")
+    except BadValueError:
+        return False
+
+
+IMAGE = (
+    Field("3.12.1", "ImageResolution/SamplingFrequencyUnit", "resolutionUnit", _unit),
+    Field("3.12.1", "ImageResolution/XSamplingFrequency", "xResolution", numbers.rate),
+    Field("3.12.1", "ImageResolution/YSamplingFrequency", "yResolution", numbers.rate),
+    Field("3.12.1", "ImageResolution|Resolution", "xResolution", _resolution),
+    Field("3.12.2", "ImageDimension/Width", "width", numbers.count),
+    Field("3.12.2", "ImageDimension/Length", "height", numbers.count),
+    Field("3.12.3", "BitsPerSample", "bitsPerSample", _bits_per_sample),
+    Field("3.12.4", "PhotometricInterpretation/ColourSpace|PhotometricInterpretation", "colourSpace", colour_space),
+    Field("3.12.5", "PhotometricInterpretation/ICCProfileName|ICCProfileName", "iccProfile"),
+    Field("3.12.6", "ColorMap|ColourMap", "colourMap"),
+    Field("3.12.7", "Orientation", "orientation", lambda text: None if text == "9" else _orientation(text)),
+    Field("3.12.8", "Compression/Scheme|Compression", "compression", _scheme),
+    Field("3.12.8", "Compression/Level", "compressionLevel"),
+)
+WORD_LENGTH = Field("3.13.3", "BitRate", "bitDepth", _word_length)
+AUDIO = (
+    Field("3.13.1", "Resolution", "sampleRate", _rate_or_depth),
+    Field("3.13.2", "Duration", "duration", nlnz_dates.duration),
+    Field("3.13.3", "BitRate", "bitDepth", _rate_or_depth),
+    Field("3.13.4", "Compression", "compression"),
+    Field("3.13.5", "EncapsulationName|Encapsulation", "encapsulation"),
+    Field("3.13.5", "EncapsulationVersion", "encapsulationVersion"),
+    Field("3.13.6", "Channels", "channelLayout", _channels),
+)
+VIDEO = (
+    Field("3.14.1", "VideoFrameDimension/Width", "width", numbers.count),
+    Field("3.14.1", "VideoFrameDimension/Length", "height", numbers.count),
+    Field("3.14.2", "Duration", "duration", nlnz_dates.duration),
+    Field("3.14.3", "Frames", "frameCount", numbers.count),
+    Field("3.14.4", "FrameRate", "frameRate", numbers.rate),
+    Field("3.14.5", "CodecName|Codec", "codec"),
+    Field("3.14.5", "CodecVersion", "codecVersion"),
+    Field("3.14.6", "AspectRatio", "aspectRatio"),
+    Field("3.14.7", "ScanMode", "scanMode", one_of({"Progressive": "", "Interlaced": ""})),
+    Field("3.14.8", "SoundIndicator", "hasSound", yes_no),
+)
+TEXT = (
+    Field("3.15.1", "CharacterSet", "characterSet"),
+    Field("3.15.2", "MarkupLanguage", "markupLanguage"),
+)
+BLOCKS = {"image": IMAGE, "audio": AUDIO, "video": VIDEO, "text": TEXT}
+
+
+class _RunTogether:
+    """The extractor gives a TIFF of n images n Image blocks, each value being all n values joined."""
+
+    def __init__(self, draft: Draft, file: Node, leaves: Leaves, images: int) -> None:
+        self.draft, self.file, self.leaves, self.images = draft, file, leaves, images
+
+    def take(self, path: str) -> list[str]:
+        entry = next(entry for entry in IMAGE if entry.source == path)
+        values = []
+        for text in self.leaves.take(path):
+            first = text[: len(text) // self.images]
+            if first * self.images == text:
+                values.append(first)
+            elif any(map(str.isdigit, text)) and entry.term != "orientation":
+                problem = f"is the values of {self.images} images run together. Write the first image's value."
+                self.draft.unread(self.file, entry, text, problem)
+            else:
+                values.append(text)
+        return values
+
+
+def describe(draft: Draft, file: Node, source: Leaves, from_extractor: bool) -> None:
+    for name, fields in BLOCKS.items():
+        blocks = source.elements(name)
+        for block in blocks:
+            leaves = Leaves(block, nlnz_dates.NAMES, nlnz_dates.element_text)
+            if name == "audio" and _is_sample_rate(leaves.peek("Resolution")):
+                draft.fill(file, [WORD_LENGTH], leaves)
+            joined = from_extractor and name == "image" and len(blocks) > 1
+            draft.fill(file, fields, _RunTogether(draft, file, leaves, len(blocks)) if joined else leaves)
+            leaves.report_rest(draft, xml.written_name(block))

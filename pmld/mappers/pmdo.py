@@ -1,0 +1,213 @@
+"""NC ECHO's Preservation Metadata for Digital Objects (2007): one row a file, in any table."""
+
+import json
+import re
+import sqlite3
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import chain, groupby, islice, zip_longest
+
+from pmld.errors import InputError
+from pmld.mappers import pmdo_columns as columns
+from pmld.mappers.draft import Context, Draft
+from pmld.model.record import Node
+from pmld.model.terms import EVENT_TYPE, Ref, term
+from pmld.readers.tables import HEADER_WITHIN, Sheet
+from pmld.values import dates
+from pmld.values.text import BadValueError, identifier, stated
+
+_DATED = [entry.source for entry in columns.FIELDS if entry.dated]
+_DATE, _HISTORY = columns.REVISION_DATE.source, columns.REVISION_HISTORY.source
+_OF_FILE = [entry.source for entry in (*columns.FILE, *columns.CAPTURE, columns.CHECKSUM)]
+_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?)\s*")
+_DATE_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?|(?<=[0-9]{4}),(?= ?[0-9]{4})|(?<=-[0-9]{2}),)\s*")
+_FEWEST_COLUMNS = 3
+
+
+class _Row:
+    def __init__(self, place: str, cells: dict[str, list[str]], revisions: list[list[str]]) -> None:
+        self.place, self.cells, self.revisions = place, cells, revisions
+
+    def take(self, path: str) -> list[str]:
+        return self.cells.get(path, [])
+
+    def first(self, name: str) -> str:
+        return self.cells.get(name, [""])[0]
+
+
+def _revisions(cells: list[tuple[str | None, str]]) -> list[list[str]]:
+    """Pairs of date and description: from repeated columns, or from lists of one length in two cells."""
+    pairs = []
+    written = [[text for name, text in cells if name == column] for column in (_DATE, _HISTORY)]
+    for when, what in zip_longest(*written, fillvalue=""):
+        days = [day for part in _DATE_LIST.split(when) if (day := stated(part))]
+        whole = stated(what) or ""
+        for pattern in (r"[\r\n]+", r"\|", ";", _LIST):
+            notes = [note for part in re.split(pattern, what) if (note := stated(part))]
+            if len(notes) == len(days) > 1:
+                pairs += [[day, note] for day, note in zip(days, notes, strict=True)]
+                break
+        else:
+            pairs += [[day, whole] for day in days or [""] if day or (whole and whole.lower() != "none")]
+    return pairs
+
+
+def _table(sheet: Sheet, note: Callable[[str], None]) -> Iterator[_Row] | None:
+    """The rows under a sheet's header, or None if it has no PMDO header."""
+    opening = list(islice(sheet.rows, HEADER_WITHIN))
+    best = max(range(len(opening)), key=lambda index: columns.header_score(opening[index][1]), default=None)
+    if best is None or columns.header_score(opening[best][1]) < _FEWEST_COLUMNS:
+        return None
+    number, header = opening[best]
+    names = [columns.column_named(cell) for cell in header]
+    for cell, name in zip(header, names, strict=True):
+        if not name and (written := stated(cell)):
+            note(
+                f'{sheet.place(number)}: the column "{written}" is not a PMDO element, and is kept in the original '
+                f'only. The nearest name is "{columns.nearest(written)}".'
+            )
+    if columns.ID.source not in names:
+        unknown = [cell for cell, name in zip(header, names, strict=True) if not name and cell.strip()]
+        hint = next((f' Is it "{c.strip()}"?' for c in unknown if columns.nearest(c) == columns.ID.source), "")
+        raise InputError(f'{sheet.place(number).capitalize()}: the header has no "Digital Object ID" column.{hint}')
+    return _body(sheet, chain(opening[best + 1 :], sheet.rows), header, names, note)
+
+
+def _body(
+    sheet: Sheet,
+    rows: Iterable[tuple[int, list[str]]],
+    header: list[str],
+    names: list[str | None],
+    note: Callable[[str], None],
+) -> Iterator[_Row]:
+    needed = max(index for index, name in enumerate(names) if name) + 1
+    key = names.index(columns.ID.source)
+    for number, row in rows:
+        cells: dict[str, list[str]] = {}
+        for name, raw in zip(names, row, strict=False):
+            if name and raw and (text := stated(raw)):
+                cells.setdefault(name, []).append(text)
+        if not cells or (len(row) > key and columns.column_named(row[key]) == columns.ID.source):
+            continue
+        place = sheet.place(number)
+        if any(cell.strip() for cell in row[len(header) :]):
+            raise InputError(
+                f"{place.capitalize()} has {len(row)} cells under a header of {len(header)}, so its values may be in "
+                "the wrong columns. Put quotation marks around each value that holds the separator."
+            )
+        if len(cells) == 1 and not re.fullmatch(r"[\w.-]*\d[\w.-]*", cells.get(columns.ID.source, [""])[0]):
+            note(f'{place}: "{next(iter(cells.values()))[0]}" stands alone in its row, and was taken for a remark.')
+            continue
+        if len(row) < needed:
+            note(f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole.")
+        revised = cells.pop(_DATE, None), cells.pop(_HISTORY, None)
+        yield _Row(place, cells, _revisions(list(zip(names, row, strict=False))) if any(revised) else [])
+
+
+def _group_key(row: _Row) -> str:
+    """Rows without a usable ID are never merged: nothing says that they belong together."""
+    try:
+        if written := identifier(row.first(columns.ID.source)):
+            return written
+    except BadValueError:
+        pass
+    return "\n" + json.dumps(row.cells, sort_keys=True)
+
+
+def _date_orders(shown: dict[str, set[str]]) -> dict[str, str | None]:
+    return {name: "mixed" if len(orders) > 1 else next(iter(orders), None) for name, orders in shown.items()}
+
+
+def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
+    # Rows of one object may be far apart or on different sheets. A temporary database sorts them on disk.
+    with closing(sqlite3.connect("")) as database:
+        database.execute("CREATE TABLE rows (object, sheet, content)")
+        orders, passed_over = [], []
+        for sheet in sheets:
+            rows = _table(sheet, note)
+            if rows is None:
+                passed_over.append(sheet.name)
+                continue
+            shown: dict[str, set[str]] = {name: set() for name in _DATED}
+            for row in rows:
+                for name in _DATED:
+                    for text in [pair[0] for pair in row.revisions] if name == _DATE else row.take(name):
+                        if order := dates.order_shown(text):
+                            shown[name].add(order)
+                content = json.dumps([row.place, row.cells, row.revisions])
+                database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row), len(orders), content))
+            orders.append(_date_orders(shown))
+        if not orders:
+            return
+        for name in passed_over:
+            note(f'The sheet "{name}" has no PMDO header in its first {HEADER_WITHIN} rows, and was not read.')
+        found = False
+        for key, group in groupby(database.execute("SELECT * FROM rows ORDER BY object, rowid"), lambda row: row[0]):
+            found = True
+            yield _object(key, [(_Row(*json.loads(content)), orders[sheet]) for _, sheet, content in group], context)
+        if not found:
+            raise InputError("It has a PMDO header and no rows under it. Add one row for each file.")
+
+
+def _use(row: _Row) -> str:
+    try:
+        return columns.use(row.first("Purpose"))
+    except BadValueError:
+        return ""
+
+
+def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: Context) -> Draft:
+    draft = Draft("pmdo", context, "" if key.startswith("\n") else key, [key], rows[0][0].place)
+    files: dict[str, tuple[_Row, dict[str, str | None]]] = {}
+    everything = _Row("", {}, [])
+    for row, orders in rows:
+        draft.date_orders = orders
+        draft.fill(draft.root, [entry for entry in columns.OBJECT if row.take(entry.source)], row)
+        everything.cells.update(row.cells)
+        # A file's row may be repeated, whole or with its Purpose alone, to add a revision.
+        signature = json.dumps([_use(row), *(row.take(name) for name in _OF_FILE if name != "Purpose")])
+        if row.revisions and not any(row.take(name) for name in _OF_FILE if name != "Purpose"):
+            same = [known for known, (first, _) in files.items() if _use(row) in ("", _use(first))]
+            signature = same[-1] if same else signature
+        if signature in files:
+            files[signature][0].revisions += row.revisions
+        else:
+            files[signature] = row, orders
+    draft.fill(draft.root, [entry for entry in columns.OBJECT if not everything.take(entry.source)], everything)
+    uses = [_use(row) for row, _ in files.values()]
+    for use, (row, orders) in zip(uses, files.values(), strict=True):
+        draft.date_orders = orders
+        distinct = [] if uses.count(use) == 1 else [row.first("File Format").lower(), row.first("Checksum").lower()]
+        _file(draft, row, [use, *distinct])
+    masters = [file for file in draft.record.files() if file.text("use") == "Master"]
+    for file in draft.record.files():
+        if len(masters) == 1 and file.text("use") in ("Access", "Thumbnail"):
+            file.add("derivedFrom", masters[0].ref)
+    return draft
+
+
+def _file(draft: Draft, row: _Row, identity: list[str]) -> None:
+    file = draft.part(draft.root, "hasFile", *identity)
+    draft.places[file.iri] = row.place
+    # The ID is the file's name without its extension, and PMDO does not record the extension.
+    file.add("fileName", row.first(columns.ID.source) or None)
+    draft.fill(file, columns.FILE, row)
+    for digits in row.take(columns.CHECKSUM.source):
+        draft.checksum(file, columns.CHECKSUM, digits, None)
+    capture = _process(draft, file, row, "Capture", "cap")
+    draft.infer(capture, "completed", file.one("created"))
+    draft.fill(capture, columns.CAPTURE, row)
+    for when, what in sorted({tuple(pair) for pair in row.revisions}):
+        revision = _process(draft, file, row, "Revision", "mod", what)
+        revision.add("description", what or None)
+        if when:
+            draft.put(revision, columns.REVISION_DATE, when)
+
+
+def _process(draft: Draft, file: Node, row: _Row, kind: str, event: str, *identity: str) -> Node:
+    process = draft.record.part(file, "hasProcess", kind, *identity)
+    draft.places[process.iri] = row.place
+    process.add("a", term(f"Pmdo{kind}"))
+    process.add("processType", kind)
+    process.add("eventType", Ref(EVENT_TYPE + event))
+    return process

@@ -1,0 +1,118 @@
+"""PMDO's 29 elements as columns, and how a header is matched to them."""
+
+import difflib
+import re
+from functools import lru_cache
+
+from pmld.mappers.draft import Field
+from pmld.mappers.nlnz_media import colour_space
+from pmld.model.terms import Value
+from pmld.model.vocabulary import squash
+from pmld.values import numbers
+from pmld.values.dates import sheet_date
+from pmld.values.text import BadValueError, identifier, one_of, yes_no
+
+_public = one_of({"Public Domain": "public|PD"}, others=True)
+use = one_of(
+    {
+        "Master": "master image|archival master|preservation master",
+        "Access": "access image|access copy",
+        "Thumbnail": "thumb",
+    }
+)
+
+
+def _copyright(text: str) -> str:
+    if _public(text) == "Public Domain":
+        return "Public Domain"
+    try:
+        return "Yes" if yes_no(text) else "No"
+    except BadValueError:
+        raise BadValueError("is not one of: Yes, No, Public Domain. Write one of those.") from None
+
+
+def _resolution(text: str) -> dict[str, Value | None]:
+    """Dots per inch for images, kHz for sound, and dots by lines for video."""
+    if "hz" in text.lower():
+        return {"sampleRate": numbers.sample_rate(text)}
+    pair = re.fullmatch(r"([0-9]+) ?[x×] ?([0-9]+) ?(.*)", text.lower())
+    if pair and pair[3] in ("", "px", "pixels"):
+        return {"frameResolution": f"{pair[1]} x {pair[2]}"}
+    across, unit = numbers.resolution(f"{pair[1]} {pair[3]}" if pair else text)
+    down = numbers.resolution(pair[2])[0] if pair else across
+    return {"xResolution": across, "yResolution": down, "resolutionUnit": unit or "inch"}
+
+
+def _dimensions(text: str) -> dict[str, Value | None]:
+    height, width = numbers.height_by_width(text)
+    return {"height": height, "width": width}
+
+
+def _unless_none(text: str) -> str | None:
+    return None if text.lower() in ("none", "no", "uncompressed") else text
+
+
+def _column(name: str, term: str, parse: object = None, dated: bool = False) -> Field:
+    return Field(name, name, term, parse, dated)  # type: ignore[arg-type]
+
+
+ID = _column("Digital Object ID", "objectIdentifier", identifier)
+OBJECT = (
+    ID,
+    _column("Title of Original", "name"),
+    _column("Local Repository ID", "localRepositoryId", identifier),
+    _column("Collection Source", "collectionSource"),
+    _column("Project ID", "projectId", identifier),
+    _column("Copyright Ownership", "copyright", _copyright),
+    _column("Creation Date of Source", "sourceCreated", lambda text, order: sheet_date(text, order, False), True),
+)
+FILE = (
+    _column("Title of Digital", "title"),
+    _column("Digital Creation Date", "created", sheet_date, True),
+    _column("Resolution", "xResolution", _resolution),
+    _column("Compression", "compressed", lambda text: yes_no(_unless_none(text) or "no")),
+    _column("Compression Type", "compression", _unless_none),
+    _column("Compression Degree", "compressionLevel", _unless_none),
+    _column("Dimensions", "height", _dimensions),
+    _column("Bit Depth", "bitDepth", numbers.count),
+    _column("Color Space", "colourSpace", colour_space),
+    _column("Watermark", "watermarked", lambda text: yes_no(_unless_none(text) or "no")),
+    _column("File Format", "declaredFormat"),
+    _column("Purpose", "use", use),
+)
+CAPTURE = (
+    _column("Digital Creator", "performedBy"),
+    _column("Capture Hardware", "hardwareUsed"),
+    _column("Capture Hardware Accessories", "hardwareAccessories"),
+    _column("Capture Software", "softwareUsed"),
+    _column("Capture Software Settings", "softwareSettings"),
+    _column("Manipulation Software", "manipulationSoftware"),
+    _column("Manipulation Software Settings", "manipulationSettings"),
+)
+CHECKSUM = _column("Checksum", "checksum")
+REVISION_DATE = _column("Revision Date", "completed", sheet_date, True)
+REVISION_HISTORY = _column("Revision History", "description")
+FIELDS = (*OBJECT, *FILE, *CAPTURE, CHECKSUM, REVISION_DATE, REVISION_HISTORY)
+
+NAMES = ["Digital Object ID", "Title of Original", "Title of Digital", "Local Repository ID", "Collection Source", "Project ID", "Digital Creation Date", "Digital Creator", "Capture Hardware", "Capture Hardware Accessories", "Capture Software", "Capture Software Settings", "Manipulation Software", "Manipulation Software Settings", "Resolution", "Compression", "Compression Type", "Compression Degree", "Dimensions", "Bit Depth", "Color Space", "Watermark", "File Format", "Purpose", "Checksum", "Revision Date", "Revision History", "Copyright Ownership", "Creation Date of Source"]
+_BY_SPELLING = {squash(name): name for name in NAMES} | {
+    "copyright": "Copyright Ownership",
+    "creationdateoforiginalobject": "Creation Date of Source",
+    "colourspace": "Color Space",
+}
+
+
+@lru_cache(maxsize=4096)
+def column_named(header: str) -> str | None:
+    """The element that a header names, whatever its case, spacing, asterisk or remark in brackets."""
+    bare = squash(re.sub(r"\(.*?\)|\[.*?\]|_x0020_", "", header[:200]))
+    # Revisions repeat, so their columns may be numbered.
+    return _BY_SPELLING.get(re.sub(r"(?<=^revisiondate)\d+$|(?<=^revisionhistory)\d+$", "", bare))
+
+
+def nearest(header: str) -> str:
+    return _BY_SPELLING[difflib.get_close_matches(squash(header[:200]), _BY_SPELLING, 1, 0)[0]]
+
+
+def header_score(cells: list[str]) -> int:
+    return len({column_named(cell) for cell in cells[:500]} - {None})

@@ -1,0 +1,130 @@
+"""The schemas that pmld reads, and how a document finds its mapper."""
+
+import difflib
+from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from contextlib import closing
+from dataclasses import dataclass
+from itertools import groupby
+
+from pmld.errors import InputError, UsageError
+from pmld.mappers import lmer, mets, nlnz, pmdo, pmdo_columns
+from pmld.mappers.draft import Context, Draft, Field, title
+from pmld.model.vocabulary import squash
+from pmld.readers import sniff, tables, workbooks, xml
+from pmld.readers.inputs import Document
+from pmld.values.text import BadValueError, stated
+
+
+@dataclass(frozen=True)
+class XmlMapper:
+    name: str
+    fields: tuple[Field, ...]
+    elements: Set[str]
+    """The local names, in lower case, of the elements that may be its records."""
+    claims: Callable[[xml.Element, xml.XmlReader], bool]
+    read: Callable[[Iterable[xml.Element], xml.XmlReader, Context], Iterator[Draft]]
+
+
+@dataclass(frozen=True)
+class TableMapper:
+    name: str
+    fields: tuple[Field, ...]
+    header_score: Callable[[list[str]], int]
+    read: Callable[[Iterable[tables.Sheet], Callable[[str], None], Context], Iterator[Draft]]
+
+
+MAPPERS: tuple[XmlMapper | TableMapper, ...] = (
+    XmlMapper("nlnz", nlnz.FIELDS, {"object"}, nlnz.claims, nlnz.read),
+    XmlMapper("lmer", lmer.FIELDS, lmer.ELEMENTS, lmer.claims, lmer.read),
+    TableMapper("pmdo", pmdo_columns.FIELDS, pmdo_columns.header_score, pmdo.read),
+)
+NAMES = tuple(dict.fromkeys(mapper.name for mapper in MAPPERS))
+
+
+def check_name(schema: str | None) -> None:
+    if schema is not None and schema not in NAMES:
+        raise UsageError(f'"{schema}" is not a schema. Choose one of: {", ".join(NAMES)}.')
+
+
+def _from_xml(document: Document, mappers: list[XmlMapper], context: Context) -> Iterator[Draft]:
+    wanted = {name for mapper in mappers for name in mapper.elements}
+    with closing(xml.XmlReader(document, wanted, mets.BULKY)) as reader:
+
+        def mapper_for(element: xml.Element) -> XmlMapper | None:
+            return next((mapper for mapper in mappers if mapper.claims(element, reader)), None)
+
+        for mapper, elements in groupby(reader, mapper_for):
+            if mapper:
+                yield from mapper.read(elements, reader, context)
+                continue
+            for element in elements:
+                document.note(
+                    f"line {element.sourceline}: <{xml.written_name(element)}> is in no schema that was tried."
+                )
+
+
+def _from_table(document: Document, kind: str, mappers: list[TableMapper], context: Context) -> Iterator[Draft]:
+    for mapper in mappers:
+        sheets = workbooks.sheets(document) if kind == "workbook" else [tables.delimited(document, mapper.header_score)]
+        found = False
+        for draft in mapper.read(sheets, document.note, context):
+            found = True
+            yield draft
+        if found:
+            return
+
+
+def drafts(document: Document, schema: str | None, context: Context) -> Iterator[Draft]:
+    """The records in a document. Raises InputError, perhaps after some records, if it cannot be read whole."""
+    kind = sniff.kind_of(document)
+    mappers = [mapper for mapper in MAPPERS if schema in (None, mapper.name)]
+    if kind == "xml":
+        found = _from_xml(document, [m for m in mappers if isinstance(m, XmlMapper)], context)
+    else:
+        found = _from_table(document, kind, [m for m in mappers if isinstance(m, TableMapper)], context)
+    empty = True
+    for draft in found:
+        empty = False
+        yield draft
+    if empty:
+        tried = ", ".join(dict.fromkeys(mapper.name.upper() for mapper in mappers))
+        hint = "It is XML of another kind" if kind == "xml" else "No row of it is a header that names known columns"
+        raise InputError(
+            f"It holds no records in a schema that was tried ({tried}). {hint}; check that it is the right file."
+        )
+
+
+def _spellings(schema: str, entry: Field) -> set[str]:
+    full = title(schema, entry.element, entry.term)
+    element = full.partition(" ")[2]
+    names = [element, entry.element, entry.term, *entry.source.split("|")]
+    if entry.element[0].isdigit():
+        names.append(element.partition(" ")[2])
+    return {squash(prefix + name) for name in names for prefix in ("", schema, "pmld")}
+
+
+def supplied_values(settings: Mapping[str, str], date_order: str | None) -> dict[tuple[str, str, str], str]:
+    """What --set gives, keyed as mappers look for it."""
+    supplied = {}
+    fields = [(mapper.name, entry) for mapper in MAPPERS for entry in mapper.fields] if settings else []
+    for element, written in settings.items():
+        text = stated(written)
+        matches = [(schema, entry) for schema, entry in fields if squash(element) in _spellings(schema, entry)]
+        if not matches:
+            titles = {title(schema, entry.element, entry.term) for schema, entry in fields}
+            nearest = difflib.get_close_matches(element, sorted(titles), 1, 0)[0]
+            raise UsageError(f'--set: "{element}" is not an element that can be supplied. The nearest is "{nearest}".')
+        if not text:
+            raise UsageError(f'--set: "{element}" has no value. Write it as "{element}=VALUE".')
+        problem = None
+        before = len(supplied)
+        for schema, entry in matches:
+            try:
+                if entry.parse:
+                    entry.parse(text, date_order) if entry.dated else entry.parse(text)
+                supplied[schema, entry.element, entry.term] = text
+            except BadValueError as error:
+                problem = error
+        if problem and len(supplied) == before:
+            raise UsageError(f'--set {element}: "{text}" {problem}')
+    return supplied

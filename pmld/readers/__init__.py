@@ -1,0 +1,1 @@
+"""Bytes in, XML elements or table rows out. Nothing here knows a schema."""

@@ -1,0 +1,76 @@
+"""Delimited text as sheets of numbered rows."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from pmld.errors import InputError
+from pmld.readers import encoding
+from pmld.readers.inputs import Document
+
+Row = tuple[int, list[str]]
+HEADER_WITHIN = 50
+_LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
+
+
+class Sheet(NamedTuple):
+    name: str | None
+    rows: Iterator[Row]
+
+    def place(self, row: int) -> str:
+        return f'sheet "{self.name}", row {row}' if self.name else f"row {row}"
+
+
+def lines(document: Document, codec: str) -> Iterator[str]:
+    rest = ""
+    for piece in encoding.text_chunks(document, codec):
+        text = rest + piece.replace("\ufeff", "").replace("\x1a", "")
+        held = "\r" if text.endswith("\r") else ""
+        *whole, rest = _LINE_END.split(text.removesuffix(held))
+        rest += held
+        yield from whole
+        if len(rest) > document.limits.cell_characters * 10:
+            raise document.limits.exceeded("cell_characters", "It has a line too long to be a row")
+    if rest:
+        yield rest
+
+
+def _rows(document: Document, source: Iterator[str], separator: str) -> Iterator[Row]:
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from source
+        ended = True
+
+    number = 0
+    try:
+        for number, cells in enumerate(csv.reader(watched(), delimiter=separator, skipinitialspace=True), 1):
+            # The reader asks for a line past the last only from inside an open quotation.
+            if ended:
+                raise InputError(
+                    f"Row {number}: a quotation mark is never closed, so the rest of the file cannot be read. "
+                    "Check that the file is whole, and close or double the mark."
+                )
+            yield number, cells
+    except csv.Error:
+        raise document.limits.exceeded(
+            "cell_characters", f"Row {number + 1}: a cell is too long, or a quotation mark is never closed"
+        ) from None
+
+
+def delimited(document: Document, header_score: Callable[[list[str]], int]) -> Sheet:
+    """Read with the separator under which one of the first rows looks most like a header."""
+    codec = encoding.detect(document)
+    csv.field_size_limit(document.limits.cell_characters)
+    opening = [line[:20_000] for line in islice(lines(document, codec), HEADER_WITHIN)]
+
+    def score(separator: str) -> int:
+        try:
+            return max(map(header_score, csv.reader(opening, delimiter=separator, skipinitialspace=True)), default=0)
+        except csv.Error:
+            return 0
+
+    return Sheet(None, _rows(document, lines(document, codec), max(",;\t|", key=score)))

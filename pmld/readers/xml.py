@@ -1,0 +1,197 @@
+"""Finds the record elements of an XML document, streaming large ones. Names are matched without prefix."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Set
+from functools import cache, lru_cache
+from typing import IO, Any
+
+from lxml import etree
+
+from pmld.errors import InputError
+from pmld.readers import encoding
+from pmld.readers.inputs import IN_MEMORY, Document
+from pmld.readers.sniff import opening_text
+from pmld.values.text import stated
+
+Element = etree._Element
+
+# Entities declared in the document itself are expanded, under libxml2's bound on amplification.
+_SAFE: dict[str, Any] = {
+    "resolve_entities": "internal",
+    "load_dtd": False,
+    "no_network": True,
+    "huge_tree": True,
+    "remove_comments": True,
+    "remove_pis": True,
+    "collect_ids": False,
+    "encoding": "utf-8",
+}
+_DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([^"']+)""")
+_SHELVED = "pmld-shelved"
+
+
+@lru_cache(maxsize=4096)
+def _local(tag: object) -> str:
+    return tag.rpartition("}")[2].lower() if isinstance(tag, str) else ""
+
+
+def name_of(element: Element) -> str:
+    """An element's local name, in lower case."""
+    return _local(element.tag)
+
+
+def written_name(element: Element) -> str:
+    return str(element.tag).rpartition("}")[2]
+
+
+def children(element: Element, name: str) -> list[Element]:
+    return [child for child in element if _local(child.tag) == name]
+
+
+def child(element: Element | None, *path: str) -> Element | None:
+    for name in path:
+        if element is None:
+            break
+        element = next((inner for inner in element if _local(inner.tag) == name), None)
+    return element
+
+
+def descendants(element: Element, *names: str) -> Iterator[Element]:
+    return (inner for inner in element.iter() if _local(inner.tag) in names)
+
+
+def text(element: Element | None, *path: str) -> str | None:
+    """The text at a path of lower-case names, or None if it is absent or a placeholder."""
+    element = child(element, *path) if path else element
+    if element is None:
+        return None
+    return stated(" ".join(element.itertext()) if len(element) else element.text)
+
+
+def attribute(element: Element, *names: str) -> str | None:
+    for key, value in element.items():
+        if _local(key) in names:
+            return stated(value)
+    return None
+
+
+def _explained(error: etree.XMLSyntaxError, document: Document) -> InputError:
+    message = re.sub(r", line \d+, column \d+$", "", str(error.msg)).strip()
+    where = f"Line {error.lineno}, column {error.position[1]}"
+    if "depth" in message and "entity" not in message.lower():
+        return _too_deep(document)
+    if "entity" in message.lower() and "xmlParseEntityRef" not in message and "EntityRef" not in message:
+        return InputError(
+            f"{where}: {message}. External entities are never loaded, and entities may not expand without bound. "
+            "Write the text itself in place of the entity."
+        )
+    return InputError(
+        f"{where}: the XML is not well-formed ({message}). "
+        "Check that the file is whole, and that & and < in text are written &amp; and &lt;."
+    )
+
+
+def _too_deep(document: Document) -> InputError:
+    return document.limits.exceeded("xml_depth", "Its elements are nested too deeply")
+
+
+@cache
+def _deeper_than(depth: int) -> etree.XPath:
+    return etree.XPath("boolean(" + "/*" * (depth + 1) + ")")
+
+
+class XmlReader:
+    """Yields the outermost elements with the wanted names; if there are none, the root.
+
+    In a large document the content of each `bulky` element is put on disk as soon as it has been
+    read. `whole` brings it back.
+    """
+
+    def __init__(self, document: Document, wanted: Set[str], bulky: Set[str] = frozenset()) -> None:
+        self.document = document
+        self._wanted = wanted
+        self._bulky = bulky
+        self._shelf: IO[bytes] | None = None
+
+    def close(self) -> None:
+        if self._shelf:
+            self._shelf.close()
+
+    def whole(self, element: Element) -> Element:
+        place = element.get(_SHELVED) if self._shelf else None
+        if not place or not self._shelf:
+            return element
+        offset, length = map(int, place.split())
+        self._shelf.seek(offset)
+        return etree.fromstring(self._shelf.read(length), etree.XMLParser(**_SAFE))
+
+    def __iter__(self) -> Iterator[Element]:
+        try:
+            yield from self._at_once() if self.document.size < IN_MEMORY else self._streamed()
+        except etree.XMLSyntaxError as error:
+            raise _explained(error, self.document) from None
+
+    def _utf8(self) -> Iterator[bytes]:
+        declared = _DECLARED.match(opening_text(self.document))
+        pieces = encoding.text_chunks(self.document, encoding.detect(self.document, declared[1] if declared else None))
+        first = next(pieces).lstrip("\ufeff")
+        # Blank lines before the declaration are an error in XML, though a harmless one.
+        yield (first.lstrip() if first.lstrip().startswith("<?xml") else first).encode()
+        for piece in pieces:
+            yield piece.encode()
+
+    def _at_once(self) -> Iterator[Element]:
+        root = etree.fromstring(b"".join(self._utf8()), etree.XMLParser(**_SAFE))
+        if _deeper_than(min(self.document.limits.xml_depth, 2048))(root):
+            raise _too_deep(self.document)
+        found, stack = [], [root]
+        while stack:
+            element = stack.pop()
+            if _local(element.tag) in self._wanted:
+                found.append(element)
+            else:
+                stack.extend(reversed(element))
+        yield from found or [root]
+
+    def _streamed(self) -> Iterator[Element]:
+        parser = etree.XMLPullParser(("start", "end"), **_SAFE)
+        depth, record_depth, bulky_depth, found = 0, 0, 0, False
+        done: list[Element] = []
+        for piece in self._utf8():
+            parser.feed(piece)
+            for event, element in parser.read_events():
+                if event == "start":
+                    depth += 1
+                    if depth > self.document.limits.xml_depth:
+                        raise _too_deep(self.document)
+                    if not record_depth and _local(element.tag) in self._wanted:
+                        record_depth = depth
+                    elif not bulky_depth and _local(element.tag) in self._bulky:
+                        bulky_depth = depth
+                    continue
+                if depth == bulky_depth:
+                    bulky_depth = 0
+                    self._shelve(element)
+                if depth == record_depth:
+                    record_depth, found = 0, True
+                    yield element
+                if not record_depth:
+                    # The parser may still be adding to the tail of the element that has just ended.
+                    for earlier in done:
+                        if (parent := earlier.getparent()) is not None:
+                            parent.remove(earlier)
+                    done = [element]
+                depth -= 1
+        root = parser.close()
+        if not found:
+            yield root
+
+    def _shelve(self, element: Element) -> None:
+        self._shelf = self._shelf or tempfile.TemporaryFile()  # noqa: SIM115 - closed by close()
+        content = etree.tostring(element, encoding="utf-8", with_tail=False)
+        offset = self._shelf.seek(0, 2)
+        self._shelf.write(content)
+        del element[:]
+        element.text = None
+        element.set(_SHELVED, f"{offset} {len(content)}")
