@@ -1,0 +1,1 @@
+"""What records say of a format in, one Format out; and the migration policy."""

@@ -1,0 +1,172 @@
+"""The migration policy: a TOML file of rules, and what each rule means for a Format."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from pmld import resources
+from pmld.errors import InputError
+from pmld.formats.registry import Format, Registry
+from pmld.model import iris
+from pmld.model.terms import RDFS, XSD, Fact, Ref, Typed, term
+from pmld.values.text import tidy
+
+_KEYS = ("format", "family", "versions", "target", "due", "reason")
+
+
+@dataclass(frozen=True)
+class Rule:
+    key: str
+    label: str
+    formats: tuple[Format, ...]
+    whole_family: str | None
+    target: Format
+    due: date
+    reason: str
+
+    @property
+    def iri(self) -> str:
+        return f"id/rule/{self.key}"
+
+    def covers(self, entry: Format) -> bool:
+        return entry in self.formats or (self.whole_family is not None and entry.family == self.whole_family)
+
+
+@dataclass(frozen=True)
+class Policy:
+    name: str
+    rules: tuple[Rule, ...]
+
+    def rule_for(self, entry: Format) -> Rule | None:
+        """Of several rules for one format, the one that is due first."""
+        return min((rule for rule in self.rules if rule.covers(entry)), key=lambda r: (r.due, r.key), default=None)
+
+    def doubt(self, entry: Format | None, registry: Registry) -> str | None:
+        """Why the policy cannot say whether a file of this format is due, if it cannot."""
+        if entry is None:
+            return "unknown format"
+        if self.rule_for(entry):
+            return None
+        if not registry.knows_family(entry.family):
+            return "unknown format"
+        if any(ruled.family == entry.family and ruled.version for rule in self.rules for ruled in rule.formats):
+            if not entry.version:
+                return "no version, and the policy depends on it"
+            if not entry.known:
+                return "unknown version, and the policy depends on it"
+        return None
+
+    def facts(self, held: Iterable[Format], registry: Registry) -> Iterator[Fact]:
+        """The rules and every format that they or the holdings name."""
+        formats = {*held, *(entry for rule in self.rules for entry in (*rule.formats, rule.target))}
+        for entry in formats:
+            yield from entry.facts()
+            if doubt := self.doubt(entry, registry):
+                yield entry.iri, "doubt", doubt
+            if deciding := self.rule_for(entry):
+                yield deciding.iri, "appliesTo", Ref(entry.iri)
+        for rule in self.rules:
+            yield rule.iri, "a", term("MigrationRule")
+            yield rule.iri, f"<{RDFS}label>", rule.label
+            yield rule.iri, "policyName", self.name
+            yield rule.iri, "migrateTo", Ref(rule.target.iri)
+            yield rule.iri, "dueDate", Typed(rule.due.isoformat(), XSD + "date")
+            yield rule.iri, "reason", rule.reason
+
+
+def example() -> str:
+    return (resources.DATA / "policy.toml").read_text(encoding="utf-8")
+
+
+def _nearest(word: str, words: Iterable[str]) -> str:
+    return next((f' Did you mean "{close}"?' for close in difflib.get_close_matches(word, list(words), 1)), "")
+
+
+def _text(table: dict[str, Any], key: str, example_value: str) -> str:
+    value = table.get(key)
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError(f'needs `{key}` as text in quotation marks, such as {key} = "{example_value}".')
+    return tidy(value)
+
+
+class _Holdings(NamedTuple):
+    formats: list[Format]
+    complete: bool
+
+
+def _known(name: str, registry: Registry, held: _Holdings) -> Format:
+    """A mistyped name would select nothing, in silence, so it must be in the table or the holdings."""
+    entry = registry.resolve(name)[0]
+    entry = next((known for known in held.formats if not known.known and known.label == name), entry)
+    if entry.known or entry.puid or entry in held.formats or not held.complete:
+        return entry
+    if registry.knows_family(entry.family):
+        versions = ", ".join(filter(None, (known.version for known in registry.members[entry.family or ""])))
+        raise ValueError(f'names "{name}", a version that no format table or record has. Known versions: {versions}.')
+    raise ValueError(f'names "{name}", which no format table or record has.{_nearest(name, registry.members)}')
+
+
+def _selection(table: dict[str, Any], registry: Registry, held: _Holdings) -> tuple[list[Format], str | None]:
+    if ("format" in table) == ("family" in table):
+        raise ValueError('needs either `format` or `family`, such as format = "PDF 1.2".')
+    name = _text(table, "format" if "format" in table else "family", "PDF")
+    family = next((f.family for f in held.formats if f.family == name), None) or _known(name, registry, held).family
+    if "versions" in table:
+        versions = table["versions"]
+        if not versions or not isinstance(versions, list) or not all(isinstance(v, str) for v in versions):
+            raise ValueError('needs `versions` as a list of text in quotation marks, such as ["1.0", "1.1"].')
+        return [registry.listed(family or "", v) or _known(f"{family} {v}", registry, held) for v in versions], None
+    if family == name and not registry.knows_family(family):
+        return [], family
+    entry = _known(name, registry, held)
+    if entry.version or (entry.puid and entry.puid in name.lower()) or family not in registry.members:
+        return [entry], None
+    if any(map(str.isdigit, name)) and not registry.family_named(name):
+        raise ValueError(f'names "{name}", whose version is not clear. Use `family` and a list of `versions`.')
+    return [entry, *registry.members[family or ""]], family
+
+
+def _rule(table: object, registry: Registry, held: _Holdings) -> Rule:
+    if not isinstance(table, dict):
+        raise ValueError("must start with the line [[rule]].")
+    for key in table.keys() - set(_KEYS):
+        raise ValueError(f"has the unknown key `{key}`.{_nearest(key, _KEYS)}")
+    formats, family = _selection(table, registry, held)
+    due = table.get("due")
+    try:
+        due = due.date() if isinstance(due, datetime) else date.fromisoformat(str(due))
+    except ValueError:
+        raise ValueError("needs `due` as a date, such as due = 2030-01-01.") from None
+    target = registry.resolve(_text(table, "target", "PDF/A-2b"))[0]
+    selected = family or ", ".join(entry.label for entry in formats)
+    key = iris.readable_key(selected, selected, target.key, due.isoformat())
+    reason = _text(table, "reason", "Readers are dropping it")
+    return Rule(key, f"{selected} to {target.label}", tuple(formats), family, target, due, reason)
+
+
+def parse(text: str, registry: Registry, held: Iterable[Format] = (), where: str | None = None) -> Policy:
+    """Read a policy. `held` are the formats beyond the table that rules may name.
+
+    A new policy comes with `where` it is from. One that is already in force may name formats no longer held.
+    """
+    known = _Holdings(list(held), complete=where is not None)
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{where} is not valid TOML: {error}. `pmld policy show` prints an example.") from None
+    for key in document.keys() - {"name", "rule"}:
+        raise InputError(f"{where} has the unknown key `{key}`. It may hold `name`, and a [[rule]] for each rule.")
+    tables = document.get("rule")
+    if not isinstance(tables, list):
+        raise InputError(f"{where} has no rules. Start each with the line [[rule]], or write rule = [] for none.")
+    rules: dict[str, Rule] = {}
+    for number, table in enumerate(tables, 1):
+        try:
+            rule = _rule(table, registry, known)
+        except ValueError as error:
+            raise InputError(f"{where}, rule {number} {error}") from None
+        rules.setdefault(rule.key, rule)
+    return Policy(tidy(str(document.get("name", "Migration policy"))), tuple(rules.values()))

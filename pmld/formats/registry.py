@@ -1,0 +1,227 @@
+"""The table of formats, and the resolution of names, versions and PUIDs to one of them."""
+
+import csv
+import re
+import tomllib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+from pmld import resources
+from pmld.model import iris
+from pmld.model.terms import RDFS, Fact, Ref, Value, term
+
+PRONOM_PAGE = "https://www.nationalarchives.gov.uk/PRONOM/"
+_PUID = re.compile(r"(?<![\w-])((?:x-)?fmt)(?:/|%2f)0*([0-9]{1,6})(?!\w)", re.IGNORECASE)
+_VERSION_IN_NAME = re.compile(r"(?:(?<![a-z])(?:version|ver\.?|v\.?)[ =]?|(?<=pdf)v)?(\d[\w.,:/+-]*)", re.IGNORECASE)
+_PLAIN_VERSION = re.compile(r"\d+(\.\d+)*[a-z]?|\d+[a-z]?:\d{4}")
+
+
+class Format(NamedTuple):
+    key: str
+    family: str | None
+    version: str | None = None
+    puid: str | None = None
+    title: str | None = None
+    """PRONOM's name."""
+    known: bool = True
+    """Whether the table has this family and version."""
+
+    @property
+    def iri(self) -> str:
+        return f"id/format/{self.key}"
+
+    @property
+    def label(self) -> str:
+        joint = "-" if (self.family or "").startswith("PDF/") else " "
+        return joint.join(filter(None, (self.family, self.version))) or self.puid or self.key
+
+    def facts(self) -> Iterator[Fact]:
+        values: dict[str, Value | None] = {
+            "a": term("Format"),
+            f"<{RDFS}label>": self.label,
+            "formatName": self.family,
+            "formatVersion": self.version,
+            "puid": self.puid,
+            "registryName": self.title,
+            "recognised": self.known,
+            f"<{RDFS}seeAlso>": Ref(PRONOM_PAGE + self.puid) if self.puid else None,
+        }
+        return ((self.iri, name, value) for name, value in values.items() if value is not None)
+
+
+class Entry(NamedTuple):
+    """A row of the PRONOM table."""
+
+    puid: str
+    name: str
+    version: str
+    aliases: str = ""
+    mime: str = ""
+    deprecated: str = ""
+
+
+def puid_in(text: str) -> str | None:
+    match = _PUID.search(text)
+    return f"{match[1].lower()}/{match[2]}" if match else None
+
+
+def _bare(name: str) -> str:
+    return re.sub(r"(?<!\d)\.|\.(?!\d)|[^\w.+#]|_", "", name.casefold())
+
+
+def _bare_version(version: str) -> str:
+    return re.sub(r"^(?:version|ver\.?|v\.?) ?(?=\d)", "", version.strip().lower()).replace(",", ".").rstrip(".")
+
+
+@cache
+def _bundled() -> tuple[list[Entry], dict[str, Any]]:
+    with (resources.DATA / "pronom.csv").open(encoding="utf-8", newline="") as table:
+        entries = [Entry(*row) for row in list(csv.reader(table))[1:]]
+    return entries, tomllib.loads((resources.DATA / "format-families.toml").read_text(encoding="utf-8"))
+
+
+class Registry:
+    def __init__(self, more: Iterable[Sequence[str]] = ()) -> None:
+        """`more` are entries that the bundled table lacks."""
+        entries, curated = _bundled()
+        self._curated = {family: facts for family, facts in curated.items() if family != "_exact"}
+        patterns = [
+            (re.compile(pattern), family, version)
+            for family, facts in self._curated.items()
+            for pattern, version in facts.get("members", {}).items()
+        ]
+        any_pattern = re.compile("|".join(f"(?:{pattern.pattern})" for pattern, _, _ in patterns))
+        self.entries = {row[0]: Entry(*row) for row in more} | {entry.puid: entry for entry in entries}
+        self.by_puid: dict[str, Format] = {}
+        self.members: dict[str, list[Format]] = {}
+        self._families = {_bare(family): family for family in self._curated}
+        # Deprecated entries come last, so that a name finds the current entry first.
+        for entry in sorted(
+            self.entries.values(), key=lambda entry: (bool(entry.deprecated), len(entry.puid), entry.puid)
+        ):
+            family, version = entry.name, entry.version
+            if any_pattern.fullmatch(entry.name):
+                match, family, template = next((m, f, v) for p, f, v in patterns if (m := p.fullmatch(entry.name)))
+                blank = "{}" in template and not version
+                version = "" if blank else template.replace("{}", version).format(*match.groups())
+            family = self._families.setdefault(_bare(family), family)
+            found = Format(entry.puid.replace("/", "-"), family, version or None, entry.puid, entry.name)
+            self.by_puid[entry.puid] = found
+            self.members.setdefault(family, []).append(found)
+        self._exact = {_bare(name): self.by_puid[puid] for name, puid in curated["_exact"].items()}
+        self._learn_names()
+        self.resolve = lru_cache(maxsize=4096)(self._resolve)
+
+    def _learn_names(self) -> None:
+        for family, facts in self._curated.items():
+            self._families.update({_bare(alias): family for alias in facts.get("aliases", ())})
+        self._named: dict[str, list[Format]] = defaultdict(list)
+        for puid, found in self.by_puid.items():
+            entry = self.entries[puid]
+            # An alias such as "PDF/A (1)" is too vague about its version to name an entry.
+            aliases = (re.sub(r" ?\(.*", "", alias) for alias in entry.aliases.split("|"))
+            for name in {_bare(name) for name in (entry.name, *aliases)} - {""}:
+                self._named[name].append(found)
+
+    def knows_family(self, family: str | None) -> bool:
+        return family in self.members
+
+    def family_named(self, name: str) -> str | None:
+        families = {found.family for found in self._named.get(_bare(name), ())}
+        return self._families.get(_bare(name)) or (families.pop() if len(families) == 1 else None)
+
+    def of_puid(self, puid: str) -> Format:
+        return self.by_puid.get(puid) or Format(puid.replace("/", "-"), None, puid=puid, known=False)
+
+    def of_family(self, family: str) -> Format:
+        """The node for "some version of this family": PRONOM's generic entry, where it has one."""
+        generic = [f for f in self.members[family] if not f.version and not self.entries[f.puid or ""].deprecated]
+        return generic[0] if len(generic) == 1 else Format(iris.readable_key(family, family), family)
+
+    def of_key(self, key: str) -> Format | None:
+        if puid := re.fullmatch(r"((?:x-)?fmt)-([1-9][0-9]*)", key):
+            return self.by_puid.get(f"{puid[1]}/{puid[2]}")
+        families = (family for family in self.members if key.startswith(iris.slug(family)))
+        return next((found for found in map(self.of_family, families) if found.key == key), None)
+
+    def listed(self, family: str, version: str) -> Format | None:
+        wanted = _bare_version(version)
+        versions = {_bare_version(f.version): f for f in reversed(self.members.get(family, [])) if f.version}
+        if wanted in versions:
+            return versions[wanted]
+        # "6" is "6.0" only where no 6.1 exists: a spreadsheet drops the zero, but so does a vague record.
+        major = wanted.removesuffix(".0")
+        same = [name for name in versions if name.partition(".")[0] == major]
+        return versions[same[0]] if len(same) == 1 and same[0].removesuffix(".0") == major else None
+
+    def of_version(self, family: str, version: str | None) -> Format:
+        if version and (found := self.listed(family, version)):
+            return found
+        bare = _bare_version(version or "")
+        if _PLAIN_VERSION.fullmatch(bare):
+            return Format(iris.readable_key(f"{family} {bare}", family, bare), family, bare, known=False)
+        return self.of_family(family)
+
+    def _of_name(self, name: str) -> Format | None:
+        if _bare(name) in self._exact:
+            return self._exact[_bare(name)]
+        if family := self._families.get(_bare(name)):
+            return self.of_family(family)
+        named = self._named.get(_bare(name), [])
+        # A name settles the version only if it spells it out, even where the table has just one.
+        if len(named) == 1 and self.entries[named[0].puid or ""].version in name:
+            return named[0]
+        if family := self.family_named(name):
+            return self.of_family(family)
+        for match in reversed(list(_VERSION_IN_NAME.finditer(name))):
+            if family := self.family_named(name[: match.start()] + name[match.end() :]):
+                return self.of_version(family, match[1].rstrip(",:-"))
+        if remark := re.fullmatch(r"(.+?) ?\((.+)\)(.*)", name):
+            readings = [self._of_name(part + remark[3]) for part in (remark[1], remark[2])]
+            return next(iter(self.most_exact([found for found in readings if found])), None)
+        return None
+
+    def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
+        """What a name and a version mean: one Format, or two if they contradict each other."""
+        if puid := puid_in(name):
+            return (self.of_puid(puid),)
+        found = self._of_name(name[:200])
+        if not found or not found.family:
+            label = name.strip(" ,") or name
+            return (Format(iris.readable_key(label, label, version or ""), label, version, known=False),)
+        if not version:
+            return (found,)
+        # The version may finish the name ("PDF" and "A-1b") or repeat it ("PDF 1.2").
+        if not version[0].isdigit() or _bare(f"{name} {version}") in self._exact:
+            for reading in (self._of_name(f"{name} {version}"[:200]), self._of_name(version[:200])):
+                if reading and (reading.family == found.family or self._refines(reading, found)):
+                    return tuple(self.most_exact([found, reading]))
+        if not found.version:
+            named = self._named.get(_bare(name), [])
+            same = [f for f in named if f.family == found.family and self.entries[f.puid or ""].version == version]
+            return (same[0] if same else self.of_version(found.family, version),)
+        other = self.listed(found.family, version)
+        return (found, other) if other and other != found else (found,)
+
+    def _refines(self, exact: Format, broad: Format) -> bool:
+        if exact.family == broad.family:
+            return bool(exact.version) and not broad.version
+        if self._curated.get(exact.family or "", {}).get("refines") == broad.family:
+            return True
+        carriers = [self._curated.get(found.family or "", {}).get("carrier", False) for found in (exact, broad)]
+        return bool(carriers[1] and (not carriers[0] or broad.family == "Plain Text"))
+
+    def most_exact(self, formats: Iterable[Format]) -> list[Format]:
+        """Drop each answer that another one includes. More than one left means that they disagree."""
+        found = list(dict.fromkeys(formats))
+        if len(found) > 1:
+            found = [f for f in found if f.puid or self.knows_family(f.family)] or found
+            found = [broad for broad in found if not any(self._refines(exact, broad) for exact in found)]
+        return sorted(found, key=lambda entry: entry.key)
+
+
+@lru_cache(maxsize=4)
+def registry(more: tuple[tuple[str, ...], ...] = ()) -> Registry:
+    return Registry(more)
