@@ -1,0 +1,90 @@
+"""Two SHACL engines behind one function. Tests hold them to the same results."""
+
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
+from importlib.util import find_spec
+from typing import NamedTuple
+
+from pmld.errors import UsageError
+from pmld.model.terms import HOME, RULES, SH, preamble
+from pmld.validation.rules import record_shapes
+
+NAMES = ("fast", "pyshacl")
+
+
+class Result(NamedTuple):
+    focus: str
+    """An IRI relative to the base URL, or a literal's text."""
+    rule: str
+    component: str
+    value: str | None
+
+
+Engine = Callable[[str], Iterator[Result]]
+
+
+def _local(text: str) -> str:
+    return text[len(HOME) :] if text.startswith(HOME + "id/") else text
+
+
+def _fast() -> Engine:
+    import shacl
+
+    shapes = shacl.Shapes.from_turtle(record_shapes())
+
+    def run(turtle: str) -> Iterator[Result]:
+        for result in shapes.validate_turtle(preamble(HOME) + turtle).results:
+            value, focus = result.value_plain, result.focus_node
+            yield Result(
+                _local(focus[1:-1] if focus[0] == "<" else value or ""),
+                (result.root_shape or "")[len(RULES) + 1 : -1],
+                result.component,
+                value and _local(value),
+            )
+
+    return run
+
+
+def _pyshacl() -> Engine:
+    import pyshacl
+    import rdflib
+
+    shapes = rdflib.Graph().parse(data=record_shapes(), format="turtle")
+    sh = rdflib.Namespace(SH)
+    # pySHACL changes rdflib's global handling of literals while it runs.
+    one_at_a_time = threading.Lock()
+
+    def run(turtle: str) -> Iterator[Result]:
+        with one_at_a_time:
+            normalising = rdflib.NORMALIZE_LITERALS
+            try:
+                data = rdflib.Graph().parse(data=preamble(HOME) + turtle, format="turtle")
+                report = pyshacl.validate(data, shacl_graph=shapes, inplace=True)[1]
+            finally:
+                rdflib.NORMALIZE_LITERALS = normalising
+        for result in report.objects(None, sh.result):
+            value = report.value(result, sh.value)
+            yield Result(
+                _local(str(report.value(result, sh.focusNode))),
+                str(report.value(result, sh.sourceShape)).removeprefix(RULES),
+                str(report.value(result, sh.sourceConstraintComponent)).removeprefix(SH),
+                None if value is None else _local(str(value)),
+            )
+
+    return run
+
+
+def chosen(name: str | None) -> str:
+    """The engine to use: the one asked for, or the fast one where it is installed."""
+    available = find_spec("shacl") is not None
+    if name not in (None, *NAMES):
+        raise UsageError(f'"{name}" is not a SHACL engine. Choose fast or pyshacl.')
+    if name == "fast" and not available:
+        raise UsageError("The fast engine, the `shacl` package, is not installed here. Use --engine pyshacl.")
+    return name or ("fast" if available else "pyshacl")
+
+
+@cache
+def engine(name: str | None = None) -> Engine:
+    return _fast() if chosen(name) == "fast" else _pyshacl()

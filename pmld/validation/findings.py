@@ -1,0 +1,109 @@
+"""Validates records, and turns each SHACL result into words an archivist can act on."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from pmld.model import iris
+from pmld.model.record import Node, Record, label
+from pmld.model.terms import RULES, Ref, text_of
+from pmld.validation.engines import Result, engine
+from pmld.validation.rules import SEVERITIES, rules
+
+NODES_IN_BATCH = 2000
+
+
+class Finding(NamedTuple):
+    rule: str
+    focus: str
+    component: str
+    part: str
+    """The name of the file, process or other part at fault; empty for the object itself."""
+    value: str | None
+    own_element: str | None = None
+    own_message: str | None = None
+
+    @property
+    def severity(self) -> str:
+        return rules()[self.rule].severity
+
+    @property
+    def element(self) -> str:
+        return self.own_element or rules()[self.rule].element
+
+    @property
+    def message(self) -> str:
+        if self.own_message:
+            return self.own_message
+        return (f'"{self.value}": ' if self.value else "") + rules()[self.rule].message
+
+
+def _explained(kept: Node) -> str:
+    written = kept.text("asWritten")
+    return f'"{written if len(written) < 200 else written[:200] + "…"}" {kept.text("problem")}'
+
+
+def _part_names(record: Record) -> dict[str, str]:
+    """Each part under the name of the file that it belongs to, where there is one."""
+    names = {record.root.iri: ""}
+    for node in (record.root, *record.files()):
+        own = names.setdefault(node.iri, label(node))
+        for link in ("unreadValue", "checksum", "hasProcess", "hasModification"):
+            for part in record.parts(node, link):
+                inner = f"{own}, {label(part)}".removeprefix(", ") if link.startswith("has") else own
+                names.update(dict.fromkeys([part.iri, *part.links("unreadValue")], inner))
+    return names
+
+
+def _finding(record: Record, result: Result, names: dict[str, str]) -> Finding:
+    node, rule = record.node(result.focus), rules()[result.rule]
+    value = None if result.value and iris.owner(result.value) else result.value
+    finding = Finding(result.rule, node.iri, result.component, names.get(node.iri, "") if names else "", value)
+    if node.is_a("UnreadValue"):
+        return finding._replace(own_element=node.text("element"), own_message=_explained(node))
+    for kept in record.parts(node, "unreadValue"):
+        # The element is there, so "missing" would send the archivist the wrong way.
+        if rule.message.startswith("Missing") and kept.text("element") == rule.element:
+            return finding._replace(own_message=_explained(kept))
+    return finding
+
+
+def _holders(result: Result, records: Iterable[Record]) -> Iterator[tuple[Record, Result]]:
+    """Trace a result about a bare value back to the nodes that hold it."""
+    for record in records:
+        for subject, name, value in record.facts():
+            if name in rules()[result.rule].values_of and text_of(value) == result.focus:
+                yield record, result._replace(focus=subject)
+
+
+def check(
+    records: Sequence[Record], turtle: str | None = None, engine_name: str | None = None
+) -> dict[str, list[Finding]]:
+    """The findings for each of some records with different keys, worst first."""
+    by_key = {record.key: record for record in records}
+    results: dict[str, list[Result]] = {key: [] for key in by_key}
+    for result in engine(engine_name)(turtle or "".join(record.turtle() for record in records)):
+        if rules()[result.rule].values_of:
+            for record, traced in _holders(result, records):
+                results[record.key].append(traced)
+        elif (key := iris.owner(result.focus)) in results:
+            results[key].append(result)
+    found = {}
+    for key, record in by_key.items():
+        in_parts = any(result.focus != record.root.iri for result in results[key])
+        names = _part_names(record) if in_parts else {}
+        findings = {_finding(record, result, names) for result in results[key]}
+        found[key] = sorted(
+            findings, key=lambda f: (SEVERITIES.index(f.severity), f.part, f.rule, f.focus, f.value or "")
+        )
+    return found
+
+
+def conforms(findings: Iterable[Finding]) -> bool:
+    return all(finding.severity != "Violation" for finding in findings)
+
+
+def mark(node: Node, findings: Sequence[Finding]) -> Node:
+    """Write the verdict on an object."""
+    node.set("conforms", [conforms(findings)])
+    node.set("breaksRule", [Ref(RULES + finding.rule) for finding in findings])
+    return node

@@ -1,0 +1,60 @@
+"""The bundled shapes, as text for the engines and as a table of rules for people."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import pyoxigraph as ox
+
+from pmld import resources
+from pmld.model import vocabulary
+from pmld.model.terms import PMLD, RULES, SH
+
+SEVERITIES = ("Violation", "Warning", "Info")
+ONE_MASTER = "one-current-master"
+_BETWEEN_RECORDS = "catalogue.ttl"
+
+
+@dataclass(frozen=True)
+class Rule:
+    name: str
+    element: str
+    severity: str
+    message: str
+    property: str | None
+    """The property that the shape's path is, if it is a single one."""
+    values_of: tuple[str, ...]
+    """The properties whose values are the shape's focus nodes."""
+
+
+def _text(between_records: bool) -> str:
+    paths = [
+        path for path in sorted(resources.SHAPES.glob("*.ttl")) if between_records or path.name != _BETWEEN_RECORDS
+    ]
+    return "\n".join(path.read_text(encoding="utf-8") for path in paths)
+
+
+def record_shapes() -> str:
+    """The shapes that can be checked on one record alone."""
+    return _text(between_records=False)
+
+
+@cache
+def triples() -> list[ox.Triple]:
+    return [quad.triple for quad in ox.parse(_text(between_records=True), ox.RdfFormat.TURTLE)]
+
+
+@cache
+def rules() -> dict[str, Rule]:
+    found = {}
+    for iri, node in vocabulary.as_nodes(triples()).items():
+        if iri.startswith(RULES):
+            name, path = iri.removeprefix(RULES), node.text(f"<{SH}path>")
+            found[name] = Rule(
+                name=name,
+                element=node.text(vocabulary.LABEL),
+                severity=node.text(f"<{SH}severity>").removeprefix(SH),
+                message=node.text(f"<{SH}message>"),
+                property=path.removeprefix(PMLD) if path.startswith(PMLD) else None,
+                values_of=tuple(target.removeprefix(PMLD) for target in node.texts(f"<{SH}targetObjectsOf>")),
+            )
+    return found
