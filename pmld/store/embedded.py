@@ -1,0 +1,118 @@
+"""The default triple store: Oxigraph, one immutable folder for each generation."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import pyoxigraph as ox
+
+from pmld.model.terms import PREFIXES, preamble
+from pmld.store import disk
+from pmld.store.graph import Dataset, GraphName, Results
+
+# Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
+_BULK = 200_000
+
+
+def clone(source: Path, target: Path) -> None:
+    """RocksDB never changes an .sst file, so generations share them where the disk has hard links."""
+    target.mkdir()
+    for path in source.iterdir():
+        if path.suffix == ".sst":
+            try:
+                os.link(path, target / path.name)
+            except OSError:
+                shutil.copyfile(path, target / path.name)
+        elif not path.name.startswith(("LOG", "LOCK")):
+            shutil.copyfile(path, target / path.name)
+
+
+class EmbeddedGraph:
+    def __init__(self, store: ox.Store, base: str) -> None:
+        self.store = store
+        self.base = base
+
+    def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
+        find, default = self.store.quads_for_pattern, ox.DefaultGraph()
+        return [quad for subject in subjects for quad in find(ox.NamedNode(subject), None, None, default)]
+
+    def match(
+        self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: ox.NamedNode | ox.Literal | None
+    ) -> Iterator[ox.Quad]:
+        return self.store.quads_for_pattern(subject, predicate, value, ox.DefaultGraph())
+
+    def quads(self, graph: GraphName | None = None) -> Iterator[ox.Quad]:
+        return self.store.quads_for_pattern(None, None, None, graph)
+
+    def named_graphs(self) -> list[str]:
+        return sorted(name.value for name in self.store.named_graphs())
+
+    def query(self, text: str, dataset: Dataset | None = None) -> Results:
+        if not dataset or not (dataset.default or dataset.named):
+            return self.store.query(text, base_iri=self.base, prefixes=PREFIXES)
+        return self.store.query(
+            text,
+            base_iri=self.base,
+            prefixes=PREFIXES,
+            default_graph=[ox.NamedNode(name) for name in dataset.default],
+            named_graphs=[ox.NamedNode(name) for name in dataset.named],
+        )
+
+
+class EmbeddedWriter(EmbeddedGraph):
+    """Writes the next generation, starting from a clone of `source`."""
+
+    def __init__(self, source: Path | None, target: Path, scratch: Path, base: str) -> None:
+        if source:
+            clone(source, target)
+        super().__init__(ox.Store(target), base)
+        self.changed = source is None
+        self._target = target
+        self._pending = (scratch / "pending.ttl").open("w", encoding="utf-8", newline="")
+        self._waiting = 0
+
+    def add_record(self, turtle: str) -> None:
+        if not self._waiting:
+            self._pending.write(preamble(self.base))
+        self._waiting += self._pending.write(turtle)
+        self.changed = True
+
+    def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None:
+        for quad in remove:
+            self.store.remove(quad)
+            self.changed = True
+        if added := list(add):
+            self.store.extend(added)
+            self.changed = True
+
+    def load(self, quads: Iterable[ox.Quad]) -> None:
+        self.store.bulk_extend(quads)
+        self.changed = True
+
+    def create_graph(self, name: str) -> None:
+        self.store.add_graph(ox.NamedNode(name))
+        self.changed = True
+
+    def drop_graph(self, name: str) -> None:
+        self.store.remove_graph(ox.NamedNode(name))
+        self.changed = True
+
+    def flush(self) -> None:
+        if self._waiting:
+            self._pending.flush()
+            load = self.store.bulk_load if self._waiting > _BULK else self.store.load
+            load(path=self._pending.name, format=ox.RdfFormat.TURTLE, lenient=True)
+            self._pending.truncate(self._pending.seek(0))
+            self._waiting = 0
+
+    def close(self, keep: bool) -> None:
+        try:
+            if keep:
+                self.flush()
+                self.store.flush()
+        finally:
+            vars(self).pop("store", None)  # Dropping the last reference is the only way to close it.
+            self._pending.close()
+        if keep:
+            disk.sync_tree(self._target)

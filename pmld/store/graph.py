@@ -1,0 +1,57 @@
+"""What the catalogue needs of a triple store."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import pyoxigraph as ox
+
+Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+GraphName = ox.NamedNode | ox.DefaultGraph
+
+
+class Dataset(NamedTuple):
+    """The graphs that a request names in place of FROM and FROM NAMED."""
+
+    default: tuple[str, ...] = ()
+    named: tuple[str, ...] = ()
+
+
+class Graph(Protocol):
+    def about(self, subjects: Sequence[str]) -> Iterable[ox.Quad]:
+        """The triples in the default graph that have one of these IRIs as subject."""
+
+    def match(
+        self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: ox.NamedNode | ox.Literal | None
+    ) -> Iterator[ox.Quad]:
+        """The triples in the default graph that fit a pattern."""
+
+    def quads(self, graph: GraphName | None = None) -> Iterator[ox.Quad]:
+        """Everything in one graph, or in all."""
+
+    def named_graphs(self) -> list[str]: ...
+
+    def query(self, text: str, dataset: Dataset | None = None) -> Results:
+        """Run a query in this process. A user's query must have passed `guard` first."""
+
+
+class GraphWriter(Graph, Protocol):
+    """Changes that nobody else sees before the transaction commits."""
+
+    changed: bool
+
+    def add_record(self, turtle: str) -> None:
+        """Add one new record. It may not be readable before `flush`."""
+
+    def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None: ...
+
+    def load(self, quads: Iterable[ox.Quad]) -> None:
+        """Add any number of quads, in bounded memory."""
+
+    def create_graph(self, name: str) -> None: ...
+
+    def drop_graph(self, name: str) -> None: ...
+
+    def flush(self) -> None: ...
+
+    def close(self, keep: bool) -> None:
+        """Make the changes durable, or with `keep` false let go of them."""

@@ -1,0 +1,87 @@
+"""The journal: one file for each commit, saying who wrote what from which originals.
+
+The triples say nothing of how they arrived, so that the same records give the same graph anywhere.
+Every journal line is also entered in the index, which can be rebuilt by reading the files again.
+"""
+
+import json
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pmld.errors import StoreError
+
+TABLES = """
+CREATE TABLE head (number INTEGER, generation INTEGER, stamp TEXT);
+CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT);
+CREATE TABLE log (number INTEGER PRIMARY KEY, kind TEXT, entry TEXT);
+CREATE TABLE remarks (number INTEGER, kind TEXT, place TEXT, message TEXT);
+CREATE INDEX remarks_number ON remarks (number);
+CREATE TABLE originals (sha256 TEXT PRIMARY KEY, number INTEGER, name TEXT, size INTEGER) WITHOUT ROWID;
+CREATE TABLE versions (
+    key TEXT, number INTEGER, digest TEXT, sha256 TEXT, name TEXT, details TEXT, PRIMARY KEY (key, number)
+) WITHOUT ROWID;
+"""
+
+
+class Version(NamedTuple):
+    """One state of a record as an ingest brought it."""
+
+    key: str
+    number: int
+    digest: str
+    sha256: str
+    name: str
+    details: dict[str, Any]
+
+
+def path_of(folder: Path, number: int) -> Path:
+    return folder / "journal" / f"{number:08}.jsonl"
+
+
+def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
+    """Put one journal line in the index."""
+    match line:
+        case ["version", key, digest, sha256, name, details]:
+            row = (key, number, digest, sha256, name, json.dumps(details))
+            db.execute("INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?, ?, ?)", row)
+        case ["original", sha256, name, size]:
+            db.execute("INSERT OR REPLACE INTO originals VALUES (?, ?, ?, ?)", (sha256, number, name, size))
+        case ["remark", kind, place, message]:
+            db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?)", (number, kind, place, message))
+        case ["state", name, value]:
+            db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, json.dumps(value)))
+        case ["commit", entry]:
+            db.execute("INSERT INTO log VALUES (?, ?, ?)", (number, entry["kind"], json.dumps(entry)))
+        case _:
+            raise ValueError(f"unknown journal line {line!r:.60}")
+
+
+def lines(path: Path) -> Iterator[list[Any]]:
+    line = None
+    try:
+        with path.open(encoding="utf-8") as source:
+            for text in source:
+                line = json.loads(text)
+                yield line
+        if not line or line[0] != "commit":
+            raise ValueError("it is cut off")
+    except (OSError, ValueError) as error:
+        raise StoreError(f"The journal file {path} is damaged ({error}). Copy it back from a backup.") from None
+
+
+def replay(db: sqlite3.Connection, folder: Path, last: int) -> None:
+    for number in range(1, last + 1):
+        for line in lines(path_of(folder, number)):
+            enter(db, number, line)
+
+
+def versions(db: sqlite3.Connection, key: str, most: int = -1) -> list[Version]:
+    """A record's versions, the latest first."""
+    rows = db.execute("SELECT * FROM versions WHERE key = ? ORDER BY number DESC LIMIT ?", (key, most))
+    return [Version._make((*row[:-1], json.loads(row[-1]))) for row in rows]
+
+
+def latest(db: sqlite3.Connection, key: str) -> Version | None:
+    return next(iter(versions(db, key, 1)), None)

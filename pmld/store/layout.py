@@ -1,0 +1,151 @@
+"""The files of a store, its format version, and which generations readers still hold."""
+
+import json
+import os
+import secrets
+import sqlite3
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+from filelock import FileLock, Timeout
+
+from pmld.errors import StoreError
+from pmld.store import disk, journal, settings
+
+FORMAT_VERSION = 1
+_OWN_FILES = {"FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, "lost+found", ".DS_Store"}
+
+
+class Head(NamedTuple):
+    """The latest commit."""
+
+    number: int = 0
+    generation: int = 0
+    stamp: str = ""
+    """Differs between any two commits of any two stores."""
+
+
+class Layout:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.index = folder / "index.sqlite"
+        self.current = folder / "CURRENT"
+        self.scratch = folder / "tmp"
+        self.leases = folder / "leases"
+
+    def generation(self, number: int) -> Path:
+        return self.folder / "generations" / f"{number:08}"
+
+    def originals(self, number: int) -> Path:
+        return self.folder / "originals" / f"{number:08}"
+
+    def exists(self) -> bool:
+        """Whether anything was ever committed here. Refuses a store that a later pmld wrote."""
+        try:
+            version = (self.folder / "FORMAT").read_text(encoding="ascii", errors="replace").strip()
+        except (FileNotFoundError, NotADirectoryError):
+            return False
+        if version != str(FORMAT_VERSION):
+            raise StoreError(
+                f"The store {self.folder} has format version {version[:20]}, and this pmld reads version "
+                f"{FORMAT_VERSION}. Upgrade pmld; the store has not been touched."
+            )
+        # The first commit only sets the store up, so nothing is lost by doing it again.
+        return self.current.exists() or journal.path_of(self.folder, 2).exists()
+
+    def claim_folder(self) -> None:
+        """Make the folder, unless it holds someone's other files."""
+        if self.folder.is_file():
+            raise StoreError(f"{self.folder} is a file. Name a folder with --store.")
+        self.folder.mkdir(parents=True, exist_ok=True)
+        names = {path.name for path in self.folder.iterdir()}
+        if "FORMAT" not in names and names - _OWN_FILES and not (self.folder / "FORMAT").exists():
+            raise StoreError(f"{self.folder} holds other files and is not a store. Name a new or empty folder.")
+
+    def make_folders(self) -> None:
+        if not (self.folder / "FORMAT").exists():
+            disk.replace_text(self.folder / "FORMAT", f"{FORMAT_VERSION}\n")
+        for name in ("generations", "journal", "originals", "leases", "tmp"):
+            (self.folder / name).mkdir(exist_ok=True)
+
+    def pointer(self) -> Head | None:
+        """The copy of the head in CURRENT, from which a lost index is rebuilt."""
+        try:
+            head = Head(**json.loads(self.current.read_text(encoding="utf-8")))
+        except (FileNotFoundError, ValueError, TypeError):
+            return None
+        return head if isinstance(head.number, int) and isinstance(head.generation, int) else None
+
+    def stage_pointer(self, head: Head) -> Path:
+        return disk.stage(self.current, json.dumps(head._asdict()) + "\n")
+
+    def damaged_index(self, cause: object) -> StoreError:
+        return StoreError(
+            f"The index of {self.folder} is damaged ({cause}). Nothing is lost: `pmld check --repair` rebuilds it."
+        )
+
+    def lease(self, generation: int) -> FileLock | None:
+        """Keep a generation on disk while the lock is held. On a read-only disk nothing can remove it anyway."""
+        lock = FileLock(self.leases / f"{generation:08}.{os.getpid()}.{secrets.token_hex(4)}", thread_local=False)
+        try:
+            lock.acquire()
+        except OSError:
+            return None
+        return lock
+
+    def _leased(self) -> set[str]:
+        held = set()
+        for path in self.leases.iterdir():
+            try:
+                with FileLock(path, timeout=0):
+                    disk.remove(path)
+            except (Timeout, PermissionError):
+                held.add(path.name.partition(".")[0])
+            else:
+                disk.remove(path)
+        return held
+
+    def tidy(self, head: Head) -> None:
+        """Remove what no commit owns and no reader holds. Only the holder of the write lock may."""
+        keep = {self.generation(head.generation).name, *self._leased()}
+        stale = [path for path in (self.folder / "generations").iterdir() if path.name not in keep]
+        unfinished = head.number + 1
+        stale += [self.generation(unfinished), self.originals(unfinished), journal.path_of(self.folder, unfinished)]
+        for path in (*stale, *self.scratch.iterdir(), self.current.with_name("CURRENT.new")):
+            disk.remove(path)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Turn what the disk and the databases raise into messages."""
+        try:
+            yield
+        except (BrokenPipeError, Timeout):
+            raise
+        except sqlite3.OperationalError as error:
+            if "no such" in str(error) or "malformed" in str(error):
+                raise self.damaged_index(error) from None
+            raise self._unusable(error) from None
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise
+        except sqlite3.DatabaseError as error:
+            raise self.damaged_index(error) from None
+        except OSError as error:
+            raise self._unusable(error) from None
+        except RuntimeError as error:
+            if type(error) is not RuntimeError or "corrupt" not in str(error).lower():
+                raise
+            raise self.damaged_triples(error) from None
+
+    def damaged_triples(self, cause: object) -> StoreError:
+        return StoreError(
+            f"The triples of {self.folder} are damaged ({cause}). Run `pmld restore` on the latest backup, "
+            "then ingest what came after it."
+        )
+
+    def _unusable(self, error: Exception) -> StoreError:
+        return StoreError(
+            f"The store {self.folder} could not be used: {error}. Nothing was changed. "
+            "Check the free space and the permissions of its disk and of the temporary folder, and try again."
+        )

@@ -1,0 +1,128 @@
+"""Runs a user's query to the end, inside a worker, before any of the result is sent."""
+
+import io
+from collections.abc import Mapping
+from functools import lru_cache
+from itertools import islice
+from pathlib import Path
+from typing import IO, NamedTuple
+
+import pyoxigraph as ox
+
+from pmld.errors import BusyError, UsageError
+from pmld.model.terms import PREFIXES, Value, to_value
+from pmld.store import guard
+from pmld.store.embedded import EmbeddedGraph
+from pmld.store.graph import Dataset, Graph, Results
+
+_INLINE = 256 * 1024
+
+
+class Location(NamedTuple):
+    """How a worker finds the graph that its parent has leased."""
+
+    path: str
+    base: str
+    stamp: str
+
+
+class Answer(NamedTuple):
+    form: str
+    """ "solutions", "boolean" or "graph"."""
+    media_type: str | None
+    """None if the caller takes no format for this form."""
+    content: bytes | None
+    """None if the result is large, and in the spill file."""
+
+
+class Table(NamedTuple):
+    columns: list[str]
+    rows: list[list[Value | None]]
+    more: bool
+
+
+@lru_cache(maxsize=1)
+def _graph(location: Location) -> Graph:
+    return EmbeddedGraph(ox.Store.read_only(location.path), location.base)
+
+
+def evaluate(graph: Graph, text: str, dataset: Dataset | None = None) -> Results:
+    guard.check(text)
+    try:
+        return graph.query(text, dataset)
+    except SyntaxError as error:
+        raise guard.syntax_error(error) from None
+    except (ValueError, RuntimeError) as error:
+        raise UsageError(f"The query cannot be run: {error}.") from None
+
+
+class _Spill(io.RawIOBase):
+    """Keeps a small result in memory and moves a large one to a file."""
+
+    def __init__(self, path: str, limit_mb: int | None) -> None:
+        self.path, self.limit_mb, self.size = path, limit_mb, 0
+        self.target: IO[bytes] = io.BytesIO()
+
+    def write(self, data: bytes) -> int:  # type: ignore[override]
+        self.size += len(data)
+        if self.limit_mb and self.size > self.limit_mb * 1e6:
+            raise BusyError(
+                f"The result is larger than {self.limit_mb} MB. Ask for it in parts, with LIMIT and OFFSET."
+            )
+        if self.size > _INLINE and isinstance(self.target, io.BytesIO):
+            held, self.target = self.target.getvalue(), Path(self.path).open("wb")  # noqa: SIM115 - closed by write_answer
+            self.target.write(held)
+        return self.target.write(data)
+
+
+def form_of(results: Results) -> str:
+    if isinstance(results, ox.QueryTriples):
+        return "graph"
+    return "boolean" if isinstance(results, ox.QueryBoolean) else "solutions"
+
+
+def write_answer(results: Results, formats: Mapping[str, str | None], spill: str, limit_mb: int | None) -> Answer:
+    form = form_of(results)
+    media_type = formats[form]
+    if media_type is None:
+        return Answer(form, None, b"")
+    output = _Spill(spill, limit_mb)
+    try:
+        if isinstance(results, ox.QueryTriples):
+            syntax = ox.RdfFormat.from_media_type(media_type)
+            prefixes = {name: PREFIXES[name] for name in ("pmld", "rdfs", "xsd")}
+            ox.serialize(results, output, syntax, prefixes=prefixes)  # type: ignore[arg-type]
+        else:
+            results.serialize(output, ox.QueryResultsFormat.from_media_type(media_type))  # type: ignore[arg-type]
+        return Answer(form, media_type, output.target.getvalue() if isinstance(output.target, io.BytesIO) else None)
+    except (ValueError, RuntimeError) as error:
+        raise UsageError(f"The query cannot be run: {error}.") from None
+    finally:
+        output.target.close()
+
+
+def answer(
+    location: Location, text: str, dataset: Dataset, formats: Mapping[str, str | None], spill: str, limit_mb: int | None
+) -> Answer:
+    """Serialise a query's result in the format that `formats` gives for its form."""
+    return write_answer(evaluate(_graph(location), text, dataset), formats, spill, limit_mb)
+
+
+def as_table(results: Results, base: str, most: int | None) -> Table:
+    if isinstance(results, ox.QueryBoolean):
+        return Table(["answer"], [[bool(results)]], False)
+    graph = isinstance(results, ox.QueryTriples)
+    columns = ["subject", "predicate", "object"] if graph else [v.value for v in results.variables]  # type: ignore[union-attr]
+    try:
+        rows = [
+            [None if cell is None else to_value(cell, base) for cell in row]
+            for row in islice(results, most and most + 1)
+        ]
+    except RuntimeError as error:
+        raise UsageError(f"The query cannot be run: {error}.") from None
+    return Table(columns, rows[:most], most is not None and len(rows) > most)
+
+
+def table(location: Location, text: str, dataset: Dataset, most: int | None) -> Table:
+    """The first rows of a query's result, to show to a person."""
+    return as_table(evaluate(_graph(location), text, dataset), location.base, most)

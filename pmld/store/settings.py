@@ -1,0 +1,109 @@
+"""pmld.toml: the settings of one store."""
+
+import dataclasses
+import difflib
+import tomllib
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+from pmld.errors import UsageError
+from pmld.readers.limits import Limits
+from pmld.store import disk
+
+FILE_NAME = "pmld.toml"
+DEFAULT_BASE = "http://localhost:8000/"
+
+_TEMPLATE = """\
+# The settings of this store. docs/settings.md describes each one.
+
+# Where every IRI starts. Change it with `pmld rebase URL`, not here.
+base_url = "{base}"
+
+# Elements whose text stays in the originals, because it may hold serial numbers, passwords and keys.
+withhold = ["installationRequirements", "accessInhibitors"]
+"""
+
+
+@dataclass(frozen=True)
+class ServerSettings:
+    timeout: float = 30.0
+    workers: int = 4
+    queue: int = 32
+    worker_memory_mb: int = 2000
+    request_mb: int = 100
+    result_mb: int = 4000
+    cors: bool = False
+
+
+@dataclass(frozen=True)
+class Settings:
+    base_url: str = DEFAULT_BASE
+    withhold: tuple[str, ...] = ("installationRequirements", "accessInhibitors")
+    limits: Limits = field(default_factory=Limits)
+    server: ServerSettings = field(default_factory=ServerSettings)
+
+
+def base_url(text: str) -> str:
+    """A checked base URL in ASCII, ending in a slash."""
+    try:
+        parts = urlsplit(text.strip())
+        host = parts.netloc.encode("idna").decode()
+        good = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+        good = good and not (parts.query or parts.fragment or set(host) & set('@<>"{}|\\^` %'))
+    except ValueError:
+        good = False
+    if not good or {".", ".."} & set(parts.path.split("/")):
+        raise UsageError(f'"{text}" cannot be a base URL. Write it like https://archive.example.org/catalogue/.')
+    return f"{parts.scheme}://{host}{quote(parts.path.rstrip('/'), safe='/%~')}/"
+
+
+def _checked(value: object, default: object, where: str) -> object:
+    if dataclasses.is_dataclass(default) and isinstance(value, dict):
+        return _filled(type(default), value, where + ".")
+    if isinstance(default, tuple):
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            return tuple(value)
+        raise UsageError(f"{where} must be a list of text in quotation marks.")
+    if isinstance(default, bool | str) or dataclasses.is_dataclass(default):
+        if type(value) is type(default):
+            return value
+        kind = {bool: "true or false", str: "text in quotation marks"}.get(type(default), "a [section]")
+        raise UsageError(f"{where} must be {kind}.")
+    if type(value) in (int, type(default)) and 0 < value < 1e15:  # type: ignore[operator]
+        return value
+    raise UsageError(f"{where} must be a number above 0, such as {default}.")
+
+
+def _filled(kind: Any, table: dict[str, object], where: str) -> Any:
+    defaults = vars(kind())
+    for key in table.keys() - defaults.keys():
+        nearest = difflib.get_close_matches(key, defaults, 1, 0)[0]
+        raise UsageError(f"{where}{key} is not a setting. The nearest here is {nearest}.")
+    return kind(**{key: _checked(value, defaults[key], where + key) for key, value in table.items()})
+
+
+def load(folder: Path) -> Settings:
+    path = folder / FILE_NAME
+    try:
+        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (FileNotFoundError, NotADirectoryError):
+        return Settings()
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
+    settings: Settings = _filled(Settings, table, f"{path}: ")
+    return dataclasses.replace(settings, base_url=base_url(settings.base_url))
+
+
+def write_base(folder: Path, base: str) -> None:
+    """Set base_url, and keep everything else in the file as it is."""
+    path = folder / FILE_NAME
+    if not path.exists():
+        disk.replace_text(path, _TEMPLATE.format(base=base))
+    elif load(folder).base_url != base:
+        import tomlkit
+
+        document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
+        document["base_url"] = base
+        disk.replace_text(path, tomlkit.dumps(document))

@@ -1,0 +1,57 @@
+"""The next commit of a store. Until `commit` returns, nobody else sees any of it."""
+
+import json
+import secrets
+import sqlite3
+from contextlib import suppress
+from datetime import UTC, datetime
+from typing import Any
+
+from pmld.store import disk, journal
+from pmld.store.graph import GraphWriter
+from pmld.store.layout import Head, Layout
+from pmld.store.snapshot import Snapshot
+
+
+class Transaction(Snapshot):
+    graph: GraphWriter
+
+    def __init__(self, layout: Layout, db: sqlite3.Connection, head: Head) -> None:
+        super().__init__(layout, db, head)
+        self.number = head.number + 1
+        self.time = datetime.now(UTC).isoformat(timespec="milliseconds").replace("+00:00", "Z")
+        self.originals = layout.originals(self.number)
+        self._path = journal.path_of(layout.folder, self.number)
+        self._journal = self._path.open("w", encoding="utf-8", newline="")
+
+    def write(self, *line: object) -> None:
+        """Add a line to the journal and the index."""
+        self._journal.write(json.dumps(line) + "\n")
+        journal.enter(self.db, self.number, list(line))
+
+    def set_state(self, name: str, value: object) -> None:
+        self.write("state", name, value)
+
+    def commit(self, kind: str, by: str, **entry: Any) -> None:
+        """Make everything durable, then publish it with one SQLite commit."""
+        generation = self.number if self.graph.changed else self.head.generation
+        self.write("commit", {"kind": kind, "by": by, "time": self.time, "generation": generation, **entry})
+        self._journal.close()
+        self.graph.close(keep=self.graph.changed)
+        disk.sync_all([self._path, self._path.parent])
+        disk.sync_tree(self.originals)
+        head = Head(self.number, generation, secrets.token_hex(8))
+        staged = self.layout.stage_pointer(head)
+        self.db.execute("DELETE FROM head")
+        self.db.execute("INSERT INTO head VALUES (?, ?, ?)", head)
+        self.db.execute("COMMIT")
+        self.head = head
+        with suppress(OSError):  # The commit stands. The next writer brings CURRENT up to date.
+            disk.switch(staged)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            self._journal.close()
+        if hasattr(self, "graph"):
+            with suppress(OSError):
+                self.graph.close(keep=False)
