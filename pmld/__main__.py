@@ -1,0 +1,3 @@
+from pmld.cli import main
+
+main()

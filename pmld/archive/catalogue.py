@@ -1,0 +1,124 @@
+"""A snapshot of the store, read as records, formats and policy."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property, lru_cache
+from urllib.parse import urlsplit
+
+from pmld.errors import NotFoundError, UsageError
+from pmld.formats import policy, registry
+from pmld.formats.registry import Format
+from pmld.index import files, objects
+from pmld.index.objects import ObjectRow
+from pmld.model import iris, vocabulary
+from pmld.model.record import PARTS, Node, Record, label
+from pmld.model.terms import Fact, absolute, to_fact
+from pmld.store.snapshot import Snapshot
+from pmld.validation.findings import NODES_IN_BATCH
+
+
+@lru_cache(maxsize=8)
+def _policy(text: str, table: registry.Registry, held: tuple[Format, ...]) -> policy.Policy:
+    return policy.parse(text, table, held)
+
+
+class Catalogue:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
+        self.db = snapshot.db
+        self.base = snapshot.base
+
+    @cached_property
+    def more_formats(self) -> tuple[tuple[str, ...], ...]:
+        return tuple(map(tuple, self.snapshot.state("formats") or ()))
+
+    @cached_property
+    def registry(self) -> registry.Registry:
+        return registry.registry(self.more_formats)
+
+    @cached_property
+    def formats(self) -> dict[str, Format]:
+        """The formats of the holdings, by key."""
+        held = files.held_formats(self.db)
+        return {key: self.registry.by_puid.get(entry.puid or "", entry) for key, entry in held.items()}
+
+    @cached_property
+    def policy(self) -> policy.Policy:
+        local = tuple(entry for entry in self.formats.values() if not entry.known)
+        return _policy(self.snapshot.state("policy"), self.registry, local)
+
+    def format(self, key: str) -> Format | None:
+        targets = (rule.target for rule in self.policy.rules if rule.target.key == key)
+        return self.formats.get(key) or next(targets, None) or self.registry.of_key(key)
+
+    def facts_about(self, subjects: Sequence[str]) -> list[Fact]:
+        quads = self.snapshot.graph.about([absolute(subject, self.base) for subject in subjects])
+        return [to_fact(quad, self.base) for quad in quads]
+
+    def node(self, iri: str) -> Node:
+        return Record("", self.facts_about([iri])).node(iri)
+
+    def gather(self, key: str, start: Iterable[str], links: Iterable[str] = PARTS) -> Record:
+        """Some nodes of a record, and all that they hold through `links`."""
+        record, level, links = Record(key), list(start), set(links)
+        seen = set(level)
+        while level:
+            facts, level = self.facts_about(level), []
+            for subject, name, value in facts:
+                record.node(subject).add(name, value)
+                if name in links and isinstance(value, tuple) and value[0] not in seen and iris.owner(value[0]) == key:
+                    seen.add(value[0])
+                    level.append(value[0])
+        return record
+
+    def record(self, key: str) -> Record:
+        return self.gather(key, [iris.object_iri(key)])
+
+    def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
+        """Whole records, as many at a time as are worth one run of the SHACL engine."""
+        batch: list[Record] = []
+        nodes = 0
+        for key in keys:
+            batch.append(self.record(key))
+            nodes += len(batch[-1].nodes)
+            if nodes > NODES_IN_BATCH:
+                yield batch
+                batch, nodes = [], 0
+        if batch:
+            yield batch
+
+    def name_of(self, iri: str) -> str:
+        """What a person would call any resource."""
+        if iri.startswith("id/format/"):
+            entry = self.format(iris.key_of(iri))
+            return entry.label if entry else iris.key_of(iri)
+        if iri.startswith("id/"):
+            node = self.node(iri)
+            return node.text(vocabulary.LABEL) or (label(node) if node.facts else iris.key_of(iri))
+        return vocabulary.label_of(iri).removeprefix("dcmitype:")
+
+    def check_collection(self, collection: str | None) -> None:
+        """A mistyped name would give an empty list, which reads as "nothing to do"."""
+        known = sorted({row[1] for row in objects.totals(self.db)} - {""})
+        if collection and collection not in known:
+            raise NotFoundError(f'There is no collection "{collection}". The store has: {", ".join(known) or "none"}.')
+
+    def find(self, text: str, collection: str | None = None) -> ObjectRow:
+        """The one object that an IRI, a key, an identifier, a name or a file's name stands for."""
+        try:
+            path = urlsplit(text.strip("<>")).path
+        except ValueError:
+            path = ""
+        key = iris.owner(f"id/object/{iris.key_of(path)}") or ""
+        if row := objects.by_key(self.db, key):
+            return row
+        rows = [row for row in objects.called(self.db, text) if collection in (None, row.collection)]
+        rows = [row for row in rows if not row.removed] or rows
+        if len(rows) == 1:
+            return rows[0]
+        if not rows:
+            raise NotFoundError(f'No object has the IRI, identifier, name or file name "{text}". Check the spelling.')
+        lines = []
+        for row in rows[:20]:
+            first = next(files.of_object(self.db, row.key, most=1), None)
+            lines.append(f"  {row.key}  " + ", ".join(filter(None, (row.name, row.collection, first and first.name))))
+        raise UsageError(f'"{text}" fits {len(rows)} objects. Name one by its key:\n' + "\n".join(lines))

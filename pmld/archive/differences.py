@@ -1,0 +1,128 @@
+"""Compares two states of a record, field by field."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Set
+from typing import NamedTuple
+
+from pmld.formats.identify import EVIDENCE
+from pmld.index.summary import claims_of
+from pmld.model import iris, vocabulary
+from pmld.model.record import Node, Record, label
+from pmld.model.terms import PMLD, Ref, Value, text_of
+
+_ENTITIES = ("hasFile", "hasFolder", "hasProcess", "hasModification")
+_BOOKKEEPING = {"a", "conforms", "breaksRule", "inferred", "suppliedAtIngest", "withheld", "inFolder", *_ENTITIES}
+_TELLING = ("checksum", "fileIdentifier", "fileName", "completed")
+_MOST_COMPARISONS = 100_000
+
+Fields = dict[str, str]
+
+
+class Change(NamedTuple):
+    property: str
+    part: str | None
+    old: str | None
+    new: str | None
+
+
+class Comparison:
+    """`changes` lists what differs; `successors` maps each old part to the new part that continues it."""
+
+    def __init__(self, old: Record, new: Record, name_of: Callable[[str], str], unseen: Set[str] = frozenset()) -> None:
+        """`unseen` are the withheld fields whose text has changed, each as "IRI property"."""
+        self._old, self._new, self._name_of, self._unseen = old, new, name_of, unseen
+        self._ignored = _BOOKKEEPING | ({"supersedes"} if claims_of(old) or claims_of(new) else set())
+        self.successors: dict[str, str] = {old.root.iri: new.root.iri}
+        self.changes = list(self._between(old.root, new.root, None))
+
+    def _text(self, record: Record, value: Value) -> str:
+        if not isinstance(value, Ref):
+            return text_of(value)
+        node = record.nodes.get(value.iri)
+        if node is None:
+            return self._name_of(value.iri)
+        if node.is_a("Step"):
+            return f"{node.text('stepNumber')}. {node.text('description')}".strip()
+        return label(node)
+
+    def _fields(self, record: Record, node: Node) -> Fields:
+        """A node's values as text, with its checksums, steps and unread values folded in."""
+        values = {
+            name: sorted(self._text(record, value) for value in found)
+            for name, found in node.facts.items()
+            if name not in self._ignored and name != "unreadValue"
+        }
+        for kept in record.parts(node, "unreadValue"):
+            values.setdefault(kept.text("intendedProperty").removeprefix(PMLD), []).append(kept.text("asWritten"))
+        checksums = record.parts(node, "checksum") + record.parts(node, "transferChecksum")
+        if named := sorted(c.text("checksumAlgorithm") for c in checksums if "inferred" not in c.facts):
+            values["checksumAlgorithm"] = named
+        return {name: "; ".join(texts) for name, texts in values.items()}
+
+    def _whole(self, record: Record, node: Node) -> str:
+        lines = [f"{vocabulary.property_label(name)}: {text}" for name, text in self._fields(record, node).items()]
+        return "\n".join(sorted(lines)) or label(node)
+
+    def _between(self, old: Node, new: Node, part: str | None) -> Iterator[Change]:
+        before, after = self._fields(self._old, old), self._fields(self._new, new)
+        changed = {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
+        changed |= {name for name in after if f"{new.iri} {name}" in self._unseen}
+        # What follows from a changed field is not a second change.
+        if changed.intersection(EVIDENCE):
+            changed -= {"format", "candidateFormat"}
+        if "processType" in changed:
+            changed.discard("eventType")
+        for name in sorted(changed):
+            if any(
+                name in fields and Ref(PMLD + name) not in node.all("inferred")
+                for node, fields in ((old, before), (new, after))
+            ):
+                yield Change(name, part, before.get(name), after.get(name))
+        for link in _ENTITIES:
+            yield from self._among(old, new, link, part)
+
+    def _among(self, old: Node, new: Node, link: str, outer: str | None) -> Iterator[Change]:
+        gone = {
+            node.iri: node
+            for node in self._old.parts(old, link)
+            if not iris.is_added(node.iri) or node.iri in self._new.nodes
+        }
+        come = {node.iri: node for node in self._new.parts(new, link)}
+        pairs = [(gone.pop(iri), come.pop(iri), True) for iri in sorted(gone.keys() & come.keys())]
+        pairs += self._paired(gone, come) if gone and come else []
+        for before, after, alike in pairs:
+            if alike:
+                self.successors[before.iri] = after.iri
+            yield from self._between(before, after, ", ".join(filter(None, (outer, label(after)))))
+        for _, node in sorted(gone.items()):
+            yield Change(link, outer, self._whole(self._old, node), None)
+        for _, node in sorted(come.items()):
+            yield Change(link, outer, None, self._whole(self._new, node))
+
+    def _paired(self, gone: dict[str, Node], come: dict[str, Node]) -> list[tuple[Node, Node, bool]]:
+        """A corrected name or date gives a part a new IRI. Find which new part continues which old one."""
+        old = {iri: self._fields(self._old, node) for iri, node in sorted(gone.items())}
+        new = {iri: self._fields(self._new, node) for iri, node in sorted(come.items())}
+        scored = []
+        if len(old) * len(new) <= _MOST_COMPARISONS:
+            options = [(a, b) for a in old for b in new]
+        else:
+            options = []
+            for name in _TELLING:
+                counts = Counter(fields.get(name) for fields in new.values())
+                only = {
+                    fields[name]: iri for iri, fields in new.items() if name in fields and counts[fields[name]] == 1
+                }
+                options += [(iri, only[fields[name]]) for iri, fields in old.items() if fields.get(name) in only]
+        for a, b in options:
+            share = len(old[a].items() & new[b].items()) / max(len(old[a]), len(new[b]), 1)
+            if share >= 0.5 or len(old) == len(new) == 1:
+                scored.append((-share, a, b))
+        pairs = []
+        for share, a, b in sorted(scored):
+            if a in gone and b in come:
+                # Files that merely look alike, such as pages of one scan, do not inherit each other's migration.
+                same = any(name in old[a] and old[a][name] == new[b].get(name) for name in _TELLING)
+                same = same or ("size" in old[a] and all(old[a].get(n) == new[b].get(n) for n in ("size", "created")))
+                pairs.append((gone.pop(a), come.pop(b), same and -share >= 0.5))
+        return pairs

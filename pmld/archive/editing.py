@@ -1,0 +1,157 @@
+"""One change to the catalogue. Whatever makes it, the verdicts, links, index and policy follow."""
+
+import getpass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import pyoxigraph as ox
+
+from pmld.archive import reference, supersession, withholding
+from pmld.archive.catalogue import Catalogue
+from pmld.archive.history import Author
+from pmld.errors import UsageError
+from pmld.formats import policy
+from pmld.index import objects
+from pmld.index.summary import summarise
+from pmld.index.tables import TABLES
+from pmld.index.writer import IndexWriter
+from pmld.model import iris
+from pmld.model.record import Record
+from pmld.model.terms import PMLD, Fact, Ref, parse_turtle, to_fact, turtle_facts
+from pmld.store import journal, workers
+from pmld.store.store import Store
+from pmld.store.transaction import Transaction
+from pmld.validation import findings
+from pmld.validation.findings import Finding
+from pmld.values.text import tidy
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return "unnamed user"
+
+
+def as_stored(turtle: str, base: str) -> list[Fact]:
+    """Facts with their literals in the form that the engine gives back."""
+    scratch = ox.Store()
+    scratch.extend(parse_turtle(turtle, base))
+    return [to_fact(quad, base) for quad in scratch]
+
+
+class Edit(Catalogue):
+    def __init__(self, transaction: Transaction, by: str | None, withheld: frozenset[str]) -> None:
+        super().__init__(transaction)
+        self.transaction = transaction
+        self.index = IndexWriter(transaction.db, transaction.number)
+        self.author = Author(tidy(by or "") or login_name(), transaction.time, transaction.number)
+        self.withheld = withheld
+
+    def rewrite(
+        self,
+        stored: Iterable[Fact],
+        record: Record,
+        places: Mapping[str, str] | None = None,
+        reading: str | None = None,
+    ) -> list[Finding]:
+        """Put `record` in place of the facts now `stored` for it, and validate it."""
+        found = []
+        if not record.removed:
+            found = findings.check([record])[record.key]
+            findings.mark(record.root, found)
+        if places is None:
+            version = journal.latest(self.db, record.key)
+            places = version.details["places"] if version else {}
+        before, after = set(stored), set(record.facts())
+        self.transaction.graph.change(
+            *(parse_turtle(turtle_facts(f), self.base) for f in (before - after, after - before))
+        )
+        self.index.replace(summarise(record, found, places), reading)
+        return found
+
+    @contextmanager
+    def amending(self, key: str) -> Iterator[Record]:
+        record = self.record(key)
+        stored = list(record.facts())
+        yield record
+        self.rewrite(stored, record)
+
+    def commit(self, kind: str, **entry: Any) -> None:
+        self.transaction.graph.flush()
+        for key, targets in supersession.outdated_links(self.db, self.transaction.number):
+            with self.amending(key) as record:
+                record.root.set("supersedes", map(Ref, sorted(targets)))
+        self.index.settle()
+        reference.bring_up_to_date(self.transaction)
+        workers.point_of_no_return()
+        self.transaction.commit(kind, self.author.name, **entry)
+
+
+def _withhold_more(edit: Edit) -> None:
+    newly = edit.withheld - set(edit.transaction.state("withhold"))
+    tests = (f"{{ ?s pmld:{name} ?o }} UNION {{ ?s ?p <{PMLD}{name}> }}" for name in newly)
+    query = f"SELECT DISTINCT ?s {{ {' UNION '.join(['{ ?s pmld:fieldModified ?o }', *tests])} }}"
+    rows = edit.transaction.graph.query(query) if newly else ()
+    keys = {iris.owner(row[0].value.removeprefix(edit.base)) for row in rows}  # type: ignore[union-attr,index]
+    for key in keys:
+        if key and objects.by_key(edit.db, key):
+            with edit.amending(key) as record:
+                withholding.scrub(record, edit.withheld, newly)
+    edit.transaction.set_state("withhold", sorted(edit.withheld))
+    edit.commit("withhold")
+
+
+def _settings_applied(store: Store, withheld: frozenset[str]) -> bool:
+    with store.snapshot() as snapshot:
+        return bool(snapshot.state("withhold") == sorted(withheld))
+
+
+@contextmanager
+def locked(
+    store: Store, by: str | None = None, wait: float = -1, waiting: Callable[[], None] | None = None
+) -> Iterator[frozenset[str]]:
+    """Be the writer of a store that exists and obeys its settings. Gives the withheld properties."""
+    withheld = withholding.properties(store.settings.withhold)
+    with store.locked(wait, waiting):
+        if not store.exists():
+            with store.transaction(new_tables=TABLES) as transaction:
+                transaction.set_state("policy", policy.example())
+                transaction.set_state("withhold", sorted(withheld))
+                Edit(transaction, by, withheld).commit("create")
+        elif not _settings_applied(store, withheld):
+            with store.transaction() as transaction:
+                _withhold_more(Edit(transaction, by, withheld))
+        yield withheld
+
+
+@contextmanager
+def editing(
+    store: Store, by: str | None = None, wait: float = -1, waiting: Callable[[], None] | None = None
+) -> Iterator[Edit]:
+    """An edit, which is dropped unless it is committed."""
+    with locked(store, by, wait, waiting) as withheld, store.transaction() as transaction:
+        if transaction.base != (wanted := store.settings.base_url):
+            raise UsageError(
+                f"pmld.toml gives the base URL {wanted}, but the store's IRIs start with {transaction.base}. "
+                "Run `pmld rebase URL` with the one you want."
+            )
+        yield Edit(transaction, by, withheld)
+
+
+def ensure_ready(store: Store, create: bool = False) -> None:
+    """Before reading: nothing that the settings withhold may be left in the graph."""
+    if store.exists():
+        create = not _settings_applied(store, withholding.properties(store.settings.withhold))
+    if create:
+        with locked(store):
+            return
+
+
+@contextmanager
+def viewing(store: Store) -> Iterator[Catalogue]:
+    """The latest commit, to read."""
+    ensure_ready(store)
+    with store.snapshot() as snapshot:
+        yield Catalogue(snapshot)

@@ -1,0 +1,105 @@
+"""The migration worklist: which current files are due, which will be, and which cannot be judged."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from pmld.archive.catalogue import Catalogue
+from pmld.formats.policy import Rule
+from pmld.index import files
+from pmld.index.files import FileRow, Scope, Tally
+
+STATES = ("due", "upcoming", "uncertain")
+COLUMNS = (
+    "object",
+    "identifier",
+    "file",
+    "path",
+    "size",
+    "format",
+    "puid",
+    "target",
+    "due",
+    "reason",
+    "object_iri",
+    "file_iri",
+)
+
+
+@dataclass(frozen=True)
+class WorkItem:
+    """One file on the worklist. For a file that cannot be judged, `reason` says why not."""
+
+    object: str
+    identifier: str
+    file: str
+    path: str
+    size: int | None
+    format: str
+    puid: str | None
+    target: str | None
+    due: date | None
+    reason: str
+    object_iri: str
+    file_iri: str
+
+    def row(self) -> list[str | int | None]:
+        return [value.isoformat() if isinstance(value, date) else value for value in vars(self).values()]
+
+
+class Worklist:
+    def __init__(
+        self, catalogue: Catalogue, as_of: date | None = None, schema: str | None = None, collection: str | None = None
+    ) -> None:
+        self.catalogue = catalogue
+        self.as_of = as_of or date.today()
+        self.scope = Scope(schema, collection, current=True)
+        self.totals = files.totals(catalogue.db, self.scope)
+        self.rules: dict[str, Rule] = {}
+        self.doubts: dict[str, str] = {}
+        for key in self.totals:
+            entry = catalogue.formats.get(key)
+            if entry and (rule := catalogue.policy.rule_for(entry)):
+                self.rules[key] = rule
+            elif doubt := catalogue.policy.doubt(entry, catalogue.registry):
+                self.doubts[key] = doubt
+
+    def formats(self, state: str, rule: str | None = None) -> list[str]:
+        """The keys of the formats in one state, the most urgent first."""
+        if state == "uncertain":
+            return sorted(self.doubts, key=lambda key: (self.doubts[key], self._label(key)))
+        chosen = [
+            key
+            for key, deciding in self.rules.items()
+            if (deciding.due <= self.as_of) == (state == "due") and rule in (None, deciding.key)
+        ]
+        return sorted(chosen, key=lambda key: (self.rules[key].due, self.rules[key].key, self._label(key)))
+
+    def tally(self, state: str, rule: str | None = None) -> Tally:
+        return Tally.of([self.totals[key] for key in self.formats(state, rule)])
+
+    def items(self, state: str, rule: str | None = None, offset: int = 0) -> Iterator[WorkItem]:
+        return map(self._item, files.listed(self.catalogue.db, self.formats(state, rule), self.scope, offset))
+
+    def _label(self, key: str) -> str:
+        return self.catalogue.formats[key].label if key else ""
+
+    def _item(self, file: FileRow) -> WorkItem:
+        entry, rule, base = self.catalogue.formats.get(file.format), self.rules.get(file.format), self.catalogue.base
+        reason = rule.reason if rule else self.doubts[file.format]
+        if file.candidates:
+            reason = "ambiguous: may be " + " or ".join(sorted(map(self._label, file.candidates.split())))
+        return WorkItem(
+            object=file.object_name,
+            identifier=file.object_identifier,
+            file=file.name,
+            path=file.path,
+            size=file.size,
+            format=self._label(file.format),
+            puid=entry.puid if entry else None,
+            target=rule.target.label if rule else None,
+            due=rule.due if rule else None,
+            reason=reason,
+            object_iri=base + file.object_iri,
+            file_iri=base + file.iri,
+        )

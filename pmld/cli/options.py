@@ -1,0 +1,71 @@
+"""Options that several commands share."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+if TYPE_CHECKING:
+    from contextlib import AbstractContextManager
+
+    from pmld.archive.catalogue import Catalogue
+    from pmld.store.store import Store
+
+F = TypeVar("F", bound=Callable[..., Any])
+PATH = click.Path(path_type=Path, readable=False)
+
+store = click.option(
+    "--store",
+    "folder",
+    type=PATH,
+    metavar="DIR",
+    envvar="PMLD_STORE",
+    default="pmld-store",
+    help="The store's folder. Default: PMLD_STORE, or ./pmld-store.",
+)
+by = click.option("--by", metavar="NAME", help="Who makes the change, for the history. Default: the login name.")
+within = click.option("--collection", metavar="NAME", help="Look in this collection only.")
+
+
+def output(*forms: str) -> Callable[[F], F]:
+    return click.option("--format", "form", type=click.Choice(forms), default=forms[0], help=f"Default: {forms[0]}.")
+
+
+def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, ...]) -> dict[str, str]:
+    for value in values:
+        if "=" not in value:
+            raise click.BadParameter(f'"{value}" has no "=". Write it like --set "1.16=Preservation Office".')
+    return dict(value.split("=", 1) for value in values)
+
+
+def reading(command: F) -> F:
+    """The options that become a ReadOptions."""
+    for option in (
+        click.option("--encoding", metavar="NAME", help="The encoding of files that are not UTF-8, such as cp1250."),
+        click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 03/04/2006."),
+        click.option(
+            "--set",
+            "supply",
+            metavar="ELEMENT=VALUE",
+            multiple=True,
+            callback=_pairs,
+            help="Supply an element wherever it is missing. Repeatable.",
+        ),
+        click.option("--collection", metavar="NAME", help="Keeps these identifiers apart from other institutions'."),
+        click.option("--schema", metavar="NAME", help="Read this schema only, such as nlnz. Default: detect it."),
+    ):
+        command = option(command)
+    return command
+
+
+def opened(folder: Path) -> "Store":
+    from pmld.store.store import Store
+
+    return Store(folder)
+
+
+def catalogue(folder: Path) -> "AbstractContextManager[Catalogue]":
+    from pmld.archive.editing import viewing
+
+    return viewing(opened(folder))

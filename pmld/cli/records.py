@@ -1,0 +1,227 @@
+"""Commands that bring records in, check them and tell their history."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from pmld.cli import options
+
+if TYPE_CHECKING:
+    from pmld.archive.ingest import IngestOptions
+    from pmld.archive.remarks import Remark
+    from pmld.readers.inputs import Input, Unreadable
+
+_MOST_NOTES = 40
+
+
+def counted(counts: dict[str, int]) -> str:
+    from pmld.archive.validation_report import plural
+
+    outcomes = ("new", "updated", "unchanged", "skipped")
+    return (
+        f"{plural(sum(counts[name] for name in outcomes), 'record')}: "
+        + ", ".join(f"{counts[name]:,} {name}" for name in outcomes)
+        + f"; {counts['flagged']:,} flagged, {counts['unreadable']:,} unreadable"
+    )
+
+
+def run_ingest(
+    folder: Path, sources: Iterable["Input | Unreadable"], chosen: "IngestOptions", called: list[str]
+) -> int:
+    from pmld.archive.ingest import ingest
+    from pmld.archive.validation_report import plural
+    from pmld.cli import output
+
+    notes = 0
+
+    def tell(remark: "Remark") -> None:
+        nonlocal notes
+        notes += remark.kind == "note"
+        if remark.kind != "note" or notes <= _MOST_NOTES:
+            output.say(remark)
+
+    with output.progress() as show:
+        report = ingest(
+            options.opened(folder),
+            sources,
+            chosen,
+            called=called,
+            tell=tell,
+            progress=lambda report: show(f"{report.records:,} records read"),
+        )
+    if notes > _MOST_NOTES:
+        output.say(f"{notes - _MOST_NOTES:,} more notes" + ("." if chosen.dry_run else ": see `pmld log --notes`."))
+    stored = f"{plural(report.new + report.updated, 'object')} with {plural(report.files, 'file')}"
+    click.echo(
+        f"{counted(report.counts())}. " + (f"Dry run: would store {stored}." if chosen.dry_run else f"Stored {stored}.")
+    )
+    if report.flagged and not chosen.dry_run:
+        output.say("Flagged records are stored but do not conform. `pmld validate` says what they lack.")
+    if not report.records and not report.unreadable:
+        output.say(f"Error: there are no files to read in {', '.join(called)}.")
+    return 3 if report.unreadable or not report.records else 1 if report.skipped else 0
+
+
+@click.command()
+@click.argument("paths", nargs=-1, required=True, type=options.PATH)
+@options.reading
+@click.option("--strict", is_flag=True, help="Skip records that have a Violation, and exit with 1.")
+@click.option(
+    "--replace", is_flag=True, help="Replace stored records even if they were edited or removed, or look unrelated."
+)
+@click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
+@options.by
+@options.store
+def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
+    """Read records from files and folders into the store."""
+    from pmld.archive.ingest import IngestOptions
+    from pmld.readers.inputs import walk
+
+    return run_ingest(folder, walk(paths, folder), IngestOptions(**chosen), list(map(str, paths)))
+
+
+@click.command()
+@click.argument("paths", nargs=-1, type=options.PATH)
+@options.output("text", "json", "csv", "turtle")
+@click.option("--engine", type=click.Choice(["fast", "pyshacl"]), help="Default: fast, where it is installed.")
+@options.reading
+@options.store
+def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Path, **chosen: Any) -> int:
+    """Check files without storing them, or else the store."""
+    from contextlib import ExitStack
+
+    from pmld.archive import validate
+    from pmld.archive.reading import ReadOptions
+    from pmld.archive.validation_report import Report
+    from pmld.cli import output
+    from pmld.readers.inputs import walk
+
+    unreadable = []
+
+    def tell(remark: "Remark") -> None:
+        output.say(remark)
+        unreadable.extend([remark] if remark.kind == "unreadable" else [])
+
+    with ExitStack() as stack:
+        if paths:
+            results = validate.of_files(
+                options.opened(folder), walk(paths, folder), ReadOptions(**chosen), engine, tell
+            )
+        elif any(chosen.values()):
+            raise click.UsageError("The options for reading files need a PATH.")
+        else:
+            results = validate.of_store(stack.enter_context(options.catalogue(folder)), engine)
+        report = Report(results)
+        sys.stdout.writelines(map(output.harmless, report.lines(form)) if form == "text" else report.lines(form))
+    if form != "text":
+        output.say(report.summary())
+    return 3 if unreadable or (paths and not report.records) else 1 if report.failing else 0
+
+
+@click.command()
+@click.argument("schema", type=click.Choice(["pmdo"]))
+@click.argument("path", required=False, type=options.PATH)
+@click.option("--output", "-o", "named", type=options.PATH, help="The same as PATH.")
+@options.store
+def template(schema: str, path: Path | None, named: Path | None, folder: Path) -> None:
+    """Write an empty sheet: to PATH (.xlsx or .csv), or as CSV to standard output."""
+    from pmld.archive.spreadsheets import pmdo_template
+
+    path = path or named
+    if path is None:
+        sys.stdout.buffer.write(pmdo_template(workbook=False))
+    elif path.exists():
+        raise click.UsageError(f"{path} already exists. Name a new file.")
+    elif path.suffix.lower() not in (".xlsx", ".csv"):
+        raise click.UsageError(f"{path} must end in .xlsx or .csv.")
+    else:
+        path.write_bytes(pmdo_template(workbook=path.suffix.lower() == ".xlsx"))
+
+
+@click.command()
+@click.argument("name", metavar="OBJECT")
+@options.output("table", "csv", "json")
+@options.within
+@options.store
+def history(name: str, form: str, collection: str | None, folder: Path) -> None:
+    """List an object's processes and modifications.
+
+    OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
+    """
+    from pmld.archive.history import Event, timeline
+    from pmld.cli import output
+
+    with options.catalogue(folder) as catalogue:
+        events = timeline(catalogue.record(catalogue.find(name, collection).key))
+        output.rows(
+            form,
+            Event._fields,
+            (event._replace(iri=catalogue.base + event.iri) for event in events),
+            Event._fields[:-1],
+        )
+
+
+@click.command()
+@click.argument("name", metavar="OBJECT")
+@click.option("--earlier", metavar="N", type=click.IntRange(0), default=0, help="Go back N corrections.")
+@options.within
+@options.store
+def source(name: str, earlier: int, collection: str | None, folder: Path) -> None:
+    """Write the file that an object came from, byte for byte."""
+    import shutil
+
+    from pmld.archive.upkeep import original_of
+
+    with options.catalogue(folder) as catalogue:
+        path, _ = original_of(catalogue, catalogue.find(name, collection).key, earlier)
+    with path.open("rb") as original:
+        shutil.copyfileobj(original, sys.stdout.buffer)
+
+
+@click.command()
+@click.option("--notes", is_flag=True, help="Show every note, not only what was skipped or unreadable.")
+@options.output("text", "json")
+@options.store
+def log(notes: bool, form: str, folder: Path) -> None:
+    """List ingests and other changes, the latest first."""
+    from pmld.archive import upkeep
+    from pmld.cli import output
+
+    with options.catalogue(folder) as catalogue:
+        entries = ((number, entry, upkeep.remarks(catalogue, number)) for number, entry in upkeep.log(catalogue))
+        if form == "json":
+            names = ("time", "kind", "by", "sources", "collection", "counts", "reason")
+            rows = (
+                [number, *map(entry.get, names), [r._asdict() for r in remarks]] for number, entry, remarks in entries
+            )
+            output.rows(form, ("number", *names, "remarks"), rows)
+            return
+        for number, entry, remarks in entries:
+            lines = [
+                f"{number}  {entry['time'][:19]}Z  {entry['kind']} by {entry['by']}  {' '.join(entry.get('sources', ()))}"
+            ]
+            lines += [counted(entry["counts"])] if "counts" in entry else []
+            lines += [entry["reason"]] if "reason" in entry else []
+            lines += [str(remark) for remark in remarks if notes or remark.kind != "note"]
+            click.echo(output.harmless("\n    ".join(lines).rstrip()))
+
+
+@click.command()
+@click.argument("name", metavar="OBJECT")
+@click.option("--reason", required=True, help="Why. The object's page will say so.")
+@options.within
+@options.by
+@options.store
+def remove(name: str, reason: str, collection: str | None, by: str | None, folder: Path) -> None:
+    """Take an object out of the catalogue, and leave a tombstone."""
+    from pmld.archive import upkeep
+    from pmld.cli import output
+
+    row = upkeep.remove(options.opened(folder), name, reason, by, collection)
+    click.echo(output.harmless(f'Removed "{row.name}" ({row.key}). Its history and its originals are kept.'))
+
+
+COMMANDS = (ingest, validate, template, history, source, log, remove)

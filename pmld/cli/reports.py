@@ -1,0 +1,205 @@
+"""Commands that ask the catalogue: the worklist, the policy, queries and export."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+
+import click
+
+from pmld.cli import options
+
+_RESULTS = "application/sparql-results+"
+_MEDIA_TYPES = {
+    "csv": "text/csv",
+    "tsv": "text/tab-separated-values",
+    "json": _RESULTS + "json",
+    "xml": _RESULTS + "xml",
+}
+_GRAPH_TYPES = {"turtle": "text/turtle", "json": "application/ld+json", "xml": "application/rdf+xml"}
+
+
+def print_worklist(
+    folder: Path,
+    as_of: datetime | None = None,
+    uncertain: bool = False,
+    form: str = "table",
+    collection: str | None = None,
+) -> None:
+    from pmld.archive.validation_report import plural
+    from pmld.archive.worklist import COLUMNS, Worklist
+    from pmld.cli import output
+
+    with options.catalogue(folder) as catalogue:
+        catalogue.check_collection(collection)
+        worklist = Worklist(catalogue, as_of.date() if as_of else None, collection=collection)
+        shown = (
+            ("object", "file", "format", "reason")
+            if uncertain
+            else ("object", "file", "format", "target", "due", "reason")
+        )
+        output.rows(form, COLUMNS, (item.row() for item in worklist.items("uncertain" if uncertain else "due")), shown)
+        sys.stdout.flush()
+        output.say(
+            f'{plural(worklist.tally("due").files, "file")} due on {worklist.as_of} under "{catalogue.policy.name}".'
+        )
+        doubtful = worklist.tally("uncertain").files
+        hint = " `pmld due --uncertain` lists them." if doubtful and not uncertain else ""
+        output.say(
+            f"{plural(doubtful, 'file')} cannot be judged (unknown format, or no version where a rule needs one).{hint}"
+        )
+
+
+@click.command()
+@click.option(
+    "--as-of", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DATE", help="Such as 2030-01-01. Default: today."
+)
+@click.option("--uncertain", is_flag=True, help="List the files that cannot be judged instead.")
+@options.output("table", "csv", "json")
+@options.within
+@options.store
+def due(as_of: datetime | None, uncertain: bool, form: str, collection: str | None, folder: Path) -> None:
+    """List the files that are due for migration."""
+    print_worklist(folder, as_of, uncertain, form, collection)
+
+
+@click.group()
+def policy() -> None:
+    """Show or replace the migration policy."""
+
+
+@policy.command()
+@options.store
+def show(folder: Path) -> None:
+    """Print the policy in force, as TOML to edit."""
+    from pmld.formats.policy import example
+
+    if not options.opened(folder).exists():
+        sys.stdout.write(example())
+        return
+    with options.catalogue(folder) as catalogue:
+        sys.stdout.write(catalogue.snapshot.state("policy"))
+
+
+@policy.command()
+@click.argument("path", type=options.PATH)
+@options.by
+@options.store
+def load(path: Path, by: str | None, folder: Path) -> None:
+    """Put the policy in a TOML file in force."""
+    from pmld.archive import upkeep
+
+    loaded = upkeep.load_policy(options.opened(folder), upkeep.read_text(path), str(path), by)
+    click.echo(f'"{loaded.name}" is in force:')
+    for rule in loaded.rules:
+        click.echo(f"  {rule.label}, due {rule.due}")
+
+
+def sparql_text(argument: str) -> str:
+    """SPARQL from standard input, from a file, or as given."""
+    import os
+
+    from pmld.archive.upkeep import decoded, read_text
+
+    if argument == "-":
+        return decoded(sys.stdin.buffer.read(), "Standard input")
+    if os.path.isfile(argument) or (argument.endswith((".rq", ".ru", ".sparql")) and "{" not in argument):  # noqa: PTH113 - takes any text
+        return read_text(Path(argument))
+    return argument.encode("utf-8", "replace").decode()
+
+
+@click.command()
+@click.argument("text", metavar="TEXT|FILE|NAME|-", required=False)
+@options.output("table", "csv", "tsv", "json", "xml", "turtle")
+@click.option("--list", "listing", is_flag=True, help="List the saved queries.")
+@click.option("--object", "about", metavar="OBJECT", help="The object that a saved query should be about.")
+@click.option("--endpoint", metavar="URL", help="Ask this SPARQL endpoint in place of the store.")
+@click.option("--timeout", metavar="SECONDS", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
+@options.store
+def query(
+    text: str | None,
+    form: str,
+    listing: bool,
+    about: str | None,
+    endpoint: str | None,
+    timeout: float | None,
+    folder: Path,
+) -> None:
+    """Run a SPARQL query: as text, from a file, saved under a name, or from standard input."""
+    import re
+    import shutil
+    import tempfile
+    from contextlib import ExitStack, closing
+
+    from pmld.archive import querying
+    from pmld.cli import output
+    from pmld.model.terms import absolute, text_of
+    from pmld.store import queries
+    from pmld.store.workers import Pool
+
+    saved = querying.saved()
+    if listing:
+        output.table(("name", "answers"), (entry[:2] for entry in saved.values()))
+        return
+    if not text:
+        raise click.UsageError("Give a query. `pmld query --list` shows the saved ones.")
+    sparql = saved[text].text if text in saved else sparql_text(text)
+    if re.fullmatch(r"[\w./\\-]+", sparql):
+        raise click.UsageError(
+            f'"{sparql}" is not a query, a file or a saved query. `pmld query --list` shows the saved ones.'
+        )
+    if about and (endpoint or not querying.is_about_objects(text)):
+        raise click.UsageError("--object goes with a saved query about objects, run on the store.")
+    formats = {"solutions": _MEDIA_TYPES.get(form), "boolean": _MEDIA_TYPES.get(form), "graph": _GRAPH_TYPES.get(form)}
+    with ExitStack() as stack:
+        base, spilled = "", None
+        if endpoint:
+            results = stack.enter_context(querying.from_endpoint(endpoint, sparql, timeout))
+            spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "result"
+            if form == "table":
+                table = queries.as_table(results, "\0", None)
+            elif (answer := queries.write_answer(results, formats, str(spill), None)).content is None:
+                spilled = spill.open("rb")
+        else:
+            catalogue = stack.enter_context(options.catalogue(folder))
+            base, runner = catalogue.base, querying.Runner(stack.enter_context(closing(Pool(1))), timeout)
+            if about:
+                sparql = querying.about_one(sparql, base + catalogue.find(about).iri)
+            if form == "table":
+                table = runner.table(catalogue.snapshot, sparql)
+            else:
+                answer, spilled = runner.answer(catalogue.snapshot, sparql, formats)
+        if form == "table":
+            from pmld.model.terms import Ref
+
+            output.table(
+                table.columns,
+                (
+                    [c if c is None else absolute(c.iri, base) if isinstance(c, Ref) else text_of(c) for c in row]
+                    for row in table.rows
+                ),
+            )
+        elif answer.media_type is None:
+            fitting = _GRAPH_TYPES if answer.form == "graph" else _MEDIA_TYPES
+            raise click.UsageError(f"This query's result cannot be written as {form}. Use table, {', '.join(fitting)}.")
+        elif spilled:
+            with spilled:
+                shutil.copyfileobj(spilled, sys.stdout.buffer)
+        else:
+            sys.stdout.buffer.write((answer.content or b"").removesuffix(b"\n") + b"\n")
+
+
+@click.command()
+@options.output("nquads", "ntriples", "turtle", "trig", "jsonld")
+@options.store
+def export(form: str, folder: Path) -> None:
+    """Write the data to standard output."""
+    from pmld.archive.export import FORMATS, export
+    from pmld.cli import output
+
+    with options.catalogue(folder) as catalogue:
+        if not FORMATS[form].supports_datasets and catalogue.snapshot.graph.named_graphs():
+            output.say(f"Named graphs are left out, since {form} cannot hold them. Use nquads or trig for everything.")
+        export(catalogue.snapshot, sys.stdout.buffer, form)
+
+
+COMMANDS = (due, policy, query, export)
