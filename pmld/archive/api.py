@@ -58,7 +58,7 @@ class Archive:
     ) -> IngestReport:
         """Read files and folders. An unreadable file does not raise: the report counts and names it."""
         options = IngestOptions(schema, collection, supply or {}, date_order, encoding, strict, dry_run, replace, by)
-        return ingest(self._store, walk(paths, self._store.layout.folder), options, called=map(os.fspath, paths))
+        return ingest(self._store, walk(paths, self._store.layout.folder), options, called=map(str, paths))
 
     def validate(self, *paths: PathLike, engine: str | None = None) -> list[ValidationResult]:
         """The results for some files, which are not stored; or, with no paths, for the store."""

@@ -13,13 +13,13 @@ import pyoxigraph as ox
 import pmld
 from pmld.archive import export, repair
 from pmld.errors import InputError, StoreError, UsageError
-from pmld.store import disk, journal, settings
+from pmld.store import disk, journal, settings, tokens
 from pmld.store.embedded import EmbeddedWriter
 from pmld.store.layout import FORMAT_VERSION
 from pmld.store.snapshot import original_path
 from pmld.store.store import Store
 
-_SETTINGS = (settings.FILE_NAME, "tokens.json", "FORMAT")
+_SETTINGS = (settings.FILE_NAME, tokens.FILE_NAME, "FORMAT")
 _DATA, _GRAPHS = "catalogue.nq", "graphs.json"
 
 logging.getLogger("bagit").addHandler(logging.NullHandler())

@@ -12,6 +12,7 @@ from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import Fact, absolute, to_fact
+from pmld.store import journal
 from pmld.store.snapshot import Snapshot
 from pmld.validation.findings import NODES_IN_BATCH
 
@@ -91,10 +92,17 @@ class Catalogue:
         if iri.startswith("id/format/"):
             entry = self.format(iris.key_of(iri))
             return entry.label if entry else iris.key_of(iri)
+        if iri.startswith("id/object/"):
+            row = objects.by_key(self.db, iris.key_of(iri))
+            return row.name if row else f"{iris.key_of(iri).rpartition('-')[0]} (not in the catalogue)"
         if iri.startswith("id/"):
             node = self.node(iri)
             return node.text(vocabulary.LABEL) or (label(node) if node.facts else iris.key_of(iri))
         return vocabulary.label_of(iri).removeprefix("dcmitype:")
+
+    def source_name(self, key: str) -> str:
+        version = journal.latest(self.db, key)
+        return version.name if version else ""
 
     def check_collection(self, collection: str | None) -> None:
         """A mistyped name would give an empty list, which reads as "nothing to do"."""
@@ -119,6 +127,6 @@ class Catalogue:
             raise NotFoundError(f'No object has the IRI, identifier, name or file name "{text}". Check the spelling.')
         lines = []
         for row in rows[:20]:
-            first = next(files.of_object(self.db, row.key, most=1), None)
+            first = next(files.of_object(self.db, row.key), None)
             lines.append(f"  {row.key}  " + ", ".join(filter(None, (row.name, row.collection, first and first.name))))
         raise UsageError(f'"{text}" fits {len(rows)} objects. Name one by its key:\n' + "\n".join(lines))

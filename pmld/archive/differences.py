@@ -23,6 +23,7 @@ class Change(NamedTuple):
     part: str | None
     old: str | None
     new: str | None
+    kind: str = "object"
 
 
 class Comparison:
@@ -77,7 +78,7 @@ class Comparison:
                 name in fields and Ref(PMLD + name) not in node.all("inferred")
                 for node, fields in ((old, before), (new, after))
             ):
-                yield Change(name, part, before.get(name), after.get(name))
+                yield Change(name, part, before.get(name), after.get(name), iris.kind_of(new.iri))
         for link in _ENTITIES:
             yield from self._among(old, new, link, part)
 

@@ -78,12 +78,16 @@ class Edit(Catalogue):
         yield record
         self.rewrite(stored, record)
 
-    def commit(self, kind: str, **entry: Any) -> None:
+    def settle(self) -> None:
+        """Work out what depends on more than one record."""
         self.transaction.graph.flush()
         for key, targets in supersession.outdated_links(self.db, self.transaction.number):
             with self.amending(key) as record:
                 record.root.set("supersedes", map(Ref, sorted(targets)))
         self.index.settle()
+
+    def commit(self, kind: str, **entry: Any) -> None:
+        self.settle()
         reference.bring_up_to_date(self.transaction)
         workers.point_of_no_return()
         self.transaction.commit(kind, self.author.name, **entry)
@@ -94,7 +98,7 @@ def _withhold_more(edit: Edit) -> None:
     tests = (f"{{ ?s pmld:{name} ?o }} UNION {{ ?s ?p <{PMLD}{name}> }}" for name in newly)
     query = f"SELECT DISTINCT ?s {{ {' UNION '.join(['{ ?s pmld:fieldModified ?o }', *tests])} }}"
     rows = edit.transaction.graph.query(query) if newly else ()
-    keys = {iris.owner(row[0].value.removeprefix(edit.base)) for row in rows}  # type: ignore[union-attr,index]
+    keys = {iris.owner(row[0].value.removeprefix(edit.base)) for row in rows}  # type: ignore[union-attr]
     for key in keys:
         if key and objects.by_key(edit.db, key):
             with edit.amending(key) as record:
@@ -140,18 +144,15 @@ def editing(
         yield Edit(transaction, by, withheld)
 
 
-def ensure_ready(store: Store, create: bool = False) -> None:
-    """Before reading: nothing that the settings withhold may be left in the graph."""
-    if store.exists():
-        create = not _settings_applied(store, withholding.properties(store.settings.withhold))
-    if create:
-        with locked(store):
-            return
-
-
 @contextmanager
-def viewing(store: Store) -> Iterator[Catalogue]:
-    """The latest commit, to read."""
-    ensure_ready(store)
+def viewing(store: Store, create: bool = False) -> Iterator[Catalogue]:
+    """The latest commit, to read. Nothing that the settings withhold is left in it."""
+    if not create or store.exists():
+        with store.snapshot() as snapshot:
+            if withholding.properties(store.settings.withhold).issubset(snapshot.state("withhold")):
+                yield Catalogue(snapshot)
+                return
+    with locked(store):
+        pass
     with store.snapshot() as snapshot:
         yield Catalogue(snapshot)

@@ -19,7 +19,9 @@ def add_modifications(record: Record, changes: Iterable[Change], author: Author)
     """Returns how many were written. Terms that one element fills alike count once."""
     written = set()
     for change in changes:
-        field = vocabulary.element_title(change.property, record.root.text("schema"))
+        field = vocabulary.element_title(change.property, record.root.text("schema"), change.kind)
+        if change.property in ("hasFile", "hasProcess", "hasModification"):
+            field = vocabulary.property_label(change.property)  # A whole part came or went.
         if (field, *change[1:]) in written:
             continue
         written.add((field, *change[1:]))
@@ -62,7 +64,7 @@ class Event(NamedTuple):
     iri: str
 
 
-def _event(node: Node, part: str) -> Event:
+def event(node: Node, part: str) -> Event:
     if node.is_a("Modification"):
         texts = map(node.text, ("modifier", "fieldModified", "modifiedPart", "oldValue", "newValue"))
         return Event._make((node.text("modified"), "modification", *texts, node.iri))
@@ -74,9 +76,6 @@ def _event(node: Node, part: str) -> Event:
 
 def timeline(record: Record) -> list[Event]:
     """Processes and modifications, the oldest first; those without a date come before all."""
-    events = [
-        _event(node, "") for link in ("hasProcess", "hasModification") for node in record.parts(record.root, link)
-    ]
-    events += [_event(node, label(file)) for file in record.files() for node in record.parts(file, "hasProcess")]
-    # A time to the second sorts before a later one in the same second only without its zone.
-    return sorted(events, key=lambda event: (event.when.rstrip("Z"), event.part, event.what, event.iri))
+    events = [event(node, "") for link in ("hasProcess", "hasModification") for node in record.parts(record.root, link)]
+    events += [event(node, label(file)) for file in record.files() for node in record.parts(file, "hasProcess")]
+    return sorted(events, key=lambda found: (found.when, found.part, found.what, found.iri))

@@ -185,11 +185,11 @@ class _Run:
         last = journal.latest(catalogue.db, record.key)
         before = last.details if last else {}
         same = last and last.digest == record.digest
-        if same and record.details.get("supplied", {}).items() <= before.get("supplied", {}).items():
-            if not self.options.replace:
-                if edit:
-                    edit.db.execute("UPDATE objects SET reading = ? WHERE key = ?", (file.reading, record.key))
-                return "unchanged", held.conforms
+        supplies_more = not record.details.get("supplied", {}).items() <= before.get("supplied", {}).items()
+        if same and not supplies_more and not self.options.replace:
+            if edit:
+                edit.db.execute("UPDATE objects SET reading = ? WHERE key = ?", (file.reading, record.key))
+            return "unchanged", held.conforms
         secrets = record.details.get("secrets", {})
         unseen = {field for field, digest in before.get("secrets", {}).items() if secrets.get(field, digest) != digest}
         return self._correct(catalogue, record, file, place, unseen, bool(same))

@@ -60,9 +60,11 @@ class Runner:
             str(snapshot.layout.generation(snapshot.head.generation).absolute()), snapshot.base, snapshot.head.stamp
         )
 
-    def table(self, snapshot: Snapshot, text: str, dataset: Dataset | None = None, most: int | None = None) -> Table:
+    def table(
+        self, snapshot: Snapshot, text: str, dataset: Dataset | None = None, most: int | None = None, skip: int = 0
+    ) -> Table:
         with self.pool.worker(self.timeout) as worker:
-            arguments = (self._location(snapshot), text, dataset, most)
+            arguments = (self._location(snapshot), text, dataset, most, skip)
             return worker.call(queries.table, *arguments, timeout=self.timeout, memory_mb=self.memory_mb)
 
     def answer(

@@ -39,7 +39,8 @@ def _to_rdflib(node: Any) -> rdflib.term.Node:
 
 def _to_engine(node: Any) -> Any:
     if isinstance(node, rdflib.Literal):
-        return ox.Literal(str(node), language=node.language, datatype=node.datatype and ox.NamedNode(node.datatype))
+        datatype = ox.NamedNode(node.datatype) if node.datatype else None
+        return ox.Literal(str(node), language=node.language, datatype=datatype)
     return None if node is None else (ox.BlankNode if isinstance(node, rdflib.BNode) else ox.NamedNode)(str(node))
 
 
@@ -49,7 +50,7 @@ class _ReadOnly(Store):
         self._graph = graph
         self._prefixes = {prefix: rdflib.URIRef(iri) for prefix, iri in PREFIXES.items()}
 
-    def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:  # type: ignore[override]
+    def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         try:
             quads = self._graph.match(*map(_to_engine, triple_pattern))
         except (TypeError, ValueError):

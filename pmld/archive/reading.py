@@ -88,10 +88,10 @@ def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) ->
     chunks = _chunks(sources)
     first = list(islice(chunks, 2))
     # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
-    if len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK:
-        if not any(source.name.lower().endswith(_PACKED) for source in first[0]):
-            yield prepare(job, first[0], scratch)
-            return
+    small = len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK
+    if small and not any(source.name.lower().endswith(_PACKED) for source in first[0]):
+        yield prepare(job, first[0], scratch)
+        return
     cores = min(os.cpu_count() or 1, 8)
     with ThreadPoolExecutor(cores) as threads, closing(Pool(cores)) as pool:
         waiting: deque[Future[list[Outcome]]] = deque()

@@ -22,11 +22,11 @@ _FORMATS_AND_POLICY = "SELECT ?s { VALUES ?type { pmld:Format pmld:MigrationRule
 @cache
 def _vocabulary() -> tuple[str, set[ox.Quad]]:
     triples = vocabulary.triples()
-    return iris.fingerprint(*map(str, triples)), {ox.Quad(*triple) for triple in triples}  # type: ignore[arg-type]
+    return iris.fingerprint(*map(str, triples)), {ox.Quad(*triple) for triple in triples}
 
 
 def _replace(transaction: Transaction, name: str, digest: str, subjects_query: str, wanted: set[ox.Quad]) -> None:
-    subjects = [row[0].value for row in transaction.graph.query(subjects_query)]  # type: ignore[union-attr,index]
+    subjects = [row[0].value for row in transaction.graph.query(subjects_query)]  # type: ignore[union-attr]
     held = set(transaction.graph.about(subjects))
     transaction.graph.change(held - wanted, wanted - held)
     transaction.set_state(name, digest)

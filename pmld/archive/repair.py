@@ -44,7 +44,7 @@ def _format(node: Node) -> Format:
 
 def _subjects(catalogue: Catalogue, classes: str) -> Iterator[str]:
     rows = catalogue.snapshot.graph.query(f"SELECT ?s {{ VALUES ?class {{ {classes} }} ?s a ?class }}")
-    return (row[0].value.removeprefix(catalogue.base) for row in rows)  # type: ignore[union-attr,index]
+    return (row[0].value.removeprefix(catalogue.base) for row in rows)  # type: ignore[union-attr]
 
 
 def build_index(store: Store, path: Path, head: Head) -> None:

@@ -63,7 +63,8 @@ def outdated_links(db: sqlite3.Connection, number: int) -> Iterator[tuple[str, s
         return
     affected = db.execute(
         """SELECT claims.object FROM objects JOIN claims ON object = id WHERE touched = ?1
-        UNION SELECT claims.object FROM objects CROSS JOIN claims USING (identifier) WHERE touched = ?1 AND identifier != ''
+        UNION SELECT claims.object FROM objects CROSS JOIN claims USING (identifier)
+            WHERE touched = ?1 AND identifier != ''
         UNION SELECT claims.object FROM objects CROSS JOIN pids ON pids.object = id
             CROSS JOIN claims ON claims.identifier = pid WHERE touched = ?1
         UNION SELECT claims.object FROM objects CROSS JOIN pids AS own ON own.object = id

@@ -15,6 +15,7 @@ from pmld.archive.remarks import Remark
 from pmld.errors import InputError, NotFoundError, StoreError, UsageError
 from pmld.formats import policy
 from pmld.index.objects import ObjectRow
+from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.record import Record
 from pmld.model.terms import XSD, Typed, term
@@ -27,7 +28,7 @@ from pmld.values.text import tidy
 def decoded(content: bytes, where: str) -> str:
     """A small text that a person wrote, perhaps in Notepad."""
     try:
-        return content.decode(encoding.marked_encoding(content) or "utf-8").replace("\r\n", "\n")
+        return content.decode(encoding.marked_encoding(content) or "utf-8").replace("\r\n", "\n").replace("\r", "\n")
     except UnicodeDecodeError as error:
         line = content.count(b"\n", 0, error.start) + 1
         raise InputError(f"{where}, line {line}: the text is not UTF-8. Save it again as UTF-8.") from None
@@ -102,7 +103,7 @@ def rebase(store: Store, url: str, by: str | None = None) -> str:
 
         if old != new:
             with store.transaction(empty_graph=True) as transaction:
-                transaction.graph.load(ox.Quad(*map(moved, quad)) for quad in before.graph.quads())  # type: ignore[attr-defined]
+                transaction.graph.load(ox.Quad(*map(moved, quad)) for quad in before.graph.quads())
                 for name in before.graph.named_graphs():
                     transaction.graph.create_graph(moved(ox.NamedNode(name)).value)
                 transaction.set_state("base", new)
@@ -120,3 +121,14 @@ def log(catalogue: Catalogue, kind: str | None = None, most: int = -1) -> Iterat
 def remarks(catalogue: Catalogue, number: int) -> list[Remark]:
     rows = catalogue.db.execute("SELECT kind, place, message FROM remarks WHERE number = ? ORDER BY rowid", (number,))
     return [Remark._make(row) for row in rows]
+
+
+def entry(catalogue: Catalogue, number: int) -> dict[str, Any] | None:
+    row = catalogue.db.execute("SELECT entry FROM log WHERE number = ?", (number,)).fetchone()
+    return json.loads(row[0]) if row else None
+
+
+def described(logged: dict[str, Any]) -> str:
+    """What an ingest read, in a few words and without the folders above."""
+    names = [base_name(source) or source for source in logged["sources"]]
+    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")

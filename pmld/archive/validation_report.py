@@ -39,7 +39,8 @@ class Report:
             plural(self.severities[name], noun)
             for name, noun in zip(SEVERITIES, ("violation", "warning", "note"), strict=True)
         )
-        return f"{plural(self.records, 'record')}: {self.records - self.failing:,} conforming, {self.failing:,} not. {counts}."
+        verdicts = f"{self.records - self.failing:,} conforming, {self.failing:,} not"
+        return f"{plural(self.records, 'record')}: {verdicts}. {counts}."
 
     def lines(self, form: str) -> Iterator[str]:
         return {"text": self._text, "json": self._json, "csv": self._csv, "turtle": self._turtle}[form]()
@@ -84,5 +85,5 @@ class Report:
                 f"dcterms:subject <{result.object_iri}> ; dcterms:source {quoted(where)}",
             ]
             yield "    sh:result [\n        " + " ;\n        ".join(lines) + "\n    ] ;\n"
-        # SHACL's own verdict is false after a result of any severity. Ours allows warnings, as the exit status does.
-        yield f"    sh:conforms {str(not self.failing).lower()} .\n"
+        # In SHACL 1.0 a result of any severity means "does not conform". SHACL 1.2 lets a report say which do.
+        yield f"    sh:conformanceDisallows sh:Violation ;\n    sh:conforms {str(not self.failing).lower()} .\n"

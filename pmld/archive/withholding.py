@@ -1,7 +1,7 @@
 """Keeps the text of some elements, such as passwords, out of the graph."""
 
 import re
-from collections.abc import Iterable, Set
+from collections.abc import Set
 from functools import lru_cache
 
 from pmld.errors import UsageError
@@ -19,7 +19,8 @@ _NEEDED = {
 }
 
 
-def properties(setting: Iterable[str]) -> frozenset[str]:
+@lru_cache(maxsize=8)
+def properties(setting: tuple[str, ...]) -> frozenset[str]:
     """The properties that the `withhold` setting names."""
     found: set[str] = set()
     for spelling in setting:

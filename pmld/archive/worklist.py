@@ -49,12 +49,21 @@ class WorkItem:
 
 class Worklist:
     def __init__(
-        self, catalogue: Catalogue, as_of: date | None = None, schema: str | None = None, collection: str | None = None
+        self,
+        catalogue: Catalogue,
+        as_of: date | None = None,
+        schema: str | None = None,
+        collection: str | None = None,
+        only: str | None = None,
     ) -> None:
+        """`only` is the key of the one format to consider."""
+        self.only = only
         self.catalogue = catalogue
         self.as_of = as_of or date.today()
         self.scope = Scope(schema, collection, current=True)
-        self.totals = files.totals(catalogue.db, self.scope)
+        self.totals = {
+            key: tally for key, tally in files.totals(catalogue.db, self.scope).items() if only in (None, key)
+        }
         self.rules: dict[str, Rule] = {}
         self.doubts: dict[str, str] = {}
         for key in self.totals:

@@ -43,6 +43,7 @@ class FileRow(NamedTuple):
 
 SELECT = """SELECT f.key, f.name, path, size, format, use, checksums, candidates, current, o.key, o.name, identifier
     FROM files AS f CROSS JOIN objects AS o ON o.id = f.object"""
+_OF_OBJECT = "object = (SELECT id FROM objects WHERE key = ?)"
 
 
 @dataclass(frozen=True)
@@ -79,8 +80,13 @@ def listed(db: sqlite3.Connection, formats: Sequence[str], scope: Scope, offset:
         offset = max(0, offset - count)
 
 
-def of_object(db: sqlite3.Connection, key: str, offset: int = 0, most: int = -1) -> Iterator[FileRow]:
-    """An object's files in the order of their paths."""
-    sql = f"""{SELECT} WHERE object = (SELECT id FROM objects WHERE key = ?)
-        ORDER BY rtrim(path, replace(replace(path, '/', ''), '\\', '')), f.name, use != 'Master', f.key LIMIT ? OFFSET ?"""
-    return map(FileRow._make, db.execute(sql, (key, most, offset)))
+def of_object(db: sqlite3.Connection, key: str, offset: int = 0, ordered: bool = True) -> Iterator[FileRow]:
+    """An object's files, folder by folder."""
+    # Trimming every character but the separators leaves the folder. A separator must sort before any name.
+    folder = "replace(rtrim(path, replace(replace(path, '/', ''), '\\', '')), '/', char(1))"
+    order = f"ORDER BY {folder}, f.name, use != 'Master', f.key" if ordered else ""
+    return map(FileRow._make, db.execute(f"{SELECT} WHERE {_OF_OBJECT} {order} LIMIT -1 OFFSET ?", (key, offset)))
+
+
+def by_key(db: sqlite3.Connection, object_key: str, key: str) -> Iterator[FileRow]:
+    return map(FileRow._make, db.execute(f"{SELECT} WHERE {_OF_OBJECT} AND f.key = ?", (object_key, key)))

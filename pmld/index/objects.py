@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.index import words
+from pmld.model import iris
 from pmld.validation.findings import Finding
 from pmld.validation.rules import ONE_MASTER
 
@@ -45,6 +46,9 @@ class Selection:
     conforms: bool | None = None
     format: str | None = None
     rule: str | None = None
+    ingest: int | None = None
+    new: bool | None = None
+    """Whether that ingest brought the record's first version."""
 
     def sql(self) -> tuple[str, list[object], str]:
         """FROM and WHERE, their values, and an order that needs no sorting."""
@@ -58,6 +62,10 @@ class Selection:
         }
         if self.q is not None:
             source, order = "words CROSS JOIN objects AS o ON o.id = words.rowid", "words.rowid"
+        if self.ingest:
+            source, order = "versions CROSS JOIN objects AS o USING (key)", "versions.key"
+            tests["versions.number = ?"] = self.ingest
+            tests["(versions.number = (SELECT min(number) FROM versions WHERE key = o.key)) = ?"] = self.new
         if self.rule == ONE_MASTER:
             tests[f"? AND o.id IN (SELECT object FROM ({SHARING_A_PID}))"] = True
         elif self.rule and self.q is None:
@@ -90,7 +98,7 @@ def rule_totals(db: sqlite3.Connection) -> dict[str, int]:
 def count(db: sqlite3.Connection, selection: Selection) -> int:
     if selection.rule and selection == Selection(rule=selection.rule):
         return rule_totals(db).get(selection.rule, 0)
-    if selection.q is None and selection.format is None and selection.rule is None:
+    if selection.q is None and selection.format is None and selection.rule is None and not selection.ingest:
         wanted = (selection.schema, selection.collection, selection.conforms)
         return sum(row[3] for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
     source, values, _ = selection.sql()
@@ -153,3 +161,8 @@ def findings(db: sqlite3.Connection, key: str) -> list[tuple[Finding, str]]:
 def superseders(db: sqlite3.Connection, owner: str, iri: str) -> list[str]:
     sql = "SELECT source FROM links WHERE target_owner = ? AND target = ? ORDER BY source"
     return [source for (source,) in db.execute(sql, (owner, iri))]
+
+
+def superseded(db: sqlite3.Connection, iri: str) -> list[str]:
+    sql = "SELECT target FROM objects JOIN links ON object = id WHERE key = ? AND source = ? ORDER BY target"
+    return [target for (target,) in db.execute(sql, (iris.owner(iri), iri))]

@@ -64,7 +64,7 @@ class Draft:
         self.date_orders: Mapping[str, str | None] = {}
         self.root = self.record.root
         self.root.add("a", term("Object"))
-        self.root.add("a", _class_in(schema, "Object"))
+        self.root.add("a", class_in(schema, "Object"))
         self.root.add("schema", schema)
         self.root.add("collection", context.collection)
 
@@ -74,7 +74,7 @@ class Draft:
     def part(self, parent: Node, link: str, *identity: str) -> Node:
         """A File, Process or Modification, typed so that its own standard's shapes find it."""
         node = self.record.part(parent, link, *identity)
-        node.add("a", _class_in(self.schema, link.removeprefix("has")))
+        node.add("a", class_in(self.schema, link.removeprefix("has")))
         return node
 
     def fill(self, node: Node, fields: Iterable[Field], source: Source) -> None:
@@ -148,7 +148,7 @@ class Draft:
 
 
 @cache
-def _class_in(schema: str, kind: str) -> Value | None:
+def class_in(schema: str, kind: str) -> Value | None:
     name = schema.capitalize() + kind
     return term(name) if name in vocabulary.terms() else None
 

@@ -16,7 +16,7 @@ from pmld.values.dates import timestamp
 from pmld.values.text import media_type
 
 
-def _status(text: str) -> dict[str, Value | None]:
+def status(text: str) -> dict[str, Value | None]:
     return {
         "status": text,
         "deleted": True if text.lower().strip(" .") in ("deleted", "gelöscht", "geloescht") else None,
@@ -37,7 +37,7 @@ OBJECT = (
     Field("metadataCreationDate", "metadataCreationDate", "recordCreated", timestamp, dated=True),
     CREATOR,
     Field("numberOfFiles", "numberOfFiles", "numberOfFiles", numbers.count),
-    Field("status", "status", "status", _status),
+    Field("status", "status", "status", status),
     Field("comments", "comments", "comments"),
 )
 PROCESS = (

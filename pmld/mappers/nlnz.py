@@ -150,7 +150,7 @@ def _from_extractor(element: Element, files: list[Element]) -> bool:
 def _file_identity(file: Element) -> list[str]:
     path, name = xml.text(file, "path"), xml.text(file, "filename", "name") or ""
     # Without a path, or with a name whose letters the extractor has deleted, only size and time tell files apart.
-    if path and re.search("[A-Za-z]", name.rpartition(".")[0] or name):
+    if path and re.search("[A-Za-z0-9]", name.rsplit(".", 1)[0]):
         return [full_path(path, name) or ""]
     return [path or "", name, xml.text(file, "size") or "", xml.text(file, "filedatetime") or ""]
 

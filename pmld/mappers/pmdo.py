@@ -1,5 +1,6 @@
 """NC ECHO's Preservation Metadata for Digital Objects (2007): one row a file, in any table."""
 
+import difflib
 import json
 import re
 import sqlite3
@@ -12,6 +13,7 @@ from pmld.mappers import pmdo_columns as columns
 from pmld.mappers.draft import Context, Draft
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
+from pmld.model.vocabulary import squash
 from pmld.readers.tables import HEADER_WITHIN, Sheet
 from pmld.values import dates
 from pmld.values.text import BadValueError, identifier, stated
@@ -21,6 +23,7 @@ _DATE, _HISTORY = columns.REVISION_DATE.source, columns.REVISION_HISTORY.source
 _OF_FILE = [entry.source for entry in (*columns.FILE, *columns.CAPTURE, columns.CHECKSUM)]
 _LIST = re.compile(r"\s*(?:[;|\n]|\r\n?)\s*")
 _DATE_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?|(?<=[0-9]{4}),(?= ?[0-9]{4})|(?<=-[0-9]{2}),)\s*")
+_TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _FEWEST_COLUMNS = 3
 
 
@@ -67,8 +70,8 @@ def _table(sheet: Sheet, note: Callable[[str], None]) -> Iterator[_Row] | None:
                 f'only. The nearest name is "{columns.nearest(written)}".'
             )
     if columns.ID.source not in names:
-        unknown = [cell for cell, name in zip(header, names, strict=True) if not name and cell.strip()]
-        hint = next((f' Is it "{c.strip()}"?' for c in unknown if columns.nearest(c) == columns.ID.source), "")
+        unknown = {squash(cell): cell.strip() for cell, name in zip(header, names, strict=True) if not name}
+        hint = "".join(f' Is it "{unknown[c]}"?' for c in difflib.get_close_matches("digitalobjectid", unknown, 1))
         raise InputError(f'{sheet.place(number).capitalize()}: the header has no "Digital Object ID" column.{hint}')
     return _body(sheet, chain(opening[best + 1 :], sheet.rows), header, names, note)
 
@@ -98,6 +101,13 @@ def _body(
         if len(cells) == 1 and not re.fullmatch(r"[\w.-]*\d[\w.-]*", cells.get(columns.ID.source, [""])[0]):
             note(f'{place}: "{next(iter(cells.values()))[0]}" stands alone in its row, and was taken for a remark.')
             continue
+        if _TOTAL.fullmatch(next(iter(cells.values()))[0]) and not cells.keys() & {
+            "Checksum",
+            "File Format",
+            "Purpose",
+        }:
+            note(f"{place} was taken for a row of totals, and not read.")
+            continue
         if len(row) < needed:
             note(f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole.")
         revised = cells.pop(_DATE, None), cells.pop(_HISTORY, None)
@@ -122,7 +132,8 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
     # Rows of one object may be far apart or on different sheets. A temporary database sorts them on disk.
     with closing(sqlite3.connect("")) as database:
         database.execute("CREATE TABLE rows (object, sheet, content)")
-        orders, passed_over = [], []
+        orders: list[dict[str, str | None]] = []
+        passed_over = []
         for sheet in sheets:
             rows = _table(sheet, note)
             if rows is None:
@@ -139,8 +150,8 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
             orders.append(_date_orders(shown))
         if not orders:
             return
-        for name in passed_over:
-            note(f'The sheet "{name}" has no PMDO header in its first {HEADER_WITHIN} rows, and was not read.')
+        for title in passed_over:
+            note(f'The sheet "{title}" has no PMDO header in its first {HEADER_WITHIN} rows, and was not read.')
         found = False
         for key, group in groupby(database.execute("SELECT * FROM rows ORDER BY object, rowid"), lambda row: row[0]):
             found = True

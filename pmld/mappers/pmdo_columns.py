@@ -94,7 +94,37 @@ REVISION_DATE = _column("Revision Date", "completed", sheet_date, True)
 REVISION_HISTORY = _column("Revision History", "description")
 FIELDS = (*OBJECT, *FILE, *CAPTURE, CHECKSUM, REVISION_DATE, REVISION_HISTORY)
 
-NAMES = ["Digital Object ID", "Title of Original", "Title of Digital", "Local Repository ID", "Collection Source", "Project ID", "Digital Creation Date", "Digital Creator", "Capture Hardware", "Capture Hardware Accessories", "Capture Software", "Capture Software Settings", "Manipulation Software", "Manipulation Software Settings", "Resolution", "Compression", "Compression Type", "Compression Degree", "Dimensions", "Bit Depth", "Color Space", "Watermark", "File Format", "Purpose", "Checksum", "Revision Date", "Revision History", "Copyright Ownership", "Creation Date of Source"]
+NAMES = [
+    "Digital Object ID",
+    "Title of Original",
+    "Title of Digital",
+    "Local Repository ID",
+    "Collection Source",
+    "Project ID",
+    "Digital Creation Date",
+    "Digital Creator",
+    "Capture Hardware",
+    "Capture Hardware Accessories",
+    "Capture Software",
+    "Capture Software Settings",
+    "Manipulation Software",
+    "Manipulation Software Settings",
+    "Resolution",
+    "Compression",
+    "Compression Type",
+    "Compression Degree",
+    "Dimensions",
+    "Bit Depth",
+    "Color Space",
+    "Watermark",
+    "File Format",
+    "Purpose",
+    "Checksum",
+    "Revision Date",
+    "Revision History",
+    "Copyright Ownership",
+    "Creation Date of Source",
+]
 _BY_SPELLING = {squash(name): name for name in NAMES} | {
     "copyright": "Copyright Ownership",
     "creationdateoforiginalobject": "Creation Date of Source",

@@ -105,7 +105,7 @@ def _spellings(schema: str, entry: Field) -> set[str]:
 
 def supplied_values(settings: Mapping[str, str], date_order: str | None) -> dict[tuple[str, str, str], str]:
     """What --set gives, keyed as mappers look for it."""
-    supplied = {}
+    supplied: dict[tuple[str, str, str], str] = {}
     fields = [(mapper.name, entry) for mapper in MAPPERS for entry in mapper.fields] if settings else []
     for element, written in settings.items():
         text = stated(written)

@@ -12,6 +12,7 @@ from pmld.model.terms import OWL, PMLD, RDFS, Ref, compact, to_fact
 
 LABEL = f"<{RDFS}label>"
 COMMENT = f"<{RDFS}comment>"
+_DOMAINS = "<http://purl.org/dc/dcam/domainIncludes>"
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class Term:
     label: str
     definition: str
     is_class: bool
+    domain: tuple[str, ...]
     range: str
     category: str
     elements: dict[str, list[str]]
@@ -61,6 +63,7 @@ def terms() -> dict[str, Term]:
                 label=node.text(LABEL),
                 definition=node.text(COMMENT),
                 is_class=Ref(OWL + "Class") in node.all("a"),
+                domain=tuple(iri.removeprefix(PMLD) for iri in node.texts(f"<{RDFS}domain>") + node.texts(_DOMAINS)),
                 range=node.text(f"<{RDFS}range>"),
                 category=node.text("oaisCategory"),
                 elements=elements,
@@ -77,9 +80,12 @@ def property_label(name: str) -> str:
     return terms()[name].label if name in terms() else compact(name.strip("<>"))
 
 
-def element_title(name: str, schema: str) -> str:
-    """What a schema calls a property ("NLNZ 1.5 Persistent Identifier"), or else our label."""
+def element_title(name: str, schema: str, kind: str) -> str:
+    """What a schema calls a property of an "object", "file" or "process"; or else our label."""
     elements = terms()[name].elements.get(schema, []) if name in terms() else []
+    if len(elements) > 1:
+        starts = ({"object": "1.", "process": "2.", "file": "3."}.get(kind, "4."), f"lmer{kind.capitalize()} ")
+        elements = [element for element in elements if element.startswith(starts)]
     return f"{schema.upper()} {elements[0]}" if len(elements) == 1 else property_label(name)
 
 

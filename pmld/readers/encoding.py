@@ -18,6 +18,7 @@ _MARKS = (
 _ALIASES = {"macintosh": "mac_roman", "x-mac-roman": "mac_roman", "windows-31j": "cp932", "ansi": "cp1252"}
 # In order of how often archives meet them. The first that reads best wins.
 _CODE_PAGES = ("cp1252", "mac_roman", "cp1250", "cp850", "cp1251")
+_OTHER_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp1253", "cp1255", "cp1256", "cp866", "cp874"]
 _PUNCTUATION = set("‘’“”„–—…«»°©®£€§×·½¼¾¿¡\xa0")
 _RARE_LETTERS = set("ŠŽšžŸÿÐðÞþƒªºµıˆˇﬁﬂ")
 _CHUNK = 1 << 18
@@ -68,6 +69,7 @@ def _oddness(word: str) -> int:
             continue
         if not char.isalpha():
             inside = before.isalpha() and after.isalpha()
+            odd += 2 * (char in "°©®£€§×·½¼¾" and not (before.isascii() and after.isascii()))
             odd += 3 * (char not in _PUNCTUATION or (inside and char not in "’–—\xa0"))
             continue
         odd += char in _RARE_LETTERS
@@ -82,7 +84,7 @@ def _oddness(word: str) -> int:
 def _code_page(document: Document) -> str:
     words: dict[bytes, None] = {}
     for chunk in chunks(document):
-        words.update(dict.fromkeys(w[:80] for w in re.findall(rb"[A-Za-z\x80-\xff]+", chunk) if not w.isascii()))
+        words.update(dict.fromkeys(w[:80] for w in re.findall(rb"[@-~\x80-\xff]+", chunk) if not w.isascii()))
         if len(words) > 2000:
             break
     example = next(iter(words), b"")
@@ -95,7 +97,7 @@ def _code_page(document: Document) -> str:
     if scores[best] >= 2 * len(words):
         from charset_normalizer import from_bytes
 
-        match = from_bytes(b" ".join(words)).best()
+        match = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES, threshold=0.5).best()
         best = match.encoding if match else best
     document.note(
         f'It is not UTF-8, and was read as {best}, which gives "{example.decode(best, "replace")}". '

@@ -2,7 +2,7 @@
 
 import re
 import tempfile
-from collections.abc import Iterator, Set
+from collections.abc import Callable, Iterator, Set
 from functools import cache, lru_cache
 from typing import IO, Any
 
@@ -31,9 +31,9 @@ _DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([^"']+)""")
 _SHELVED = "pmld-shelved"
 
 
-@lru_cache(maxsize=4096)
-def _local(tag: object) -> str:
-    return tag.rpartition("}")[2].lower() if isinstance(tag, str) else ""
+_local: Callable[[Any], str] = lru_cache(maxsize=4096)(
+    lambda tag: tag.rpartition("}")[2].lower() if isinstance(tag, str) else ""
+)
 
 
 def name_of(element: Element) -> str:
@@ -124,7 +124,8 @@ class XmlReader:
             return element
         offset, length = map(int, place.split())
         self._shelf.seek(offset)
-        return etree.fromstring(self._shelf.read(length), etree.XMLParser(**_SAFE))
+        restored: Element = etree.fromstring(self._shelf.read(length), etree.XMLParser(**_SAFE))
+        return restored
 
     def __iter__(self) -> Iterator[Element]:
         try:

@@ -1,6 +1,7 @@
 """The default triple store: Oxigraph, one immutable folder for each generation."""
 
 import os
+import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -61,12 +62,17 @@ class EmbeddedGraph:
 
 
 class EmbeddedWriter(EmbeddedGraph):
-    """Writes the next generation, starting from a clone of `source`."""
+    """Works on a clone of `source`, and publishes a checkpoint of it.
+
+    The engine has no way to close a database but to drop every iterator, and compacts it in the
+    background until then. A checkpoint stands still whatever the working copy does.
+    """
 
     def __init__(self, source: Path | None, target: Path, scratch: Path, base: str) -> None:
+        work = scratch / f"graph-{secrets.token_hex(4)}"
         if source:
-            clone(source, target)
-        super().__init__(ox.Store(target), base)
+            clone(source, work)
+        super().__init__(ox.Store(work), base)
         self.changed = source is None
         self._target = target
         self._pending = (scratch / "pending.ttl").open("w", encoding="utf-8", newline="")
@@ -111,8 +117,9 @@ class EmbeddedWriter(EmbeddedGraph):
             if keep:
                 self.flush()
                 self.store.flush()
+                self.store.backup(self._target)
         finally:
-            vars(self).pop("store", None)  # Dropping the last reference is the only way to close it.
+            vars(self).pop("store", None)
             self._pending.close()
         if keep:
             disk.sync_tree(self._target)

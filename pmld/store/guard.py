@@ -12,24 +12,10 @@ import pyoxigraph as ox
 
 from pmld.errors import UsageError
 from pmld.model.terms import HOME, PREFIXES
+from pmld.store import syntax
 
 _WORDS = re.compile("service|load", re.IGNORECASE)
 _ESCAPED_LETTER = re.compile(r"\\(?:u00|U000000)([46][1-9A-Fa-f]|[57][0-9Aa])|\\\\")
-_POSITION = re.compile(r"error at (\d+):(\d+): ?(.*)", re.DOTALL)
-
-
-def syntax_error(error: SyntaxError) -> UsageError:
-    match = _POSITION.search(str(error.msg))
-    if not match:
-        return UsageError(f"Syntax error: {error.msg}")
-    detail = " ".join(match[3].split())
-    hint = (
-        "a prefix may be undeclared"
-        if "refix" in detail
-        else "something is missing or misspelt at or just before there"
-    )
-    said = f" ({detail})" if len(detail) < 120 and "[" not in detail else ""
-    return UsageError(f"Syntax error at line {match[1]}, column {match[2]}: {hint}{said}.")
 
 
 def _disarmed(text: str) -> str:
@@ -57,12 +43,7 @@ def _failure(text: str, update: bool) -> SyntaxError | None:
     return None
 
 
-def _position(error: SyntaxError | None) -> tuple[int, int]:
-    match = _POSITION.search(str(error.msg)) if error else None
-    return (int(match[1]), int(match[2])) if match else (0, 0)
-
-
-def check(text: str, update: bool = False) -> None:
+def check(text: str, update: bool = False, lines_added: int = 0) -> None:
     """Raise unless the text is free of SERVICE and LOAD. An update's syntax is always checked too."""
     plain = _ESCAPED_LETTER.sub(lambda match: chr(int(match[1], 16)) if match[1] else match[0], text)
     suspect = bool(_WORDS.search(plain))
@@ -70,10 +51,8 @@ def check(text: str, update: bool = False) -> None:
     if error is None:
         return
     # With a last line that can never parse, the real text is safe to try. If it gets further, a keyword was replaced.
-    if suspect and _position(_failure(plain + "\n\x00", update)) > _position(error) != _end(plain):
+    if suspect and syntax.position(_failure(plain + "\n\x00", update)) > syntax.position(
+        error
+    ) != syntax.position_after(plain):
         raise UsageError("SERVICE and LOAD are refused: this endpoint never fetches from other addresses.")
-    raise syntax_error(error)
-
-
-def _end(text: str) -> tuple[int, int]:
-    return text.count("\n") + 1, len(text.rpartition("\n")[2]) + 1
+    raise syntax.explained(error, plain, lines_added)

@@ -22,6 +22,7 @@ CREATE TABLE originals (sha256 TEXT PRIMARY KEY, number INTEGER, name TEXT, size
 CREATE TABLE versions (
     key TEXT, number INTEGER, digest TEXT, sha256 TEXT, name TEXT, details TEXT, PRIMARY KEY (key, number)
 ) WITHOUT ROWID;
+CREATE INDEX versions_number ON versions (number);
 """
 
 

@@ -1,17 +1,17 @@
 """Runs a user's query to the end, inside a worker, before any of the result is sent."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from itertools import islice
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import pyoxigraph as ox
 
 from pmld.errors import BusyError, UsageError
 from pmld.model.terms import PREFIXES, Value, to_value
-from pmld.store import guard
+from pmld.store import guard, syntax
 from pmld.store.embedded import EmbeddedGraph
 from pmld.store.graph import Dataset, Graph, Results
 
@@ -39,6 +39,7 @@ class Table(NamedTuple):
     columns: list[str]
     rows: list[list[Value | None]]
     more: bool
+    is_graph: bool = False
 
 
 @lru_cache(maxsize=1)
@@ -51,7 +52,7 @@ def evaluate(graph: Graph, text: str, dataset: Dataset | None = None) -> Results
     try:
         return graph.query(text, dataset)
     except SyntaxError as error:
-        raise guard.syntax_error(error) from None
+        raise syntax.explained(error, text) from None
     except (ValueError, RuntimeError) as error:
         raise UsageError(f"The query cannot be run: {error}.") from None
 
@@ -108,21 +109,19 @@ def answer(
     return write_answer(evaluate(_graph(location), text, dataset), formats, spill, limit_mb)
 
 
-def as_table(results: Results, base: str, most: int | None) -> Table:
+def as_table(results: Results, base: str, most: int | None = None, skip: int = 0) -> Table:
     if isinstance(results, ox.QueryBoolean):
         return Table(["answer"], [[bool(results)]], False)
     graph = isinstance(results, ox.QueryTriples)
     columns = ["subject", "predicate", "object"] if graph else [v.value for v in results.variables]  # type: ignore[union-attr]
+    wanted: Iterable[Any] = islice(results, skip, most and skip + most + 1)
     try:
-        rows = [
-            [None if cell is None else to_value(cell, base) for cell in row]
-            for row in islice(results, most and most + 1)
-        ]
+        rows = [[None if cell is None else to_value(cell, base) for cell in row] for row in wanted]
     except RuntimeError as error:
         raise UsageError(f"The query cannot be run: {error}.") from None
-    return Table(columns, rows[:most], most is not None and len(rows) > most)
+    return Table(columns, rows[:most], most is not None and len(rows) > most, graph)
 
 
-def table(location: Location, text: str, dataset: Dataset, most: int | None) -> Table:
-    """The first rows of a query's result, to show to a person."""
-    return as_table(evaluate(_graph(location), text, dataset), location.base, most)
+def table(location: Location, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
+    """Some rows of a query's result, to show to a person."""
+    return as_table(evaluate(_graph(location), text, dataset), location.base, most, skip)

@@ -4,6 +4,7 @@ import dataclasses
 import difflib
 import tomllib
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
@@ -32,6 +33,7 @@ class ServerSettings:
     workers: int = 4
     queue: int = 32
     worker_memory_mb: int = 2000
+    query_kb: int = 1000
     request_mb: int = 100
     result_mb: int = 4000
     cors: bool = False
@@ -87,9 +89,15 @@ def _filled(kind: Any, table: dict[str, object], where: str) -> Any:
 def load(folder: Path) -> Settings:
     path = folder / FILE_NAME
     try:
-        table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        return _parsed(path.read_bytes(), path)
     except (FileNotFoundError, NotADirectoryError):
         return Settings()
+
+
+@lru_cache(maxsize=8)
+def _parsed(content: bytes, path: Path) -> Settings:
+    try:
+        table = tomllib.loads(content.decode("utf-8-sig"))
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
     settings: Settings = _filled(Settings, table, f"{path}: ")

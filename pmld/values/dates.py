@@ -170,7 +170,6 @@ def patterned(text: str, pattern: str, order: str | None = None) -> Typed:
         order = "dmy" if pattern[0] == "d" else "mdy"
     if text.isdigit() and len(text) == len(pattern) and pattern in ("ddmmyyyy", "mmddyyyy"):
         text = f"{text[:2]}/{text[2:4]}/{text[4:]}"
-    elif pattern.startswith("yy") and not pattern.startswith("yyyy") and (short := re.findall(r"[0-9]{2}", text)):
-        if len(short) == 3:
-            return _day(_year(short[0], digital=True), int(short[1]), int(short[2]))
+    elif re.match("yy[^y]", pattern) and len(short := re.findall("[0-9]{2}", text)) == 3:
+        return _day(_year(short[0], digital=True), int(short[1]), int(short[2]))
     return timestamp(text, order)

@@ -19,6 +19,7 @@ _ISO_DURATION = re.compile(r"PT(?=\d)(?:(\d{1,5})H)?(?:(\d{1,7})M)?(?:(\d{1,9}(?
 _BYTES = {"": 1, "b": 1, "byte": 1, "bytes": 1}
 _BYTES |= {f"{prefix}b": 1000**power for power, prefix in enumerate("kmgtp", 1)}
 _BYTES |= {f"{prefix}ib": 1024**power for power, prefix in enumerate("kmgtp", 1)}
+_FULL_WIDTH = str.maketrans("０１２３４５６７８９．，", "0123456789.,")
 _LARGEST = 2**53
 
 
@@ -39,7 +40,7 @@ def _amount(digits: str, *, whole: bool) -> Decimal:
 
 def _quantity(text: str, what: str, example: str) -> tuple[str, str]:
     refuse_rounded(text, what)
-    match = _QUANTITY.fullmatch(text.lower())
+    match = _QUANTITY.fullmatch(text.translate(_FULL_WIDTH).lower())
     if not match:
         raise BadValueError(f"is not {what}. Write it like {example}.")
     return match[1], match[2].strip(" .")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 _PLACEHOLDERS = {"", "unknown", "n/a", "n.a.", "#n/a", "not applicable", "unavailable", "null", "file/unknown"}
 _PLACEHOLDERS |= {"?", "??", "???", "-", "--", "–", "—", ","}
-_INVISIBLE = re.compile("[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ufffe\uffff]")
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u200b\ufeff\ufffe\uffff]")
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _MEDIA_TYPE = re.compile(r"[a-z0-9][\w!#$&^.+-]*/[a-z0-9][\w!#$&^.+-]*", re.ASCII)
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)

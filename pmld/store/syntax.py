@@ -1,0 +1,43 @@
+"""Just enough of SPARQL's syntax to find strings, IRIs and braces, and to explain a syntax error."""
+
+import re
+
+from pmld.errors import UsageError
+from pmld.model.terms import PREFIXES
+
+TOKEN = re.compile(
+    r"""(?P<comment>\#[^\r\n]*)
+    | "{3}(?:[^"\\]|\\.|"(?!""))*+"{3} | '{3}(?:[^'\\]|\\.|'(?!''))*+'{3} | "(?:[^"\\]|\\.)*+" | '(?:[^'\\]|\\.)*+'
+    | <[^<>"{}|^`\x00-\x20]*> | (?P<variable>[?$][\w\u00b7\u0300-\u036f\u203f\u2040]+) | \\. | (?P<mark>[{};])""",
+    re.VERBOSE | re.DOTALL,
+)
+_POSITION = re.compile(r"error at (\d+):(\d+): ?(.*)", re.DOTALL)
+_PREFIXED = re.compile(r"(?<![\w:%-])(PREFIX\s*)?([^\W\d_][\w-]*|):[\w:.%-]*", re.IGNORECASE)
+
+
+def position(error: SyntaxError | None) -> tuple[int, int]:
+    match = _POSITION.search(str(error.msg)) if error else None
+    return (int(match[1]), int(match[2])) if match else (0, 0)
+
+
+def position_after(text: str) -> tuple[int, int]:
+    return text.count("\n") + 1, len(text.rpartition("\n")[2]) + 1
+
+
+def explained(error: SyntaxError, text: str, lines_added: int = 0) -> UsageError:
+    """The engine blames an undeclared prefix on a later line, or on nothing, so that is looked for here."""
+    line, column = position(error)
+    if not line:
+        return UsageError(f"Syntax error: {error.msg}")
+    detail = " ".join(str(error.msg).split()[3:])
+    problem = "something is missing or misspelt at or just before there"
+    problem += f" ({detail})" if len(detail) < 120 and "[" not in detail else ""
+    declared = set(PREFIXES)
+    for name in _PREFIXED.finditer(TOKEN.sub(lambda token: re.sub(".", " ", token[0]), text)):
+        if name[1]:
+            declared.add(name[2])
+        elif name[2] not in declared:
+            if (place := position_after(text[: name.start()])) <= (line, column):
+                (line, column), problem = place, f'the prefix "{name[2]}:" is not declared. Add a PREFIX line for it'
+            break
+    return UsageError(f"Syntax error at line {line - lines_added}, column {column}: {problem}.")
