@@ -200,9 +200,8 @@ def log(notes: bool, form: str, folder: Path) -> None:
             output.rows(form, ("number", *names, "remarks"), rows)
             return
         for number, entry, remarks in entries:
-            lines = [
-                f"{number}  {entry['time'][:19]}Z  {entry['kind']} by {entry['by']}  {' '.join(entry.get('sources', ()))}"
-            ]
+            sources = " ".join(entry.get("sources", ()))
+            lines = [f"{number}  {entry['time'][:19]}Z  {entry['kind']} by {entry['by']}  {sources}"]
             lines += [counted(entry["counts"])] if "counts" in entry else []
             lines += [entry["reason"]] if "reason" in entry else []
             lines += [str(remark) for remark in remarks if notes or remark.kind != "note"]

@@ -3,6 +3,7 @@
 import sys
 from datetime import datetime
 from pathlib import Path
+from typing import IO
 
 import click
 
@@ -151,7 +152,8 @@ def query(
         raise click.UsageError("--object goes with a saved query about objects, run on the store.")
     formats = {"solutions": _MEDIA_TYPES.get(form), "boolean": _MEDIA_TYPES.get(form), "graph": _GRAPH_TYPES.get(form)}
     with ExitStack() as stack:
-        base, spilled = "", None
+        base = ""
+        spilled: IO[bytes] | None = None
         if endpoint:
             results = stack.enter_context(querying.from_endpoint(endpoint, sparql, timeout))
             spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "result"

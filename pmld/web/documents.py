@@ -1,0 +1,79 @@
+"""/id/ and /doc/: every IRI that the catalogue mints, as a page or as RDF."""
+
+import re
+
+from flask import Blueprint, Response, request
+
+from pmld.archive import describe, upkeep
+from pmld.errors import NotFoundError
+from pmld.index import objects
+from pmld.mappers.draft import base_name
+from pmld.model import iris
+from pmld.model.terms import to_triples
+from pmld.web import access, negotiation, resource_pages, responses
+from pmld.web.context import catalogue, page_of
+from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
+
+routes = Blueprint("documents", __name__)
+
+
+def addresses(iri: str) -> dict[str, str]:
+    return {HTML: page_of(iri)} | {kind: f"{page_of(iri)}.{names[0]}" for kind, names in GRAPHS.items()}
+
+
+def _checked(kind: str, key: str) -> tuple[str, bool]:
+    """The IRI, and whether its record was removed."""
+    iri = f"id/{kind}/{key}"
+    if re.fullmatch(r"id/[a-z]+/[a-z0-9_~-]+", iri):
+        owner = iris.owner(iri)
+        row = objects.by_key(catalogue().db, owner) if owner else None
+        if row and iri == row.iri:
+            return iri, bool(row.removed)
+        if catalogue().facts_about([iri]) or (kind == "format" and catalogue().format(key)):
+            return iri, False
+        if row and row.removed:
+            return row.iri, True
+        if owner and objects.superseders(catalogue().db, owner, iri):
+            return iri, False
+    raise NotFoundError(f"The catalogue has no {kind} with this address. A correction may have replaced it.")
+
+
+def _document(iri: str, media_type: str, removed: bool) -> Response:
+    if media_type in GRAPHS:
+        response = responses.rdf(media_type, to_triples(describe.describe(catalogue(), iri), catalogue().base))
+    else:
+        response = resource_pages.show(iri, addresses(iri))
+    if removed:
+        response.status_code = 410
+    return responses.with_alternates(response, addresses(iri))
+
+
+@routes.get("/id/<kind>/<key>")
+def identifier(kind: str, key: str) -> Response:
+    iri, removed = _checked(kind, key)
+    media_type = negotiation.choose(DOCUMENTS)
+    if removed:
+        return _document(iri, media_type, removed)
+    address = addresses(iri)[media_type]
+    response = responses.content("text/plain", f"See {address}\n", 303)
+    response.headers["Location"] = address
+    return responses.with_alternates(response, addresses(iri))
+
+
+@routes.get("/doc/<kind>/<name>")
+def document(kind: str, name: str) -> Response:
+    key, _, suffix = name.partition(".")
+    iri, removed = _checked(kind, key)
+    listed = request.args.get("format") == "csv" and not suffix
+    return _document(iri, HTML if listed else negotiation.choose(DOCUMENTS, suffix), removed)
+
+
+@routes.get("/source/<key>")
+def source(key: str) -> Response:
+    access.token_holder()
+    if not objects.by_key(catalogue().db, key):
+        raise NotFoundError("The catalogue has no object with this key.")
+    path, name = upkeep.original_of(catalogue(), key)
+    response = responses.from_file("application/octet-stream", path.open("rb"), base_name(name).removesuffix(".gz"))
+    response.cache_control.no_store = True
+    return response

@@ -1,0 +1,72 @@
+"""/graphs: the SPARQL Graph Store Protocol. The default graph can only be read here."""
+
+import secrets
+import shutil
+from pathlib import Path
+from typing import IO
+from urllib.parse import quote
+
+from flask import Blueprint, Response, request
+from werkzeug.exceptions import Forbidden, UnsupportedMediaType
+
+from pmld.archive.update import write_graph
+from pmld.errors import NotFoundError, UsageError
+from pmld.store.graph import Dataset
+from pmld.web import access, negotiation, responses
+from pmld.web.context import catalogue, release, scratch, service
+from pmld.web.negotiation import GRAPHS
+from pmld.web.sparql import checked_iri
+
+routes = Blueprint("graphs", __name__)
+_METHODS = ["GET", "PUT", "POST", "DELETE"]
+
+
+def _saved(stream: IO[bytes], declared: str, file_name: str | None = None) -> tuple[Path, str]:
+    media_type = negotiation.named(GRAPHS, [declared, (file_name or "").rpartition(".")[2]])
+    if not media_type:
+        raise UnsupportedMediaType(f"State the Content-Type as one of: {', '.join(GRAPHS)}.")
+    path = scratch() / "graph"
+    with path.open("wb") as target:
+        shutil.copyfileobj(stream, target)
+    return path, media_type
+
+
+def _payloads() -> list[tuple[Path, str]]:
+    if request.method == "DELETE":
+        return []
+    if request.mimetype != "multipart/form-data":
+        return [_saved(request.stream, request.mimetype)]
+    if request.form or not request.files:
+        raise UsageError("Send each part of the form as a file, with a file name and an RDF Content-Type.")
+    return [_saved(part.stream, part.mimetype, part.filename) for _, part in request.files.items(multi=True)]
+
+
+def _read(name: str | None) -> Response:
+    if name and name not in catalogue().snapshot.graph.named_graphs():
+        raise NotFoundError(f"There is no graph <{name}>.")
+    formats = {"graph": negotiation.choose(GRAPHS)}
+    return responses.query_result("CONSTRUCT WHERE { ?s ?p ?o }", formats, Dataset((name,) if name else ()))
+
+
+@routes.route("/graphs", methods=_METHODS)
+@routes.route("/graphs/<path:path>", methods=_METHODS)
+def graph_store(path: str | None = None) -> Response:
+    names = [checked_iri(name) for name in request.args.getlist("graph")]
+    names += [checked_iri(f"{catalogue().base}graphs/{quote(path)}")] if path else []
+    default = "default" in request.args
+    if len(names) + default > 1 or (not names and not default and request.method != "POST"):
+        raise UsageError("Name one graph: /graphs?graph=IRI, /graphs/NAME or /graphs?default.")
+    if request.method in ("GET", "HEAD"):
+        return _read(None if default else names[0])
+    by, limits = access.token_holder(), service().limits
+    if default:
+        raise Forbidden("The default graph holds the records, and is read-only here. Use /ingest or SPARQL Update.")
+    name = names[0] if names else f"{catalogue().base}graphs/{secrets.token_hex(8)}"
+    release()
+    arguments = (service().store.layout.folder, request.method, name, _payloads(), by, limits.timeout / 2)
+    with service().writer.worker(limits.timeout) as worker:
+        existed = worker.call(write_graph, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb)
+    response = Response(status=204 if existed else 201, mimetype="text/plain")
+    if not existed:
+        response.headers["Location"] = quote(name, safe="%/:?#[]@!$&'()*+,;=")
+    return response

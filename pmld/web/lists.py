@@ -1,0 +1,99 @@
+"""A list on a page: paged, with all of it as CSV, and a SPARQL query that gives the same rows."""
+
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import Generic, TypeVar
+
+from flask import Response, request
+
+from pmld.archive.spreadsheets import csv_lines
+from pmld.errors import UsageError
+from pmld.web import negotiation, responses
+from pmld.web.context import here, link
+from pmld.web.display import Cell
+
+T = TypeVar("T")
+PAGE_SIZE = 50
+_NUMBERS = {"Size", "Files", "Records", "New", "Updated", "Unchanged", "Skipped", "Flagged", "Unreadable"}
+
+
+def page_number(parameter: str = "page") -> int:
+    written = request.args.get(parameter) or "1"
+    if not (written.isascii() and written.isdigit() and 0 < int(written[:12]) < 10**9):
+        raise UsageError(f'"{written}" is not a page number. Pages start at 1.')
+    return int(written)
+
+
+@dataclass
+class Listing(Generic[T]):
+    name: str
+    total: int
+    items: Callable[[int], Iterable[T]]
+    """The items from an offset to the end."""
+    headings: Sequence[str]
+    cells: Callable[[T], Sequence[Cell]]
+    columns: Sequence[str]
+    values: Callable[[T], Sequence[object]]
+    sparql: str | None
+    secondary: bool = False
+    """Whether the page has another list, which owns the plain `page` parameter."""
+
+    @property
+    def parameter(self) -> str:
+        return f"{self.name}-page" if self.secondary else "page"
+
+    @property
+    def number(self) -> int:
+        return min(page_number(self.parameter), self.pages)
+
+    @property
+    def pages(self) -> int:
+        return max(1, -(-self.total // PAGE_SIZE))
+
+    @property
+    def offset(self) -> int:
+        return (self.number - 1) * PAGE_SIZE
+
+    @cached_property
+    def shown(self) -> list[T]:
+        return list(islice(self.items(self.offset), PAGE_SIZE))
+
+    @property
+    def rows(self) -> list[Sequence[Cell]]:
+        return [self.cells(item) for item in self.shown]
+
+    @property
+    def numeric(self) -> list[bool]:
+        return [heading in _NUMBERS for heading in self.headings]
+
+    def page_link(self, number: int) -> str:
+        return f"{here(**{self.parameter: number})}#{self.name}"
+
+    @property
+    def csv_link(self) -> str:
+        return here(format="csv", list=self.name if self.secondary else None)
+
+    @property
+    def sparql_link(self) -> str | None:
+        return link("sparql", query=self.sparql) if self.sparql else None
+
+    def as_csv(self) -> Response:
+        # Written out first, so that the rows come from one commit and the length is known.
+        target = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
+        target.write(b"\xef\xbb\xbf")  # Without the mark, Excel reads UTF-8 as the local code page.
+        target.writelines(line.encode() for line in csv_lines(self.columns, map(self.values, self.items(0))))
+        return responses.from_file(negotiation.CSV, target, f"{self.name}.csv")
+
+
+def download(*listings: Listing[T]) -> Response | None:
+    """The CSV of one of a page's lists, if that is what the request asks for."""
+    if negotiation.choose({**negotiation.PAGE, negotiation.CSV: ("csv",)}) != negotiation.CSV:
+        return None
+    wanted = request.args.get("list", listings[0].name)
+    for listing in listings:
+        if listing.name == wanted:
+            return listing.as_csv()
+    raise UsageError(f'This page has no list "{wanted}".')

@@ -1,0 +1,274 @@
+"""The pages about the holdings as a whole."""
+
+import dataclasses
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+from flask import Blueprint, Response, request
+
+from pmld.archive import upkeep
+from pmld.archive.worklist import STATES, Worklist
+from pmld.errors import NotFoundError, UsageError
+from pmld.index import files, objects
+from pmld.index.files import Scope, Tally
+from pmld.index.objects import Selection
+from pmld.validation.rules import rules
+from pmld.web import display, listings, lists, negotiation, responses
+from pmld.web.context import catalogue, here, link
+from pmld.web.display import Cell
+from pmld.web.lists import Listing
+
+routes = Blueprint("pages", __name__)
+_FAMILIES_IN_CHART = 12
+_NONE = "-"
+"""In an address, stands for "no collection" or "no format"."""
+
+
+def _given(name: str) -> str | None:
+    value = request.args.get(name) or None
+    return "" if value == _NONE else value
+
+
+def _format_key() -> str | None:
+    key = _given("of")
+    if key and not catalogue().format(key):
+        raise NotFoundError(f'There is no format "{key}".')
+    return key
+
+
+def _list_page(listing: Listing[Any], template: str = "list.html", **values: object) -> Response:
+    return lists.download(listing) or responses.page(template, listing=listing, **values)
+
+
+def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
+    states = {key: state for state in STATES for key in work.formats(state)}
+    families: dict[str, list[str]] = defaultdict(list)
+    for key in sorted(totals, key=lambda key: listings.format_cell(key).text):
+        families[(catalogue().formats[key].family or catalogue().formats[key].label) if key else ""].append(key)
+    counts = {family: sum(totals[key].files for key in keys) for family, keys in families.items()}
+    bars = []
+    for family in sorted(families, key=lambda family: (-counts[family], family)):
+        start, versions = 0.0, []
+        for key in families[family]:
+            width = 100 * totals[key].files / max(counts.values())
+            name = (catalogue().formats[key].version or "no version") if key else "not stated or ambiguous"
+            versions.append(
+                {
+                    "name": name,
+                    "key": key,
+                    "files": totals[key].files,
+                    "x": start,
+                    "width": max(width, 0.6),
+                    "state": states.get(key, "fine"),
+                    "current": work.totals.get(key, Tally()).files,
+                    "href": link("files", of=key or _NONE),
+                }
+            )
+            start += width
+        address = link("files", family=family) if family else link("files", of=_NONE)
+        bars.append({"name": family or "No format", "files": counts[family], "href": address, "versions": versions})
+    return bars
+
+
+@routes.get("/")
+def overview() -> Response:
+    db, work = catalogue().db, Worklist(catalogue())
+    totals = files.totals(db, Scope())
+    schemas: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    for schema, _, conforms, count in objects.totals(db):
+        schemas[schema][conforms] += count
+    bars = _chart(totals, work)
+    return responses.page(
+        "overview.html",
+        objects=sum(map(sum, schemas.values())),
+        holdings=Tally.of(list(totals.values())),
+        work={state: work.tally(state) for state in STATES},
+        policy=catalogue().policy,
+        bars=bars[:_FAMILIES_IN_CHART],
+        more_families=len(bars[_FAMILIES_IN_CHART:]),
+        schemas=sorted(schemas.items()),
+        ingests=listings.of_ingests(5),
+    )
+
+
+@routes.get("/migration")
+def migration() -> Response:
+    state, rule = request.args.get("state") or "due", request.args.get("rule") or None
+    written = request.args.get("as-of") or request.args.get("as_of")
+    try:
+        as_of = date.fromisoformat(written) if written else None
+    except ValueError:
+        raise UsageError(f'"{written}" is not a date. Write it like 2030-01-01.') from None
+    if state not in STATES:
+        raise UsageError(f'"{state}" is not a state. Choose one of: {", ".join(STATES)}.')
+    policy = catalogue().policy
+    if rule and rule not in [known.key for known in policy.rules]:
+        raise NotFoundError("The policy in force has no such rule. It may have been changed since this link was made.")
+    catalogue().check_collection(_given("collection"))
+    work = Worklist(catalogue(), as_of, _given("schema"), _given("collection"), _format_key() or None)
+    by_rule = [
+        (known, "due" if known.due <= work.as_of else "upcoming")
+        for known in sorted(policy.rules, key=lambda known: known.due)
+    ]
+    totals = objects.totals(catalogue().db)
+    listing = listings.of_work(work, state, None if state == "uncertain" else rule)
+    doubtful = dataclasses.replace(listings.of_work(work, "uncertain", None), secondary=True)
+    return lists.download(listing, doubtful) or responses.page(
+        "migration.html",
+        listing=listing,
+        doubtful=doubtful,
+        only=work.only and catalogue().name_of(f"id/format/{work.only}"),
+        work=work,
+        state=state,
+        rule=next((known for known in policy.rules if known.key == rule and state != "uncertain"), None),
+        by_rule=[(known, when, work.tally(when, known.key)) for known, when in by_rule],
+        policy=policy,
+        schemas=sorted({row[0] for row in totals}),
+        collections=sorted({row[1] for row in totals} - {""}),
+    )
+
+
+@routes.get("/validation")
+def validation() -> Response:
+    name = request.args.get("rule")
+    if not name:
+        totals = objects.totals(catalogue().db)
+        failing, conforming = (sum(row[3] for row in totals if row[2] == verdict) for verdict in (0, 1))
+        return _list_page(listings.of_rules(), "validation.html", failing=failing, conforming=conforming)
+    if name not in rules():
+        raise NotFoundError(f'There is no rule "{name}".')
+    rule = rules()[name]
+    listing = listings.of_breaches(rule)
+    return _list_page(
+        listing,
+        heading=listings.headline(rule, listing.total),
+        lead=rule.message,
+        badge=display.severity(rule.severity),
+    )
+
+
+def _selection(query: str | None) -> Selection:
+    conforms = request.args.get("conforms") or None
+    if conforms not in (None, "true", "false"):
+        raise UsageError("conforms must be true or false.")
+    return Selection(query, _given("schema"), _given("collection"), conforms and conforms == "true", _format_key())
+
+
+def _facets(selection: Selection) -> list[tuple[str, list[dict[str, Any]]]]:
+    found = []
+    for title, field, parameter in (
+        ("Schema", "schema", "schema"),
+        ("Collection", "collection", "collection"),
+        ("Format", "format", "of"),
+        ("Validation", "conforms", "conforms"),
+    ):
+        options = []
+        chosen = getattr(selection, field)
+        for value, count in objects.facet(catalogue().db, selection, field)[:15]:
+            if field == "conforms":
+                label, written = display.verdict(bool(value)).text, str(bool(value)).lower()
+            else:
+                written = str(value) or _NONE
+                label = (
+                    listings.format_cell(str(value)).text
+                    if field == "format"
+                    else str(value).upper()
+                    if field == "schema"
+                    else str(value) or "No collection"
+                )
+            if chosen in (None, value):
+                options.append(
+                    {
+                        "label": label,
+                        "count": count,
+                        "on": chosen is not None,
+                        "href": here(**{parameter: written if chosen is None else None}),
+                    }
+                )
+        found.append((title, options))
+    return found
+
+
+@routes.get("/search")
+def search() -> Response:
+    query = request.args.get("q", "").strip()[:300]
+    selection = _selection(query or None)
+    listing = listings.of_objects(selection)
+    return lists.download(listing) or responses.page(
+        "search.html", listing=listing, query=query, facets=_facets(selection) if query else []
+    )
+
+
+@routes.get("/objects")
+def object_list() -> Response:
+    selection = _selection(None)
+    verdict = {True: "that conform", False: "that do not conform", None: ""}[selection.conforms]
+    parts = (
+        (selection.schema or "").upper(),
+        "objects",
+        selection.collection and f"in {selection.collection}",
+        verdict,
+    )
+    heading = " ".join(filter(None, parts))
+    return _list_page(listings.of_objects(selection), heading=heading[0].upper() + heading[1:])
+
+
+@routes.get("/files")
+def file_list() -> Response:
+    key, family = _format_key(), request.args.get("family")
+    keys, heading = None, "Files"
+    if key is not None:
+        keys, heading = [key], f"{catalogue().name_of(f'id/format/{key}')} files" if key else "Files with no format"
+    elif family:
+        keys, heading = (
+            [k for k, entry in catalogue().formats.items() if (entry.family or entry.label) == family],
+            f"{family} files",
+        )
+    return _list_page(listings.of_files(keys, Scope(_given("schema"), _given("collection"))), heading=heading)
+
+
+@routes.get("/formats")
+def format_list() -> Response:
+    return _list_page(listings.of_formats(), heading="Formats")
+
+
+@routes.get("/ingests")
+def ingest_list() -> Response:
+    return _list_page(listings.of_ingests(), heading="Ingests")
+
+
+@routes.get("/ingests/<int(max=1000000000):number>")
+def ingest_page(number: int) -> Response:
+    entry = upkeep.entry(catalogue(), number)
+    if not entry or entry["kind"] != "ingest":
+        raise NotFoundError(f"There is no ingest number {number}.")
+    show = request.args.get("show", "")
+    new = {"new": True, "updated": False}.get(show)
+    stored = listings.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
+    remarks = upkeep.remarks(catalogue(), number)
+    # A remark may quote a cell of the source, which may be withheld, so only `pmld log` shows its words.
+    refused = [(remark.kind, remark.place) for remark in remarks if remark.kind != "note"]
+    left_out: Listing[Any] = Listing(
+        "left-out",
+        len(refused),
+        lambda offset: refused[offset:],
+        ("What", "Where"),
+        lambda row: list(map(Cell, row)),
+        ("what", "where"),
+        list,
+        None,
+        secondary=True,
+    )
+    return lists.download(stored, left_out) or responses.page(
+        "ingest.html", entry=entry, show=show, what=upkeep.described(entry), listing=stored, left_out=left_out
+    )
+
+
+@routes.get("/health")
+def health() -> Response:
+    response = responses.content(
+        negotiation.JSON, f'{{"status": "ok", "commit": {catalogue().snapshot.head.number}}}\n'
+    )
+    response.cache_control.no_store = True
+    return response

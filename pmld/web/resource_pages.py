@@ -1,0 +1,243 @@
+"""The page of one object, file, process, modification, format or rule."""
+
+import json
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+import pyoxigraph as ox
+from flask import Response
+
+from pmld.archive import describe, history
+from pmld.archive.history import Event
+from pmld.archive.worklist import Worklist
+from pmld.index import files, objects
+from pmld.index.files import FileRow, Scope
+from pmld.index.objects import ObjectRow
+from pmld.model import iris, vocabulary
+from pmld.model.record import Node, Record, label
+from pmld.model.terms import OAIS, PMLD, Fact, Ref, to_triples
+from pmld.store import journal
+from pmld.web import display, listings, lists, responses, twins
+from pmld.web.context import catalogue, link, page_of
+from pmld.web.display import Cell
+from pmld.web.lists import Listing
+
+_CATEGORIES = [
+    OAIS + name + "Information"
+    for name in (
+        "Reference",
+        "Descriptive",
+        "Context",
+        "Representation",
+        "Fixity",
+        "Provenance",
+        "AccessRights",
+        "Packaging",
+    )
+]
+_SMALL_PARTS = ("checksum", "transferChecksum", "unreadValue", "hasStep")
+_SHOWN_ELSEWHERE = {"a", "hasFile", "hasFolder", "hasProcess", "hasModification", "conforms", "breaksRule", "withheld"}
+_SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", vocabulary.LABEL}
+_MOST_VALUES = 100
+
+
+def _value(record: Record, name: str, value: Any) -> Cell:
+    part = record.nodes.get(value.iri) if isinstance(value, Ref) else None
+    if part and part.is_a("Checksum"):
+        return Cell(part.text("checksumValue"), note=part.text("checksumAlgorithm"))
+    if part and part.is_a("Step"):
+        return Cell(f"{part.text('stepNumber')}. {part.text('description')}")
+    return display.cell(value, name)
+
+
+def _sections(record: Record, node: Node) -> list[tuple[str, list[tuple[Cell, list[Cell]]]]]:
+    """A node's facts under the OAIS headings, in the vocabulary's order."""
+    values: dict[str, list[Cell]] = {}
+    for name in node.facts.keys() - _SHOWN_ELSEWHERE:
+        cells = [_value(record, name, value) for value in node.all(name)[:_MOST_VALUES]]
+        values[name] = sorted(
+            cells, key=lambda cell: (len(cell.text.partition(".")[0]) if name == "hasStep" else 0, cell.text)
+        )
+        values[name] += [Cell(f"and {len(node.facts[name]) - _MOST_VALUES:,} more")] * (
+            len(node.facts[name]) > _MOST_VALUES
+        )
+    for kept in record.parts(node, "unreadValue"):
+        cell = Cell(kept.text("asWritten"), note=f"Kept as written. It {kept.text('problem')}")
+        values.setdefault(kept.text("intendedProperty").removeprefix(PMLD), []).append(cell)
+    terms = vocabulary.terms()
+    grouped: dict[str, list[tuple[Cell, list[Cell]]]] = {}
+    for name in [name for name in terms if name in values] + sorted(values.keys() - terms.keys()):
+        marks = [
+            text
+            for marker, text in (("inferred", "inferred"), ("suppliedAtIngest", "supplied at ingest"))
+            if PMLD + name in node.links(marker)
+        ]
+        heading = Cell(vocabulary.property_label(name), display.href(PMLD + name), ", ".join(marks))
+        grouped.setdefault(terms[name].category if name in terms else "", []).append((heading, values[name]))
+    return [
+        (vocabulary.label_of(category) or "Other information", grouped[category])
+        for category in (*_CATEGORIES, "")
+        if category in grouped
+    ]
+
+
+def _json_ld(facts: list[Fact]) -> Any:
+    """For the template's `tojson`, which escapes whatever could end a script element."""
+    ordered = sorted(facts, key=str)
+    return json.loads(ox.serialize(to_triples(ordered, catalogue().base), format=ox.RdfFormat.JSON_LD) or b"[]")
+
+
+def _timeline(iri: str) -> Listing[Event]:
+    base = catalogue().base
+    query = twins.timeline(base + iri)
+    rows: Any = catalogue().snapshot.graph.query(query)
+    found = [(row[0].value.removeprefix(base), row[1] and row[1].value.removeprefix(base)) for row in rows]
+
+    def events(offset: int) -> Iterator[Event]:
+        for event, file in found[offset:]:
+            yield history.event(catalogue().node(event), catalogue().name_of(file) if file else "")
+
+    def cells(event: Event) -> tuple[Cell, ...]:
+        outcome = f"{event.old or '(empty)'} → {event.new or '(empty)'}" if event.kind == "modification" else event.new
+        what = Cell(event.what, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
+        return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), Cell(outcome)
+
+    headings = ("When", "What", "Who", "Outcome")
+    return Listing(
+        "timeline",
+        len(found),
+        events,
+        headings,
+        cells,
+        Event._fields,
+        lambda e: e._replace(iri=base + e.iri),
+        query,
+        secondary=True,
+    )
+
+
+def _findings(row: ObjectRow, focus: Record | None = None) -> Listing[Any]:
+    found = [item for item in listings.findings_of(row.key) if focus is None or item[0].focus in focus.nodes]
+    return Listing(
+        "results",
+        len(found),
+        lambda offset: found[offset:],
+        ("Severity", "Element", "How to mend it"),
+        lambda item: (
+            display.severity(item[0].severity),
+            Cell(
+                item[0].element, link("validation", rule=item[0].rule), ", ".join(filter(None, (item[1], item[0].part)))
+            ),
+            Cell(item[0].message),
+        ),
+        ("severity", "element", "place", "part", "message"),
+        lambda item: (item[0].severity, item[0].element, item[1], item[0].part, item[0].message),
+        None,
+        secondary=True,
+    )
+
+
+def _tree(shown: list[FileRow]) -> Iterator[tuple[int, str | None, FileRow | None]]:
+    """Depth, then a folder's name or a file, in the order of the page."""
+
+    def folders(file: FileRow) -> list[str]:
+        return [name for name in file.path.replace("\\", "/").split("/")[:-1] if name]
+
+    above: list[str] = []
+    for path, group in groupby(shown, folders):
+        shared = next(
+            (n for n, pair in enumerate(zip(above, path, strict=False)) if pair[0] != pair[1]),
+            min(len(above), len(path)),
+        )
+        yield from ((depth, path[depth], None) for depth in range(shared, len(path)))
+        yield from ((len(path), None, file) for file in group)
+        above = path
+
+
+def _file_status(file: FileRow, work: Worklist) -> Cell:
+    if not file.current:
+        return Cell("No longer current", badge="plain")
+    if not file.format:
+        return Cell("Cannot be judged", badge="plain")
+    return listings.standing(catalogue().formats[file.format], work)
+
+
+def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[Listing[Any]]:
+    kind, row = iris.kind_of(iri), objects.by_key(catalogue().db, record.key)
+    chain = describe.version_chain(catalogue(), iri) if kind in ("object", "file") else []
+    values["chain"] = [
+        (
+            Cell(
+                catalogue().name_of(step),
+                None if step == iri else page_of(step),
+                catalogue().node(step).text("objectVersion"),
+            ),
+            step == iri,
+        )
+        for step in chain
+    ]
+    if row is None:
+        values.update(
+            heading="An object that is not in the catalogue",
+            lead="A later version names it. Ingest its record to describe it.",
+        )
+        return []
+    work, shown = Worklist(catalogue()), {}
+    values.update(row=row, state_of=lambda file: _file_status(file, work), format_cell=listings.format_cell)
+    if kind == "object":
+        values["versions"] = journal.versions(catalogue().db, row.key, 20)
+        if not row.removed:
+            shown = {"files": listings.of_object_files(row), "results": _findings(row)}
+            values["tree"] = lambda: list(_tree(shown["files"].shown))
+    elif kind == "file":
+        values["badges"] = [
+            _file_status(file, work) for file in files.by_key(catalogue().db, row.key, iris.key_of(iri))
+        ]
+        shown = {"results": _findings(row, catalogue().gather(row.key, [iri]))}
+    if kind in ("object", "file"):
+        shown["timeline"] = _timeline(iri)
+    else:
+        holders = [
+            subject
+            for subject, _, _ in describe.incoming(catalogue(), iri)[:_MOST_VALUES]
+            if iris.owner(subject) and subject != row.iri
+        ]
+        values["holders"] = [display.cell(Ref(subject)) for subject in holders]
+    values.update(shown)
+    return list(shown.values())
+
+
+def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
+    key, work = iris.key_of(iri), Worklist(catalogue())
+    if iris.kind_of(iri) == "format" and (entry := catalogue().format(key)):
+        values.update(badges=[listings.standing(entry, work)])
+        values["listing"] = listings.of_files([key], Scope())
+    for rule in catalogue().policy.rules:
+        if rule.iri == iri:
+            values["listing"] = listings.of_work(work, "due" if rule.due <= work.as_of else "upcoming", key)
+    return [values["listing"]] if "listing" in values else []
+
+
+def show(iri: str, addresses: Mapping[str, str]) -> Response:
+    key = iris.owner(iri)
+    record = catalogue().gather(key, [iri], _SMALL_PARTS) if key else Record("", describe.describe(catalogue(), iri))
+    node = record.node(iri)
+    values: dict[str, Any] = {
+        "heading": node.text(vocabulary.LABEL) or label(node),
+        "kind": iris.kind_of(iri),
+        "node": node,
+    }
+    shown = _about_record(iri, record, values) if key else _about_reference(iri, values)
+    # The page of a large object links to its files; the RDF documents have them all.
+    facts = [
+        (n.iri, name, value) for n in record.nodes.values() for name in n.facts for value in n.all(name)[:_MOST_VALUES]
+    ]
+    return (lists.download(*shown) if shown else None) or responses.page(
+        "resource.html",
+        iri=catalogue().base + iri,
+        addresses=addresses,
+        sections=_sections(record, node),
+        json_ld=_json_ld(facts),
+        **values,
+    )

@@ -1,0 +1,75 @@
+"""Runs the application under waitress."""
+
+import dataclasses
+import errno
+import logging
+import signal
+import socket
+import sys
+from collections.abc import Callable, Mapping
+from contextlib import closing
+from typing import Any
+from urllib.parse import urlsplit
+
+from waitress.server import create_server
+
+from pmld.archive.editing import viewing
+from pmld.errors import UsageError
+from pmld.store.store import Store
+from pmld.web.app import create_app
+from pmld.web.context import WAITING_WRITES, Service
+
+_THREADS_FOR_PAGES = 16
+
+
+def listen(host: str, port: int) -> list[socket.socket]:
+    try:
+        family, *_, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM), key=lambda found: found[0])
+        return [socket.create_server(address[:2], family=family, backlog=1024)]
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            raise UsageError(
+                f"Port {port} on {host} is already in use. Stop that program, or choose another with --port."
+            ) from None
+        raise UsageError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
+
+
+def run(store: Store, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None]) -> None:
+    """Serve until interrupted or terminated."""
+    given = {name: value for name, value in overrides.items() if value is not None}
+    limits = dataclasses.replace(store.settings.server, **given)
+    with viewing(store, create=True) as catalogue:
+        base = catalogue.base
+    logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format="%(message)s")
+    logging.getLogger("pmld.access").setLevel(logging.INFO)
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    with closing(Service(store, limits)) as service:
+        # More threads than can ever wait for a worker, so that pages are served while queries queue.
+        threads = limits.workers + limits.queue + 1 + WAITING_WRITES + _THREADS_FOR_PAGES
+        server = create_server(
+            create_app(service),
+            sockets=sockets,
+            threads=threads,
+            connection_limit=max(400, 2 * threads),
+            max_request_body_size=limits.request_mb * 1_000_000,
+            asyncore_use_poll=True,
+            ident="pmld",
+        )
+
+        def stop(number: int, frame: object) -> None:
+            service.close()
+            raise SystemExit(0)
+
+        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
+            if hasattr(signal, name):
+                signal.signal(getattr(signal, name), stop)
+        with viewing(store) as catalogue:
+            # So that the first user does not wait for a worker to start.
+            dataclasses.replace(service.runner, timeout=None, memory_mb=None).table(catalogue.snapshot, "ASK {}")
+        host, port = sockets[0].getsockname()[:2]
+        public = urlsplit(base)
+        if public.hostname == "localhost" and public.port != port:
+            say(f"IRIs start with {base}, which is not this port. `pmld rebase URL` moves them.")
+        say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}{public.path} (Ctrl-C stops it)")
+        server.run()
+    say("Stopped.")
