@@ -1,0 +1,33 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support.desk import Desk
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path / "desk")
+
+
+@pytest.fixture
+def other(tmp_path):
+    return Desk(tmp_path / "other")
+
+
+@pytest.fixture(scope="session")
+def demo(tmp_path_factory):
+    """The demo collection, which no test changes."""
+    desk = Desk(tmp_path_factory.mktemp("demo"))
+    desk.run("demo", "--no-serve")
+    return desk
+
+
+@pytest.fixture(scope="session")
+def site(demo):
+    with demo.serving() as server:
+        yield server

@@ -1,0 +1,267 @@
+"""An ingest is all or nothing, whatever happens to it."""
+
+import os
+import shutil
+import signal
+import sqlite3
+import subprocess
+import sys
+from contextlib import closing
+
+import bagit
+import pytest
+
+from pmld.archive.repair import faults
+from pmld.store.store import Store
+from tests.support.desk import ROOT, posix_only, wait_for
+from tests.support.records import nlnz, wrapped
+
+# Ends the process without any cleaning up at the nth time that it touches the store's files or waits for the disk.
+DIE_AT = """
+import os, sys
+from pmld import Archive
+import pmld.archive.api
+store, path, left = sys.argv[1], sys.argv[2], int(sys.argv[3])
+def step():
+    global left
+    left -= 1
+    if not left:
+        os._exit(9)
+def audit(event, arguments):
+    writes = event in ("os.rename", "os.link", "os.mkdir", "shutil.rmtree") or (event == "open" and "w" in str(arguments[1]))
+    if writes and store in str(arguments[0]):
+        step()
+sys.addaudithook(audit)
+sync = os.fsync
+os.fsync = lambda handle: (step(), sync(handle))
+Archive(store).ingest(path)
+"""
+BATCH = wrapped(nlnz(1, Name="Corrected"), nlnz(2))
+
+
+def many(start, count=1500):
+    return wrapped(*map(nlnz, range(start, start + count)))
+
+
+def assert_sound(desk):
+    assert list(faults(Store(desk.store), desk.folder)) == []
+
+
+def assert_tidy(desk):
+    desk.ingest(nlnz(9999))
+    assert [len(list((desk.store / name).iterdir())) for name in ("generations", "tmp", "leases")] == [1, 0, 0]
+    with desk.view() as catalogue:
+        kept = catalogue.db.execute("SELECT count(*) FROM originals").fetchone()[0]
+    assert sum(path.is_file() for path in (desk.store / "originals").rglob("*")) == kept
+
+
+def die_at(desk, path, step):
+    return subprocess.run([sys.executable, "-c", DIE_AT, desk.store, path, str(step)], cwd=ROOT).returncode == 9
+
+
+def test_killed_ingest_leaves_all_of_itself_or_nothing(desk, other):
+    other.ingest(nlnz(1))
+    path, outcomes, step = desk.write(BATCH), set(), 1
+    while True:
+        shutil.rmtree(desk.store, ignore_errors=True)
+        shutil.copytree(other.store, desk.store)
+        if not die_at(desk, path, step):
+            break
+        outcomes.add(tuple(desk.values("name")))
+        assert_sound(desk)
+        assert_tidy(desk)
+        step += 2
+    assert step > 30
+    assert outcomes == {("Report 1",), ("Corrected", "Report 2")}
+
+
+@pytest.mark.parametrize("step", range(2, 40, 6))
+def test_killed_first_ingest_can_be_run_again(desk, step):
+    assert die_at(desk, path := desk.write(BATCH), step)
+    assert desk.ingest(path).records == 2
+    assert_sound(desk)
+
+
+@posix_only
+@pytest.mark.parametrize(("stop", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
+def test_interrupted_ingest_changes_nothing(desk, stop, status):
+    desk.ingest(nlnz(1))
+    paths = [desk.write(many(n * 10_000, 3000)) for n in (1, 2)]
+    process = subprocess.Popen(desk.command("ingest", *paths), stderr=subprocess.PIPE, text=True, cwd=ROOT)
+    wait_for(lambda: any(path.stat().st_size for path in (desk.store / "tmp").glob("tmp*")))
+    process.send_signal(getattr(signal, stop))
+    assert "Traceback" not in process.communicate()[1]
+    assert (process.returncode, desk.values("name")) == (status, ["Report 1"])
+    assert_tidy(desk)
+
+
+@posix_only
+@pytest.mark.parametrize("kilobytes", [20, 200, 600])
+def test_ingest_that_cannot_write_its_files_changes_nothing(desk, kilobytes):
+    import resource
+
+    desk.ingest(nlnz(1))
+    limit = kilobytes * 1000
+    done = desk.run(
+        "ingest",
+        desk.write(many(2, 500)),
+        status=3,
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit)),
+    )
+    assert "free space" in done.stderr
+    assert desk.values("name") == ["Report 1"]
+    assert_tidy(desk)
+
+
+@pytest.fixture
+def small_disk(desk):
+    desk.store.mkdir()
+    mounting = ["mount", "-t", "tmpfs", "-o", "size=12m", "tmpfs", desk.store]
+    if sys.platform != "linux" or os.geteuid() or subprocess.run(mounting, capture_output=True).returncode:
+        pytest.skip("filling a real disk needs the right to mount a small one")
+    yield desk
+    subprocess.run(["umount", "-l", desk.store], check=True)
+
+
+def test_full_disk_changes_nothing_at_any_stage(small_disk):
+    desk, refused = small_disk, 0
+    desk.ingest(nlnz(1))
+    path, filler = desk.write(many(2, 200)), desk.store / "filler"
+    for free in range(0, 8_000_000, 250_000):
+        filler.write_bytes(bytes(shutil.disk_usage(desk.store).free - free))
+        done = subprocess.run(desk.command("ingest", path), capture_output=True, text=True, cwd=ROOT)
+        filler.unlink()
+        if not done.returncode:
+            break
+        refused += 1
+        assert (done.returncode, "free space" in done.stderr, desk.values("name")) == (3, True, ["Report 1"]), (
+            done.stderr
+        )
+    assert (refused > 3, len(desk.values("name"))) == (True, 201)
+    assert_sound(desk)
+
+
+def test_two_ingests_at_once_both_land_and_the_server_sees_only_whole_ones(desk):
+    counts = set()
+    with desk.serving() as server:
+
+        def count():
+            answer = server.query("SELECT (COUNT(*) AS ?n) { ?o pmld:hasFile/pmld:size ?s }", "text/csv")
+            assert (answer.status_code, server.get("/").status_code) == (200, 200)
+            return int(answer.text.split()[1])
+
+        running = [subprocess.Popen(desk.command("ingest", desk.write(many(n, 700))), cwd=ROOT) for n in (0, 5000)]
+        while any(process.poll() is None for process in running):
+            counts.add(count())
+        assert ([process.returncode for process in running], count()) == ([0, 0], 1400)
+    assert counts <= {0, 700, 1400}
+    assert_tidy(desk)
+
+
+def test_generations_are_copied_where_hard_links_are_refused(desk, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "link", refuse)
+    desk.ingest(nlnz(1))
+    desk.ingest(nlnz(2))
+    assert desk.values("objectIdentifier") == ["1", "2"]
+
+
+def test_backup_beside_a_server_restores_to_an_equal_store(desk, other):
+    desk.ingest(nlnz(1, AccessInhibitors="secret"), nlnz(3), "unreadable")
+    desk.ingest(BATCH)
+    desk.run("remove", "3", "--reason", "Test")
+    desk.run("update", "CREATE GRAPH <urn:empty> ; INSERT DATA { GRAPH <urn:own> { <urn:a> <urn:b> 1 } }")
+    desk.run("token", "add", "Registry")
+    with desk.serving():
+        desk.run("backup", bag := desk.folder / "bag")
+    assert bagit.Bag(str(bag)).is_valid()
+    other.run("restore", bag)
+    assert other.export() == desk.export()
+    for arguments in (
+        ["log"],
+        ["due"],
+        ["history", "1"],
+        ["source", "1", "--earlier", "1"],
+        ["token", "list"],
+        ["query", "SELECT ?g { GRAPH ?g {} } ORDER BY ?g"],
+    ):
+        assert other.run(*arguments).stdout == desk.run(*arguments).stdout
+    assert other.ingest(BATCH).unchanged == 2
+    other.run("restore", bag, status=2)
+
+
+def test_damaged_backup_is_refused(desk, other):
+    desk.ingest(nlnz())
+    desk.run("backup", bag := desk.folder / "bag")
+    (bag / "data" / "catalogue.nq").write_text("")
+    assert "not an intact backup" in other.run("restore", bag, status=3).stderr
+    assert not other.store.exists()
+
+
+def test_check_finds_a_damaged_original(desk):
+    desk.ingest(desk.write(nlnz(), "one.xml"))
+    desk.run("check")
+    next(path for path in (desk.store / "originals").rglob("*") if path.is_file()).write_text("rot")
+    assert "one.xml is damaged" in desk.run("check", status=1).stdout
+    desk.run("source", "1", status=3)
+
+
+def _drop_rows(index, earlier):
+    with closing(sqlite3.connect(index)) as db, db:
+        db.execute("DELETE FROM files")
+
+
+DAMAGE = {
+    "missing": lambda index, earlier: index.unlink(),
+    "emptied": lambda index, earlier: index.write_bytes(b""),
+    "overwritten": lambda index, earlier: index.write_bytes(b"rot" * 9000),
+    "of an earlier commit": lambda index, earlier: index.write_bytes(earlier),
+    "short of rows": _drop_rows,
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damaged_index_is_found_and_rebuilt(desk, damage):
+    desk.ingest(nlnz(1))
+    earlier = (desk.store / "index.sqlite").read_bytes()
+    desk.ingest(nlnz(2))
+    DAMAGE[damage](desk.store / "index.sqlite", earlier)
+    assert "pmld check --repair" in desk.run("check", status=1).stdout
+    desk.run("check", "--repair")
+    assert (desk.due(), desk.ingest(nlnz(2)).unchanged) == (["report-1.pdf", "report-2.pdf"], 1)
+
+
+def test_check_finds_damaged_triples(desk):
+    desk.ingest(many(1, 100))
+    table = max((desk.store / "generations").rglob("*.sst"), key=lambda path: path.stat().st_size)
+    content = table.read_bytes()
+    table.write_bytes(content[:500] + bytes(200) + content[700:])
+    assert "pmld restore" in desk.run("check", status=1).stdout
+
+
+def test_store_of_a_later_format_is_refused_untouched(desk):
+    desk.ingest(nlnz())
+    desk.write("99\n", "store/FORMAT")
+    for arguments in (["due"], ["ingest", desk.write(nlnz(2))]):
+        assert "Upgrade pmld" in desk.run(*arguments, status=3).stderr
+
+
+def test_folder_with_other_files_is_not_made_a_store(desk):
+    desk.write("mine", "store/tmp/letter.txt")
+    assert "not a store" in desk.run("ingest", desk.write(nlnz()), status=3).stderr
+    assert (desk.store / "tmp/letter.txt").exists()
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("withold = []", "nearest here is withhold"),
+        ("[server]\ntimeout = -1", "above 0"),
+        ('withhold = ["size"]', "cannot be withheld"),
+    ],
+)
+def test_wrong_setting_is_explained(desk, text, said):
+    desk.settings(text)
+    assert said in desk.run("ingest", desk.write(nlnz()), status=2).stderr

@@ -1,0 +1,105 @@
+import csv
+import datetime
+
+import pytest
+
+from pmld import resources
+from pmld.errors import InputError
+from pmld.formats import policy
+from pmld.formats.registry import registry
+from scripts import make_format_table
+
+
+def resolved(name, version=None):
+    return [(found.family, found.version, found.puid) for found in registry().resolve(name, version)]
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        *(
+            ("PDF1.2",),
+            ("PDF 1.2",),
+            ("pdf-1.2",),
+            ("PDF v1.2",),
+            ("Abobe PDF", "1.2"),
+            ("PDF", "V1.2"),
+            ("PDF", "PDF-1.2"),
+        ),
+        *(("fmt/16",), ("info:pronom/fmt/16",), ("https://www.nationalarchives.gov.uk/PRONOM/fmt/16",)),
+        *(("Acrobat PDF 1.2 - Portable Document Format",), ("Portable Document Format (PDF) 1.2",)),
+    ],
+)
+def test_spellings_of_pdf_1_2_are_one_format(written):
+    assert resolved(*written) == [("PDF", "1.2", "fmt/16")]
+
+
+@pytest.mark.parametrize(
+    ("written", "expected"),
+    [
+        (("PDF/A-1b",), ("PDF/A", "1b", "fmt/354")),
+        (("PDF/A-1b", "1.2"), ("PDF/A", "1b", "fmt/354")),
+        (("PDF", "A-1b"), ("PDF/A", "1b", "fmt/354")),
+        (("PDF/X", "1.2"), ("PDF/X", "1.2", None)),
+        (("PDF 1.3",), ("PDF", "1.3", "fmt/17")),
+        (("x-fmt/16",), ("Unicode Text File", None, "x-fmt/16")),
+        (("fmt/99999",), (None, None, "fmt/99999")),
+        (("da-fmt/16",), ("da-fmt/16", None, None)),
+        (("Tagged Information File Format", "6.0"), ("TIFF", "6.0", "fmt/10")),
+    ],
+)
+def test_neighbours_are_not_pdf_1_2(written, expected):
+    assert resolved(*written) == [expected]
+
+
+@pytest.mark.parametrize(
+    "written", [("PDF",), ("JPG",), ("FLAC",), ("PDF/A",), ("Microsoft Excel", "4.1+"), ("PDF", "1.x")]
+)
+def test_version_is_never_guessed(written):
+    assert resolved(*written)[0][1] is None
+
+
+def test_no_family_name_resolves_to_a_version_it_does_not_spell():
+    guessed = [name for name in registry().members if (found := resolved(name)[0][1]) and found not in name]
+    assert guessed == []
+
+
+def test_every_pronom_name_with_its_version_finds_its_family():
+    table = registry()
+    for puid, entry in table.entries.items():
+        assert table.by_puid[puid].family in [family for family, *_ in resolved(entry.name, entry.version or None)], (
+            entry
+        )
+
+
+def test_table_is_what_the_script_writes():
+    with (resources.DATA / "pronom.csv").open(encoding="utf-8", newline="") as table:
+        assert list(csv.reader(table)) == make_format_table.rows()
+
+
+def rules(selection, rest='target = "PDF/A-2b"\ndue = 2030-01-01\nreason = "Old"'):
+    return policy.parse(f"[[rule]]\n{selection}\n{rest}", registry(), where="p.toml")
+
+
+def test_rule_for_a_family_covers_every_version_and_none():
+    whole = rules('family = "pdf"')
+    assert all(whole.rule_for(registry().resolve(name)[0]) for name in ("PDF", "PDF 1.7", "PDF 9.9"))
+    assert not whole.rule_for(registry().resolve("PDF/A-1b")[0])
+    assert whole.rules[0].due == datetime.date(2030, 1, 1)
+
+
+@pytest.mark.parametrize(
+    ("selection", "cause"),
+    [
+        ('family = "PDFF"', 'Did you mean "PDF"'),
+        ('family = "PDF"\nversions = [1.2]', "quotation marks"),
+        ('family = "PDF"\nversions = ["1.9"]', "Known versions: 1.0"),
+        ('family = "PDF"\nversion = "1.2"', 'Did you mean "versions"'),
+        ('format = "PDF 1.x"', "not clear"),
+        ("", "either `format` or `family`"),
+        ("format = PDF", "line 2"),
+    ],
+)
+def test_mistake_in_a_policy_is_explained(selection, cause):
+    with pytest.raises(InputError, match=f"p.toml.*{cause}"):
+        rules(selection)
