@@ -3,7 +3,7 @@ import re
 import pytest
 
 from tests.support.mapping import assert_has, drafts, graph, record
-from tests.support.records import lmer, lmer_file, lmer_process, mets, wrapped
+from tests.support.records import jhove, lmer, lmer_file, lmer_process, mets, wrapped
 
 
 def test_all_four_parts_are_mapped():
@@ -85,3 +85,12 @@ def test_mix_and_textmd_are_read():
 
 def test_identifiers_are_scoped_by_their_record_creator():
     assert record(lmer()).key != record(lmer(metadataRecordCreator="Another depot")).key
+
+
+def test_picture_inside_a_pdf_is_not_the_size_of_the_file():
+    picture = "<properties><mix><ImageWidth>30</ImageWidth></mix></properties>"
+    widths = [
+        record(lmer(files=lmer_file(more=jhove(name, more=picture)))).files()[0].one("width")
+        for name in ("PDF", "TIFF")
+    ]
+    assert widths == [None, 30]

@@ -10,6 +10,7 @@ from pmld.model.terms import Ref
 from pmld.validation import engines, findings
 from pmld.validation.rules import ONE_MASTER, rules
 from tests.support.mapping import record
+from tests.support.packages import droid, drs, drs_object, drs_relation, event, premis, premis_file, siegfried
 from tests.support.records import (
     jhove,
     lmer,
@@ -131,6 +132,25 @@ FAILING = {
     "pmdo-one-master": (V, sheet(row(), row(Checksum="a" * 32))),
     "pmdo-has-master": (W, sheet(row(use="Access"))),
     "pmdo-id-characters": (W, sheet(row("img #1"))),
+    "premis-has-file": (V, premis(event())),
+    "premis-object-identifier": (V, premis(premis_file(None))),
+    "premis-event-identifier": (V, premis(premis_file(), event(None))),
+    "premis-event-type": (V, premis(premis_file(), event(eventType=""))),
+    "premis-event-date-time": (V, premis(premis_file(), event(eventDateTime=None))),
+    "premis-fixity": (W, premis(premis_file(fixity=None))),
+    "premis-size": (W, premis(premis_file(size=None))),
+    "premis-format": (W, premis(premis_file(puid=None, format="Unknown"))),
+    "report-file-name": (V, siegfried("json", ("/", ("fmt/16", "")))),
+    "report-unknown": (W, siegfried("json", ("a", ("UNKNOWN", "no match")))),
+    "report-extension-only": (W, droid((1, "/a.pdf", "File", "Extension", "fmt/16"))),
+    "report-error": (W, siegfried("json", ("a", ("fmt/16", "")), errors="cut off")),
+    **{
+        f"drs-{kebab(n)}": (V, drs(drs_object(**{n: ""})))
+        for n in ("owner", "ownerSuppliedName", "file", "billingCode", "fileFormat", "signature", "mimetype", "access")
+    },
+    "drs-role": (V, drs(drs_object(role="SPARE"))),
+    "drs-quality": (V, drs(drs_object(quality=11))),
+    "drs-relationship": (W, drs(drs_object(), drs_relation("<file>w1.tif</file>", "<id>99</id>"))),
     "unread-value": (W, sheet(row(Color_Space="RGB", Project_ID="1E+20", Local_Repository_ID="A"))),
     "format-agreement": (W, lmer(files=lmer_file(more=jhove("TIFF", "6.0")))),
     "checksum-algorithm": (W, sheet(row(Checksum="a" * 31))),
@@ -170,6 +190,9 @@ CONFORMING = [
     nlnz(GroupIdentifier=0, Files=nlnz_file(FileIdentifier=None)),
     lmer(startFile="f1", more=lmer_process()),
     lmer(files=""),
+    premis(premis_file(), event()),
+    drs(drs_object(role="NA", quality="NA")),
+    droid((1, "/a.pdf", "File", "Signature", "fmt/16")),
     sheet(
         row(), row(use="Access", Compression="Yes", Compression_Type="JPEG", Compression_Degree="8", Watermark="Yes")
     ),

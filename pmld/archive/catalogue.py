@@ -6,6 +6,7 @@ from urllib.parse import urlsplit
 
 from pmld.errors import NotFoundError, UsageError
 from pmld.formats import policy, registry
+from pmld.formats.outside import RISKS, Advice
 from pmld.formats.registry import Format
 from pmld.index import files, objects
 from pmld.index.objects import ObjectRow
@@ -18,8 +19,8 @@ from pmld.validation.findings import NODES_IN_BATCH
 
 
 @lru_cache(maxsize=8)
-def _policy(text: str, table: registry.Registry, held: tuple[Format, ...]) -> policy.Policy:
-    return policy.parse(text, table, held)
+def _policy(text: str, table: registry.Registry, held: tuple[Format, ...], advice: tuple[Advice, ...]) -> policy.Policy:
+    return policy.parse(text, table, held, advice=advice)
 
 
 class Catalogue:
@@ -43,9 +44,25 @@ class Catalogue:
         return {key: self.registry.by_puid.get(entry.puid or "", entry) for key, entry in held.items()}
 
     @cached_property
+    def advice(self) -> tuple[Advice, ...]:
+        return tuple(map(Advice._make, self.snapshot.state("advice") or ()))
+
+    @cached_property
+    def advice_by_puid(self) -> dict[str, list[Advice]]:
+        found: dict[str, list[Advice]] = {}
+        for row in self.advice:
+            found.setdefault(row.puid, []).append(row)
+        return found
+
+    def risks(self, entry: Format | None) -> list[str]:
+        """Every rating that imported advice gives a format, the worst first."""
+        given = {row.risk for row in self.advice_by_puid.get(entry.puid or "", ())} if entry else set()
+        return [risk for risk in RISKS if risk in given]
+
+    @cached_property
     def policy(self) -> policy.Policy:
         local = tuple(entry for entry in self.formats.values() if not entry.known)
-        return _policy(self.snapshot.state("policy"), self.registry, local)
+        return _policy(self.snapshot.state("policy"), self.registry, local, self.advice)
 
     def format(self, key: str) -> Format | None:
         targets = (rule.target for rule in self.policy.rules if rule.target.key == key)

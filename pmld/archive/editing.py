@@ -17,8 +17,8 @@ from pmld.index.summary import summarise
 from pmld.index.tables import TABLES
 from pmld.index.writer import IndexWriter
 from pmld.model import iris
-from pmld.model.record import Record
-from pmld.model.terms import PMLD, Fact, Ref, parse_turtle, to_fact, turtle_facts
+from pmld.model.record import Node, Record
+from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, PMLD, XSD, Fact, Ref, Typed, parse_turtle, to_fact, turtle_facts
 from pmld.store import journal, workers
 from pmld.store.store import Store
 from pmld.store.transaction import Transaction
@@ -77,6 +77,16 @@ class Edit(Catalogue):
         stored = list(record.facts())
         yield record
         self.rewrite(stored, record)
+
+    def add_process(self, record: Record, owner: Node, kind: str, event: str, succeeded: bool) -> Node:
+        """A Process of the catalogue's own, which outlives new versions of the record."""
+        process = record.part(owner, "hasProcess", str(self.author.commit), added=True)
+        process.add("processType", kind)
+        process.add("eventType", Ref(EVENT_TYPE + event))
+        process.add("outcome", Ref(EVENT_OUTCOME + ("suc" if succeeded else "fai")))
+        process.add("performedBy", self.author.name)
+        process.add("completed", Typed(self.author.time, XSD + "dateTime"))
+        return process
 
     def settle(self) -> None:
         """Work out what depends on more than one record."""

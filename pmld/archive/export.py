@@ -4,6 +4,7 @@ from typing import IO
 
 import pyoxigraph as ox
 
+from pmld.archive.premis_profile import in_premis
 from pmld.model.terms import PREFIXES
 from pmld.store.snapshot import Snapshot
 
@@ -16,8 +17,13 @@ FORMATS = {
 }
 
 
-def export(snapshot: Snapshot, output: IO[bytes], form: str = "nquads") -> None:
+def export(snapshot: Snapshot, output: IO[bytes], form: str = "nquads", premis: bool = False) -> None:
     """A syntax without named graphs gets the default graph alone."""
     syntax = FORMATS[form]
-    quads = snapshot.graph.quads(None if syntax.supports_datasets else ox.DefaultGraph())
-    ox.serialize(quads, output, syntax, prefixes=None if form == "jsonld" else PREFIXES)
+    quads = snapshot.graph.quads(None if syntax.supports_datasets and not premis else ox.DefaultGraph())
+    ox.serialize(
+        in_premis(quads, snapshot.base) if premis else quads,
+        output,
+        syntax,
+        prefixes=None if form == "jsonld" else PREFIXES,
+    )

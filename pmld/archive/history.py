@@ -70,7 +70,14 @@ def event(node: Node, part: str) -> Event:
         return Event._make((node.text("modified"), "modification", *texts, node.iri))
     what = ": ".join(dict.fromkeys(filter(None, (label(node), node.text("description")))))
     return Event(
-        node.text("completed"), "process", node.text("performedBy"), what, part, "", node.text("result"), node.iri
+        node.text("completed"),
+        "process",
+        "; ".join(node.texts("performedBy")),
+        what,
+        part,
+        "",
+        node.text("result"),
+        node.iri,
     )
 
 
@@ -78,4 +85,8 @@ def timeline(record: Record) -> list[Event]:
     """Processes and modifications, the oldest first; those without a date come before all."""
     events = [event(node, "") for link in ("hasProcess", "hasModification") for node in record.parts(record.root, link)]
     events += [event(node, label(file)) for file in record.files() for node in record.parts(file, "hasProcess")]
-    return sorted(events, key=lambda found: (found.when, found.part, found.what, found.iri))
+    # A process may be of several files, such as the two sides of a migration.
+    return sorted(
+        {found.iri: found for found in events}.values(),
+        key=lambda found: (found.when, found.part, found.what, found.iri),
+    )

@@ -16,7 +16,7 @@ _VOCABULARY = f"""SELECT DISTINCT ?s {{
     }}
     ?s a ?type FILTER STRSTARTS(STR(?s), "{HOME}")
 }}"""
-_FORMATS_AND_POLICY = "SELECT ?s { VALUES ?type { pmld:Format pmld:MigrationRule } ?s a ?type }"
+_FORMATS_AND_POLICY = "SELECT ?s { VALUES ?type { pmld:Format pmld:MigrationRule pmld:Advice } ?s a ?type }"
 
 
 @cache
@@ -37,7 +37,9 @@ def bring_up_to_date(transaction: Transaction) -> None:
     if transaction.state("vocabulary") != digest:
         _replace(transaction, "vocabulary", digest, _VOCABULARY, quads)
     catalogue = Catalogue(transaction)
-    text = turtle_facts(catalogue.policy.facts(catalogue.formats.values(), catalogue.registry))
+    text = turtle_facts(
+        catalogue.policy.facts(catalogue.formats.values(), catalogue.registry, catalogue.advice_by_puid)
+    )
     digest = iris.fingerprint(*sorted(text.split("\n")))
     if transaction.state("reference") != digest:
         _replace(transaction, "reference", digest, _FORMATS_AND_POLICY, set(parse_turtle(text, transaction.base)))

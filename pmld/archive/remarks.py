@@ -46,7 +46,7 @@ class Remarks:
     def finish(self) -> None:
         for element, count in self._unmapped.most_common(_MOST_NOTES):
             others = f" and {count - 1} more" if count > 1 else ""
-            message = f"<{element}> is not an element of the schema, and is kept in the original only."
+            message = f"<{element}> is not mapped to any term, and is kept in the original only."
             self.tell(Remark("note", self._first_seen[element] + others, message))
         if self._notes > _MOST_NOTES:
             self.tell(Remark("note", "This run", f"{self._notes - _MOST_NOTES} more notes were left out."))

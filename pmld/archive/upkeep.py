@@ -55,7 +55,7 @@ def original_of(catalogue: Catalogue, key: str, earlier: int = 0) -> tuple[Path,
 
 def load_policy(store: Store, text: str, where: str, by: str | None = None) -> policy.Policy:
     with editing(store, by) as edit:
-        loaded = policy.parse(text, edit.registry, edit.formats.values(), where)
+        loaded = policy.parse(text, edit.registry, edit.formats.values(), where, edit.advice)
         edit.transaction.set_state("policy", text)
         edit.commit("policy", sources=[where])
         return loaded

@@ -1,7 +1,7 @@
 """The migration worklist: which current files are due, which will be, and which cannot be judged."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 
 from pmld.archive.catalogue import Catalogue
@@ -10,20 +10,6 @@ from pmld.index import files
 from pmld.index.files import FileRow, Scope, Tally
 
 STATES = ("due", "upcoming", "uncertain")
-COLUMNS = (
-    "object",
-    "identifier",
-    "file",
-    "path",
-    "size",
-    "format",
-    "puid",
-    "target",
-    "due",
-    "reason",
-    "object_iri",
-    "file_iri",
-)
 
 
 @dataclass(frozen=True)
@@ -40,11 +26,16 @@ class WorkItem:
     target: str | None
     due: date | None
     reason: str
+    risk: str | None
+    """The rating in imported advice. It has no say in what is due, unless a rule selects by it."""
     object_iri: str
     file_iri: str
 
     def row(self) -> list[str | int | None]:
         return [value.isoformat() if isinstance(value, date) else value for value in vars(self).values()]
+
+
+COLUMNS = [column.name for column in fields(WorkItem)]
 
 
 class Worklist:
@@ -98,6 +89,8 @@ class Worklist:
         reason = rule.reason if rule else self.doubts[file.format]
         if file.candidates:
             reason = "ambiguous: may be " + " or ".join(sorted(map(self._label, file.candidates.split())))
+        elif file.identification == "extension only":
+            reason += " (identified by its extension only)"
         return WorkItem(
             object=file.object_name,
             identifier=file.object_identifier,
@@ -109,6 +102,7 @@ class Worklist:
             target=rule.target.label if rule else None,
             due=rule.due if rule else None,
             reason=reason,
+            risk=", ".join(self.catalogue.risks(entry)) or None,
             object_iri=base + file.object_iri,
             file_iri=base + file.iri,
         )

@@ -33,11 +33,12 @@ def print_worklist(
     with options.catalogue(folder) as catalogue:
         catalogue.check_collection(collection)
         worklist = Worklist(catalogue, as_of.date() if as_of else None, collection=collection)
-        shown = (
+        shown: tuple[str, ...] = (
             ("object", "file", "format", "reason")
             if uncertain
             else ("object", "file", "format", "target", "due", "reason")
         )
+        shown += ("risk",) * bool(catalogue.advice)
         output.rows(form, COLUMNS, (item.row() for item in worklist.items("uncertain" if uncertain else "due")), shown)
         sys.stdout.flush()
         output.say(
@@ -192,8 +193,14 @@ def query(
 
 @click.command()
 @options.output("nquads", "ntriples", "turtle", "trig", "jsonld")
+@click.option(
+    "--vocabulary",
+    type=click.Choice(["pmld", "premis"]),
+    default="pmld",
+    help="premis: PREMIS 3 and PROV-O terms only.",
+)
 @options.store
-def export(form: str, folder: Path) -> None:
+def export(form: str, vocabulary: str, folder: Path) -> None:
     """Write the data to standard output."""
     from pmld.archive.export import FORMATS, export
     from pmld.cli import output
@@ -201,7 +208,7 @@ def export(form: str, folder: Path) -> None:
     with options.catalogue(folder) as catalogue:
         if not FORMATS[form].supports_datasets and catalogue.snapshot.graph.named_graphs():
             output.say(f"Named graphs are left out, since {form} cannot hold them. Use nquads or trig for everything.")
-        export(catalogue.snapshot, sys.stdout.buffer, form)
+        export(catalogue.snapshot, sys.stdout.buffer, form, vocabulary == "premis")
 
 
 COMMANDS = (due, policy, query, export)

@@ -14,7 +14,8 @@ def identify(file: Node, registry: Registry) -> list[Format]:
         versions: list[str | None] = [*file.texts("declaredFormatVersion")] or [None]
         found = [f for name in file.texts("declaredFormat") for v in versions for f in registry.resolve(name, v)]
     found += [f for name in file.texts("identifiedFormat") for f in registry.resolve(name)]
-    found = registry.most_exact(found)
+    if file.text("identification") != "ambiguous" or len(file.texts("declaredPuid")) < 2:
+        found = registry.most_exact(found)
     links = [Ref(entry.iri) for entry in found]
     file.set("format", links if len(links) == 1 else ())
     file.set("candidateFormat", links if len(links) > 1 else ())

@@ -2,19 +2,20 @@
 
 import difflib
 import tomllib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from pmld import resources
 from pmld.errors import InputError
+from pmld.formats.outside import RISKS, Advice
 from pmld.formats.registry import Format, Registry
 from pmld.model import iris
 from pmld.model.terms import RDFS, XSD, Fact, Ref, Typed, term
 from pmld.values.text import tidy
 
-_KEYS = ("format", "family", "versions", "target", "due", "reason")
+_KEYS = ("format", "family", "versions", "risk", "target", "due", "reason")
 
 
 @dataclass(frozen=True)
@@ -59,11 +60,14 @@ class Policy:
                 return "unknown version, and the policy depends on it"
         return None
 
-    def facts(self, held: Iterable[Format], registry: Registry) -> Iterator[Fact]:
+    def facts(self, held: Iterable[Format], registry: Registry, advice: Mapping[str, list[Advice]]) -> Iterator[Fact]:
         """The rules and every format that they or the holdings name."""
         formats = {*held, *(entry for rule in self.rules for entry in (*rule.formats, rule.target))}
         for entry in formats:
             yield from entry.facts()
+            for row in advice.get(entry.puid or "", ()):
+                yield entry.iri, "advice", Ref(row.iri)
+                yield from row.facts()
             if doubt := self.doubt(entry, registry):
                 yield entry.iri, "doubt", doubt
             if deciding := self.rule_for(entry):
@@ -95,6 +99,7 @@ def _text(table: dict[str, Any], key: str, example_value: str) -> str:
 class _Holdings(NamedTuple):
     formats: list[Format]
     complete: bool
+    advice: Sequence[Advice]
 
 
 def _known(name: str, registry: Registry, held: _Holdings) -> Format:
@@ -111,7 +116,7 @@ def _known(name: str, registry: Registry, held: _Holdings) -> Format:
 
 def _selection(table: dict[str, Any], registry: Registry, held: _Holdings) -> tuple[list[Format], str | None]:
     if ("format" in table) == ("family" in table):
-        raise ValueError('needs either `format` or `family`, such as format = "PDF 1.2".')
+        raise ValueError('needs either `format` or `family`, or else `risk`, such as format = "PDF 1.2".')
     name = _text(table, "format" if "format" in table else "family", "PDF")
     family = next((f.family for f in held.formats if f.family == name), None) or _known(name, registry, held).family
     if "versions" in table:
@@ -129,30 +134,53 @@ def _selection(table: dict[str, Any], registry: Registry, held: _Holdings) -> tu
     return [entry, *registry.members[family or ""]], family
 
 
+def _by_risk(table: dict[str, Any], registry: Registry, held: _Holdings) -> tuple[list[Format], str]:
+    """The formats that any row of imported advice gives this risk, within the rule's other selection."""
+    written = table["risk"] if isinstance(table["risk"], list) else [table["risk"]]
+    levels = [str(level).partition(" ")[0].capitalize() for level in written]
+    if not levels or not set(levels) <= set(RISKS):
+        raise ValueError(f"needs `risk` as one or more of: {', '.join(RISKS)}.")
+    if held.complete and not held.advice:
+        raise ValueError("selects by risk, and no advice is imported. Run `pmld formats import` on NARA's plan first.")
+    formats = [registry.of_puid(puid) for puid in sorted({row.puid for row in held.advice if row.risk in levels})]
+    label = f"{' or '.join(levels)} risk"
+    if table.keys() & {"format", "family"}:
+        within, family = _selection(table, registry, held)
+        return [
+            entry for entry in formats if entry in within
+        ], f"{label} {family or ', '.join(e.label for e in within)}"
+    return formats, f"{label} formats"
+
+
 def _rule(table: object, registry: Registry, held: _Holdings) -> Rule:
     if not isinstance(table, dict):
         raise ValueError("must start with the line [[rule]].")
     for key in table.keys() - set(_KEYS):
         raise ValueError(f"has the unknown key `{key}`.{_nearest(key, _KEYS)}")
-    formats, family = _selection(table, registry, held)
+    if "risk" in table:
+        (formats, selected), family = _by_risk(table, registry, held), None
+    else:
+        formats, family = _selection(table, registry, held)
+        selected = family or ", ".join(entry.label for entry in formats)
     due = table.get("due")
     try:
         due = due.date() if isinstance(due, datetime) else date.fromisoformat(str(due))
     except ValueError:
         raise ValueError("needs `due` as a date, such as due = 2030-01-01.") from None
     target = registry.resolve(_text(table, "target", "PDF/A-2b"))[0]
-    selected = family or ", ".join(entry.label for entry in formats)
     key = iris.readable_key(selected, selected, target.key, due.isoformat())
     reason = _text(table, "reason", "Readers are dropping it")
     return Rule(key, f"{selected} to {target.label}", tuple(formats), family, target, due, reason)
 
 
-def parse(text: str, registry: Registry, held: Iterable[Format] = (), where: str | None = None) -> Policy:
+def parse(
+    text: str, registry: Registry, held: Iterable[Format] = (), where: str | None = None, advice: Sequence[Advice] = ()
+) -> Policy:
     """Read a policy. `held` are the formats beyond the table that rules may name.
 
     A new policy comes with `where` it is from. One that is already in force may name formats no longer held.
     """
-    known = _Holdings(list(held), complete=where is not None)
+    known = _Holdings(list(held), where is not None, advice)
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -1,7 +1,8 @@
 """Lists and counts of files, from the index."""
 
+import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -27,6 +28,7 @@ class FileRow(NamedTuple):
     use: str
     checksums: str
     candidates: str
+    identification: str
     current: bool
     object_key: str
     object_name: str
@@ -41,8 +43,8 @@ class FileRow(NamedTuple):
         return f"id/object/{self.object_key}"
 
 
-SELECT = """SELECT f.key, f.name, path, size, format, use, checksums, candidates, current, o.key, o.name, identifier
-    FROM files AS f CROSS JOIN objects AS o ON o.id = f.object"""
+SELECT = """SELECT f.key, f.name, path, size, format, use, checksums, candidates, identification, current,
+    o.key, o.name, identifier FROM files AS f CROSS JOIN objects AS o ON o.id = f.object"""
 _OF_OBJECT = "object = (SELECT id FROM objects WHERE key = ?)"
 
 
@@ -90,3 +92,16 @@ def of_object(db: sqlite3.Connection, key: str, offset: int = 0, ordered: bool =
 
 def by_key(db: sqlite3.Connection, object_key: str, key: str) -> Iterator[FileRow]:
     return map(FileRow._make, db.execute(f"{SELECT} WHERE {_OF_OBJECT} AND f.key = ?", (object_key, key)))
+
+
+def kept(db: sqlite3.Connection, key: str | None, collection: str | None) -> Iterator[FileRow]:
+    """The files of all objects that are not deleted, or of one object or collection."""
+    sql = f"{SELECT} WHERE NOT deleted AND (?1 IS NULL OR o.key = ?1) AND (?2 IS NULL OR o.collection = ?2)"
+    return map(FileRow._make, db.execute(sql, (key, collection)))
+
+
+def named(db: sqlite3.Connection, names: Iterable[str], collection: str | None) -> Iterator[FileRow]:
+    """The files that have one of these as name or key, in one pass."""
+    wanted = "(SELECT value FROM json_each(?1))"
+    sql = f"{SELECT} WHERE (f.name IN {wanted} OR f.key IN {wanted}) AND (?2 IS NULL OR o.collection = ?2)"
+    return map(FileRow._make, db.execute(sql, (json.dumps(list(names)), collection)))

@@ -59,6 +59,7 @@ def _file_row(record: Record, file: Node, text: list[str]) -> Row:
         file.text("use"),
         "\n".join(f"{algorithm}:{digits}" for algorithm, digits in sorted(checksums)),
         " ".join(map(iris.key_of, file.texts("candidateFormat"))) if "candidateFormat" in file.facts else "",
+        file.text("identification"),
     )
 
 

@@ -14,7 +14,7 @@ CREATE INDEX objects_reading ON objects (reading);
 -- A file is current unless its object is deleted, or it or its object is superseded.
 CREATE TABLE files (
     object INTEGER, key TEXT, name TEXT, path TEXT, size INTEGER, format TEXT, use TEXT, checksums TEXT,
-    candidates TEXT, schema TEXT, collection TEXT, current INTEGER
+    candidates TEXT, identification TEXT, schema TEXT, collection TEXT, current INTEGER
 );
 CREATE INDEX files_object ON files (object);
 CREATE INDEX files_format ON files (format, current, name);

@@ -29,7 +29,7 @@ class IndexWriter:
         values = (row, *summary[:10], len(files), size, self.number, reading)
         row = db.execute(f"INSERT INTO objects VALUES ({'?,' * 15} 0)", values).lastrowid
         shared = (summary.schema, summary.collection, not summary.deleted)
-        db.executemany(f"INSERT INTO files VALUES ({'?,' * 11} ?)", [(row, *file, *shared) for file in files])
+        db.executemany(f"INSERT INTO files VALUES ({'?,' * 12} ?)", [(row, *file, *shared) for file in files])
         db.execute("INSERT INTO words (rowid, text) VALUES (?, ?)", (row, summary.words))
         if summary.findings:
             db.executemany(f"INSERT INTO findings VALUES ({'?,' * 8} ?)", [(row, *f) for f in summary.findings])

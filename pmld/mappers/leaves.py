@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Set
 from functools import cache
+from itertools import islice
 
 from pmld.mappers.draft import Draft
 from pmld.readers import xml
@@ -67,7 +68,5 @@ class Leaves:
         for path, elements in self._found.items():
             for element in elements:
                 if xml.text(element):
-                    for _ in range(path.count("/") - 1):
-                        element = element.getparent()  # type: ignore[assignment]
-                    outer = f"{xml.written_name(element.getparent())}/" if "/" in path else ""  # type: ignore[arg-type]
-                    draft.unmapped[f"{parent}/{outer}{xml.written_name(element)}"] = None
+                    steps = [element, *islice(element.iterancestors(), path.count("/"))]
+                    draft.unmapped["/".join([parent, *map(xml.written_name, reversed(steps))])] = None

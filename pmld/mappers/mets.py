@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Iterator
-from urllib.parse import unquote
 
 from pmld.mappers.draft import Draft, Field, base_name
 from pmld.model.record import Node
 from pmld.readers import xml
 from pmld.readers.xml import Element
 from pmld.values import dates, numbers
-from pmld.values.text import media_type, tidy
+from pmld.values.text import media_type, url_text
 
 SECTIONS = {"techmd", "digiprovmd", "rightsmd", "sourcemd"}
 BULKY = SECTIONS | {"dmdsec", "structmap", "fcontent"}
@@ -27,6 +26,7 @@ class Mets:
         self.element = element
         self._reader = reader
         self.sections: list[Element] = []
+        self.descriptions = xml.children(element, "dmdsec")
         self._by_id: dict[str, list[Element]] = {}
         for group in xml.children(element, "amdsec"):
             members = [section for section in group if xml.name_of(section) in SECTIONS]
@@ -37,6 +37,10 @@ class Mets:
     def files(self) -> Iterator[Element]:
         for section in xml.children(self.element, "filesec"):
             yield from _files_under(section)
+
+    def top_label(self) -> str | None:
+        maps = (xml.child(self._reader.whole(found), "div") for found in xml.children(self.element, "structmap")[:1])
+        return next((xml.attribute(top, "label") for top in maps if top is not None), None)
 
     def sections_of(self, element: Element) -> list[Element]:
         """The sections that ADMID names. It may name a whole amdSec."""
@@ -67,10 +71,7 @@ def location(file: Element) -> str | None:
     if place is None or not href:
         return None
     if place.get("LOCTYPE", "URL") == "URL" or href.startswith("file:"):
-        try:
-            href = tidy(unquote(href, errors="strict"))
-        except UnicodeDecodeError:
-            href = tidy(unquote(href, "latin-1"))
+        href = url_text(href)
     return re.sub(r"^(?:file:/*\./|file:(?://)?|\./)", "", href, flags=re.IGNORECASE) or None
 
 

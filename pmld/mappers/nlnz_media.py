@@ -1,4 +1,4 @@
-"""NLNZ 3.12 to 3.15: the Image, Audio, Video and Text blocks of a File."""
+"""NLNZ 3.12 to 3.15: the Image, Audio, Video and Text blocks of a File. The codes are TIFF's."""
 
 import re
 
@@ -25,7 +25,7 @@ colour_space = one_of(
     },
     others=True,
 )
-_orientation = one_of(
+orientation = one_of(
     {
         "normal": "1|0degrees",
         "rotated 180": "3|180degrees",
@@ -34,7 +34,7 @@ _orientation = one_of(
     },
     others=True,
 )
-_scheme = one_of(
+compression_scheme = one_of(
     {
         "Uncompressed": "1|0|none",
         "CCITT 1D": "2",
@@ -60,7 +60,7 @@ def _resolution(text: str) -> dict[str, Value | None]:
     return {"xResolution": amount, "yResolution": amount, "resolutionUnit": unit}
 
 
-def _bits_per_sample(text: str) -> str:
+def bits_per_sample(text: str) -> str:
     if not re.fullmatch(r"[0-9]{1,2}([, ]+[0-9]{1,2})*", text):
         raise BadValueError("is not a list of bit counts. Write it like 8 or 8,8,8.")
     return ",".join(re.findall("[0-9]+", text))
@@ -99,12 +99,12 @@ IMAGE = (
     Field("3.12.1", "ImageResolution|Resolution", "xResolution", _resolution),
     Field("3.12.2", "ImageDimension/Width", "width", numbers.count),
     Field("3.12.2", "ImageDimension/Length", "height", numbers.count),
-    Field("3.12.3", "BitsPerSample", "bitsPerSample", _bits_per_sample),
+    Field("3.12.3", "BitsPerSample", "bitsPerSample", bits_per_sample),
     Field("3.12.4", "PhotometricInterpretation/ColourSpace|PhotometricInterpretation", "colourSpace", colour_space),
     Field("3.12.5", "PhotometricInterpretation/ICCProfileName|ICCProfileName", "iccProfile"),
     Field("3.12.6", "ColorMap|ColourMap", "colourMap"),
-    Field("3.12.7", "Orientation", "orientation", lambda text: None if text == "9" else _orientation(text)),
-    Field("3.12.8", "Compression/Scheme|Compression", "compression", _scheme),
+    Field("3.12.7", "Orientation", "orientation", lambda text: None if text == "9" else orientation(text)),
+    Field("3.12.8", "Compression/Scheme|Compression", "compression", compression_scheme),
     Field("3.12.8", "Compression/Level", "compressionLevel"),
 )
 WORD_LENGTH = Field("3.13.3", "BitRate", "bitDepth", _word_length)

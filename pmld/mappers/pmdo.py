@@ -6,7 +6,7 @@ import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from itertools import chain, groupby, islice, zip_longest
+from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
 from pmld.mappers import pmdo_columns as columns
@@ -14,7 +14,7 @@ from pmld.mappers.draft import Context, Draft
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash
-from pmld.readers.tables import HEADER_WITHIN, Sheet
+from pmld.readers.tables import HEADER_WITHIN, Sheet, split_at_header
 from pmld.values import dates
 from pmld.values.text import BadValueError, identifier, stated
 
@@ -57,11 +57,10 @@ def _revisions(cells: list[tuple[str | None, str]]) -> list[list[str]]:
 
 def _table(sheet: Sheet, note: Callable[[str], None]) -> Iterator[_Row] | None:
     """The rows under a sheet's header, or None if it has no PMDO header."""
-    opening = list(islice(sheet.rows, HEADER_WITHIN))
-    best = max(range(len(opening)), key=lambda index: columns.header_score(opening[index][1]), default=None)
-    if best is None or columns.header_score(opening[best][1]) < _FEWEST_COLUMNS:
+    found = split_at_header(sheet, columns.header_score, _FEWEST_COLUMNS)
+    if not found:
         return None
-    number, header = opening[best]
+    number, header, rows = found
     names = [columns.column_named(cell) for cell in header]
     for cell, name in zip(header, names, strict=True):
         if not name and (written := stated(cell)):
@@ -73,7 +72,7 @@ def _table(sheet: Sheet, note: Callable[[str], None]) -> Iterator[_Row] | None:
         unknown = {squash(cell): cell.strip() for cell, name in zip(header, names, strict=True) if not name}
         hint = "".join(f' Is it "{unknown[c]}"?' for c in difflib.get_close_matches("digitalobjectid", unknown, 1))
         raise InputError(f'{sheet.place(number).capitalize()}: the header has no "Digital Object ID" column.{hint}')
-    return _body(sheet, chain(opening[best + 1 :], sheet.rows), header, names, note)
+    return _body(sheet, rows, header, names, note)
 
 
 def _body(
@@ -124,10 +123,6 @@ def _group_key(row: _Row) -> str:
     return "\n" + json.dumps(row.cells, sort_keys=True)
 
 
-def _date_orders(shown: dict[str, set[str]]) -> dict[str, str | None]:
-    return {name: "mixed" if len(orders) > 1 else next(iter(orders), None) for name, orders in shown.items()}
-
-
 def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
     # Rows of one object may be far apart or on different sheets. A temporary database sorts them on disk.
     with closing(sqlite3.connect("")) as database:
@@ -147,7 +142,7 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                             shown[name].add(order)
                 content = json.dumps([row.place, row.cells, row.revisions])
                 database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row), len(orders), content))
-            orders.append(_date_orders(shown))
+            orders.append({name: dates.column_order(seen) for name, seen in shown.items()})
         if not orders:
             return
         for title in passed_over:

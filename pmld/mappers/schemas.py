@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from pmld.errors import InputError, UsageError
-from pmld.mappers import lmer, mets, nlnz, pmdo, pmdo_columns
+from pmld.mappers import droid, drs, lmer, mets, nlnz, pmdo, pmdo_columns, premis, reports, siegfried
 from pmld.mappers.draft import Context, Draft, Field, title
 from pmld.model.vocabulary import squash
 from pmld.readers import sniff, tables, workbooks, xml
@@ -33,10 +33,24 @@ class TableMapper:
     read: Callable[[Iterable[tables.Sheet], Callable[[str], None], Context], Iterator[Draft]]
 
 
-MAPPERS: tuple[XmlMapper | TableMapper, ...] = (
+@dataclass(frozen=True)
+class TextMapper:
+    name: str
+    fields: tuple[Field, ...]
+    claims: Callable[[str], bool]
+    """Whether a document that starts with this text is in the schema."""
+    read: Callable[[Document, Context], Iterator[Draft]]
+
+
+MAPPERS: tuple[XmlMapper | TableMapper | TextMapper, ...] = (
     XmlMapper("nlnz", nlnz.FIELDS, {"object"}, nlnz.claims, nlnz.read),
     XmlMapper("lmer", lmer.FIELDS, lmer.ELEMENTS, lmer.claims, lmer.read),
     TableMapper("pmdo", pmdo_columns.FIELDS, pmdo_columns.header_score, pmdo.read),
+    XmlMapper("premis", premis.FIELDS, premis.ELEMENTS, premis.claims, premis.read),
+    TableMapper("droid", reports.FIELDS, droid.header_score, droid.read),
+    TableMapper("siegfried", reports.FIELDS, siegfried.header_score, siegfried.read_table),
+    TextMapper("siegfried", reports.FIELDS, siegfried.claims, siegfried.read_text),
+    XmlMapper("drs", drs.FIELDS, {"transaction"}, drs.claims, drs.read),
 )
 NAMES = tuple(dict.fromkeys(mapper.name for mapper in MAPPERS))
 
@@ -80,6 +94,10 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     mappers = [mapper for mapper in MAPPERS if schema in (None, mapper.name)]
     if kind == "xml":
         found = _from_xml(document, [m for m in mappers if isinstance(m, XmlMapper)], context)
+    elif claimant := next(
+        (m for m in mappers if isinstance(m, TextMapper) and m.claims(sniff.opening_text(document))), None
+    ):
+        found = claimant.read(document, context)
     else:
         found = _from_table(document, kind, [m for m in mappers if isinstance(m, TableMapper)], context)
     empty = True

@@ -24,6 +24,7 @@ DCMITYPE = "http://purl.org/dc/dcmitype/"
 PREMIS = "http://www.loc.gov/premis/rdf/v3/"
 PROV = "http://www.w3.org/ns/prov#"
 EVENT_TYPE = "http://id.loc.gov/vocabulary/preservation/eventType/"
+EVENT_OUTCOME = "http://id.loc.gov/vocabulary/preservation/eventOutcome/"
 
 PREFIXES = {
     "pmld": PMLD,

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from pmld.errors import InputError
@@ -74,3 +74,19 @@ def delimited(document: Document, header_score: Callable[[list[str]], int]) -> S
             return 0
 
     return Sheet(None, _rows(document, lines(document, codec), max(",;\t|", key=score)))
+
+
+def column_key(header: str) -> str:
+    """A header without case, spaces or punctuation."""
+    return "".join(filter(str.isalnum, header[:200].lower()))
+
+
+def split_at_header(
+    sheet: Sheet, score: Callable[[list[str]], int], least: int
+) -> tuple[int, list[str], Iterator[Row]] | None:
+    """The number and cells of the early row that looks most like a header, and the rows after it."""
+    opening = list(islice(sheet.rows, HEADER_WITHIN))
+    best = max(range(len(opening)), key=lambda index: score(opening[index][1]), default=None)
+    if best is None or score(opening[best][1]) < least:
+        return None
+    return *opening[best], chain(opening[best + 1 :], sheet.rows)

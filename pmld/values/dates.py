@@ -68,6 +68,11 @@ def order_shown(text: str) -> str | None:
     return "dmy" if int(match[1]) > 12 else "mdy"
 
 
+def column_order(shown: set[str]) -> str | None:
+    """The order for a whole column, from those that its dates show."""
+    return "mixed" if len(shown) > 1 else next(iter(shown), None)
+
+
 def _day(year: int, month: int, day: int) -> Typed:
     try:
         return Typed(date(year, month, day).isoformat(), XSD + "date")

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from urllib.parse import unquote
 
 _PLACEHOLDERS = {"", "unknown", "n/a", "n.a.", "#n/a", "not applicable", "unavailable", "null", "file/unknown"}
 _PLACEHOLDERS |= {"?", "??", "???", "-", "--", "–", "—", ","}
@@ -33,6 +34,14 @@ def stated(text: str | None) -> str | None:
         return None
     text = tidy(text)
     return None if text.lower() in _PLACEHOLDERS else text
+
+
+def url_text(text: str) -> str:
+    """Text with its %20 and the like undone."""
+    try:
+        return tidy(unquote(text, errors="strict"))
+    except UnicodeDecodeError:
+        return tidy(unquote(text, "latin-1"))
 
 
 def yes_no(text: str) -> bool:

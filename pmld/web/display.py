@@ -82,6 +82,15 @@ def severity(name: str) -> Cell:
     return Cell(name, badge={"Violation": "bad", "Warning": "warn"}.get(name, "plain"))
 
 
+def risk(levels: list[str]) -> Cell:
+    """`levels` has the worst first."""
+    return (
+        Cell(" or ".join(levels), badge={"High": "bad", "Moderate": "warn", "Low": "good"}[levels[0]])
+        if levels
+        else Cell("")
+    )
+
+
 def verdict(conforms: bool) -> Cell:
     return Cell("Conforms", badge="good") if conforms else Cell("Does not conform", badge="bad")
 

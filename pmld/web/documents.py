@@ -5,7 +5,8 @@ import re
 from flask import Blueprint, Response, request
 
 from pmld.archive import describe, upkeep
-from pmld.errors import NotFoundError
+from pmld.archive.premis_profile import in_premis
+from pmld.errors import NotFoundError, UsageError
 from pmld.index import objects
 from pmld.mappers.draft import base_name
 from pmld.model import iris
@@ -17,8 +18,21 @@ from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
 routes = Blueprint("documents", __name__)
 
 
+def _in_premis() -> bool:
+    profile = request.args.get("profile", "pmld")
+    if profile not in ("pmld", "premis"):
+        raise UsageError(f'"{profile}" is not a profile. Write profile=premis, or leave it out.')
+    return profile == "premis"
+
+
 def addresses(iri: str) -> dict[str, str]:
-    return {HTML: page_of(iri)} | {kind: f"{page_of(iri)}.{names[0]}" for kind, names in GRAPHS.items()}
+    query = "?profile=premis" if _in_premis() else ""
+    return {HTML: page_of(iri)} | {kind: f"{page_of(iri)}.{names[0]}{query}" for kind, names in GRAPHS.items()}
+
+
+def _offers() -> negotiation.Offers:
+    """The PREMIS profile is data only, so a browser gets it as Turtle."""
+    return GRAPHS if _in_premis() else DOCUMENTS
 
 
 def _checked(kind: str, key: str) -> tuple[str, bool]:
@@ -40,7 +54,8 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
 
 def _document(iri: str, media_type: str, removed: bool) -> Response:
     if media_type in GRAPHS:
-        response = responses.rdf(media_type, to_triples(describe.describe(catalogue(), iri), catalogue().base))
+        triples = to_triples(describe.describe(catalogue(), iri), catalogue().base)
+        response = responses.rdf(media_type, in_premis(triples, catalogue().base) if _in_premis() else triples)
     else:
         response = resource_pages.show(iri, addresses(iri))
     if removed:
@@ -51,7 +66,7 @@ def _document(iri: str, media_type: str, removed: bool) -> Response:
 @routes.get("/id/<kind>/<key>")
 def identifier(kind: str, key: str) -> Response:
     iri, removed = _checked(kind, key)
-    media_type = negotiation.choose(DOCUMENTS)
+    media_type = negotiation.choose(_offers())
     if removed:
         return _document(iri, media_type, removed)
     address = addresses(iri)[media_type]
@@ -65,7 +80,7 @@ def document(kind: str, name: str) -> Response:
     key, _, suffix = name.partition(".")
     iri, removed = _checked(kind, key)
     listed = request.args.get("format") == "csv" and not suffix
-    return _document(iri, HTML if listed else negotiation.choose(DOCUMENTS, suffix), removed)
+    return _document(iri, HTML if listed else negotiation.choose(_offers(), suffix), removed)
 
 
 @routes.get("/source/<key>")

@@ -26,6 +26,10 @@ def format_cell(key: str) -> Cell:
     return Cell(catalogue().formats[key].label, page_of(f"id/format/{key}")) if key else Cell("No format")
 
 
+def _risk_heading() -> list[str]:
+    return ["NARA risk"] if catalogue().advice else []
+
+
 def _matching_files(row: ObjectRow, query: str) -> str:
     wanted = tuple(words.words(query))
     found = (
@@ -191,19 +195,21 @@ def of_formats() -> Listing[tuple[Format, Tally]]:
         "formats",
         len(found),
         lambda offset: found[offset:],
-        ("Format", "Files", "Size", "Policy"),
+        ("Format", "Files", "Size", "Policy", *_risk_heading()),
         lambda item: (
             format_cell(item[0].key)._replace(note=item[0].puid or ""),
             Cell(f"{item[1].files:,}", link("files", of=item[0].key)),
             Cell(display.size(item[1].bytes or None)),
             standing(item[0], work),
+            *(display.risk(catalogue().risks(item[0])) for _ in _risk_heading()),
         ),
-        ("format", "puid", "files", "bytes", "policy", "format_iri"),
+        ("format", "puid", "files", "bytes", "policy", "risk", "format_iri"),
         lambda item: (
             item[0].label,
             item[0].puid,
             *item[1],
             standing(item[0], work).text,
+            ", ".join(catalogue().risks(item[0])),
             catalogue().base + item[0].iri,
         ),
         twins.formats(),
@@ -219,12 +225,13 @@ def of_work(work: Worklist, state: str, rule: str | None) -> Listing[WorkItem]:
         yield Cell(item.format or "No format", note=item.puid or "")
         yield Cell(display.size(item.size))
         yield Cell(item.reason, note=f"To {item.target} by {item.due}" if item.due else "")
+        yield from (display.risk(item.risk.split(", ") if item.risk else []) for _ in _risk_heading())
 
     return Listing(
         state,
         work.tally(state, rule).files,
         lambda offset: work.items(state, rule, offset),
-        ("File", "Object", "Format", "Size", "Why"),
+        ("File", "Object", "Format", "Size", "Why", *_risk_heading()),
         lambda item: list(cells(item)),
         worklist.COLUMNS,
         WorkItem.row,

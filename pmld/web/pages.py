@@ -10,6 +10,7 @@ from flask import Blueprint, Response, request
 from pmld.archive import upkeep
 from pmld.archive.worklist import STATES, Worklist
 from pmld.errors import NotFoundError, UsageError
+from pmld.formats.outside import RISKS
 from pmld.index import files, objects
 from pmld.index.files import Scope, Tally
 from pmld.index.objects import Selection
@@ -39,6 +40,11 @@ def _format_key() -> str | None:
 
 def _list_page(listing: Listing[Any], template: str = "list.html", **values: object) -> Response:
     return lists.download(listing) or responses.page(template, listing=listing, **values)
+
+
+def _with_risk(risk: str) -> list[str]:
+    """The formats whose worst rating is this one."""
+    return [key for key, entry in catalogue().formats.items() if catalogue().risks(entry)[:1] == [risk]]
 
 
 def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
@@ -85,6 +91,11 @@ def overview() -> Response:
         holdings=Tally.of(list(totals.values())),
         work={state: work.tally(state) for state in STATES},
         policy=catalogue().policy,
+        risks=[
+            (risk, Tally.of([totals[key] for key in _with_risk(risk) if key in totals]))
+            for risk in RISKS
+            if catalogue().advice
+        ],
         bars=bars[:_FAMILIES_IN_CHART],
         more_families=len(bars[_FAMILIES_IN_CHART:]),
         schemas=sorted(schemas.items()),
@@ -220,6 +231,8 @@ def file_list() -> Response:
     keys, heading = None, "Files"
     if key is not None:
         keys, heading = [key], f"{catalogue().name_of(f'id/format/{key}')} files" if key else "Files with no format"
+    elif risk := request.args.get("risk"):
+        keys, heading = _with_risk(risk), f"Files in formats that NARA rates {risk} risk"
     elif family:
         keys, heading = (
             [k for k, entry in catalogue().formats.items() if (entry.family or entry.label) == family],

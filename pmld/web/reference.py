@@ -1,6 +1,6 @@
 """/ns, /shapes and VoID: what the catalogue's terms and rules mean."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from typing import Any
 
@@ -9,7 +9,7 @@ from flask import Blueprint, Response
 
 from pmld.model import vocabulary
 from pmld.model.record import Node
-from pmld.model.terms import HOME, OWL, PMLD, PREMIS, RDFS, Ref, compact
+from pmld.model.terms import HOME, OWL, PMLD, PREMIS, RDFS, SKOS, Ref, compact
 from pmld.validation import rules
 from pmld.web import descriptions, display, negotiation, responses
 from pmld.web.context import link
@@ -18,6 +18,7 @@ from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
 
 routes = Blueprint("reference", __name__)
 _ALIGNMENTS = (f"<{RDFS}subClassOf>", f"<{RDFS}subPropertyOf>", "comparableTo")
+_CROSSWALKS = HOME + "crosswalks#"
 _GROUPS = ("Object", "File", "Process", "Modification")
 
 
@@ -70,6 +71,8 @@ def _groups() -> dict[str, list[Node]]:
         if term:
             home = next((name for name in _GROUPS if name in term.domain), "Other")
             title = "Classes" if term.is_class else f"{home} properties"
+        elif iri.startswith(_CROSSWALKS):
+            continue
         elif iri.startswith(PMLD) or Ref(OWL + "Ontology") in node.all("a"):
             title = "How terms are described"
         else:
@@ -91,11 +94,36 @@ def _crosswalk() -> list[list[Cell]]:
     return rows
 
 
+def _element_sets() -> Iterator[tuple[dict[str, Any], list[tuple[str, str, Cell, list[Cell]]]]]:
+    nodes = [node for iri, node in vocabulary.nodes().items() if iri.startswith(_CROSSWALKS)]
+    for scheme in (node for node in nodes if "alignmentBasis" in node.facts):
+        members = (node for node in nodes if scheme.iri in node.links(f"<{SKOS}inScheme>"))
+        yield (
+            _entry(scheme),
+            [
+                (
+                    display.anchor(node.iri),
+                    node.text(vocabulary.LABEL),
+                    _linked(node.text("oaisCategory")),
+                    list(map(_linked, node.links("expressedBy"))),
+                )
+                for node in members
+            ],
+        )
+
+
 @routes.get("/ns")
 def namespace() -> Response:
     def page(addresses: dict[str, str]) -> Response:
         groups = {title: list(map(_entry, nodes)) for title, nodes in _groups().items()}
-        return responses.page("ns.html", addresses=addresses, namespace=PMLD, groups=groups, crosswalk=_crosswalk())
+        return responses.page(
+            "ns.html",
+            addresses=addresses,
+            namespace=PMLD,
+            groups=groups,
+            crosswalk=_crosswalk(),
+            sets=list(_element_sets()),
+        )
 
     return _negotiated("ns", vocabulary.triples, page)
 

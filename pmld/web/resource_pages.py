@@ -38,7 +38,7 @@ _CATEGORIES = [
 ]
 _SMALL_PARTS = ("checksum", "transferChecksum", "unreadValue", "hasStep")
 _SHOWN_ELSEWHERE = {"a", "hasFile", "hasFolder", "hasProcess", "hasModification", "conforms", "breaksRule", "withheld"}
-_SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", vocabulary.LABEL}
+_SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", "advice", vocabulary.LABEL}
 _MOST_VALUES = 100
 
 
@@ -92,11 +92,11 @@ def _timeline(iri: str) -> Listing[Event]:
     base = catalogue().base
     query = twins.timeline(base + iri)
     rows: Any = catalogue().snapshot.graph.query(query)
-    found = [(row[0].value.removeprefix(base), row[1] and row[1].value.removeprefix(base)) for row in rows]
+    found = [(row[0].value.removeprefix(base), row[1].value.removeprefix(base)) for row in rows]
 
     def events(offset: int) -> Iterator[Event]:
         for event, file in found[offset:]:
-            yield history.event(catalogue().node(event), catalogue().name_of(file) if file else "")
+            yield history.event(catalogue().node(event), catalogue().name_of(file) if file != iri else "")
 
     def cells(event: Event) -> tuple[Cell, ...]:
         outcome = f"{event.old or '(empty)'} → {event.new or '(empty)'}" if event.kind == "modification" else event.new
@@ -213,6 +213,16 @@ def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
     if iris.kind_of(iri) == "format" and (entry := catalogue().format(key)):
         values.update(badges=[listings.standing(entry, work)])
         values["listing"] = listings.of_files([key], Scope())
+        held = catalogue().node(iri).facts  # Only advice on a format in the graph has a page of its own.
+        values["advice"] = [
+            [
+                Cell(row.name, page_of(row.iri) if held else None, row.identifier),
+                display.risk([row.risk]),
+                Cell(row.action),
+                Cell(row.plan),
+            ]
+            for row in catalogue().advice_by_puid.get(entry.puid or "", ())
+        ]
     for rule in catalogue().policy.rules:
         if rule.iri == iri:
             values["listing"] = listings.of_work(work, "due" if rule.due <= work.as_of else "upcoming", key)

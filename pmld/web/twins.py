@@ -141,10 +141,12 @@ def broken_rules() -> str:
 def timeline(iri: str) -> str:
     """The latest first."""
     lines = [
-        f"{{ <{iri}> pmld:hasProcess|pmld:hasModification ?event }}",
-        f"UNION {{ <{iri}> pmld:hasFile ?file . ?file pmld:hasProcess ?event }}",
+        f"{{ <{iri}> pmld:hasProcess|pmld:hasModification ?event BIND (<{iri}> AS ?holder) }}",
+        f"UNION {{ <{iri}> pmld:hasFile ?holder . ?holder pmld:hasProcess ?event }}",
         "OPTIONAL { ?event pmld:completed|pmld:modified ?aTime }",
     ]
     return _query(
-        "?event ?file (MIN(STR(?aTime)) AS ?when)", lines, "GROUP BY ?event ?file\nORDER BY DESC(?when) ?event"
+        "?event (MIN(?holder) AS ?of) (MIN(STR(?aTime)) AS ?when)",
+        lines,
+        "GROUP BY ?event\nORDER BY DESC(?when) ?event",
     )

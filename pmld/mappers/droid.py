@@ -1,0 +1,68 @@
+"""DROID's CSV export, with one row for each file or one for each format."""
+
+from collections.abc import Callable, Iterable, Iterator
+
+from pmld.errors import InputError
+from pmld.formats.registry import puid_in
+from pmld.mappers import reports
+from pmld.mappers.draft import Context, Draft
+from pmld.mappers.reports import Entry, Match
+from pmld.readers.tables import Sheet, column_key, split_at_header
+from pmld.values.text import stated, url_text
+
+_TELLING = {"parentid", "uri", "filepath", "method", "formatcount", "puid", "extensionmismatch"}
+_MATCH = ("puid", "mimetype", "formatname", "formatversion")
+
+
+def header_score(cells: list[str]) -> int:
+    return len(_TELLING.intersection(map(column_key, cells)))
+
+
+def _path(row: dict[str, str]) -> str:
+    """A file inside a container has only a URI, such as zip:file:/a.zip!/b.pdf."""
+    uri = row.get("uri", "").strip()
+    if row.get("filepath", "").strip() and "!/" not in uri:
+        return row["filepath"].strip()
+    return url_text(uri.rpartition("file:")[2]) or row.get("name", "")
+
+
+def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
+    for sheet in sheets:
+        if not (found := split_at_header(sheet, header_score, 4)):
+            continue
+        _, header, rows = found
+        names = [column_key(cell) for cell in header]
+        while not names[-1]:
+            names.pop()
+        entries: dict[tuple[str, str], Entry] = {}
+        wide = False
+        for number, cells in rows:
+            row = dict(zip(names, cells, strict=False))
+            path = _path(row)
+            if row.get("type", "").strip().lower() == "folder" or not path or header_score(cells) > 3:
+                continue
+            if "puid" in names and "puid" not in row and "formatcount" not in row:
+                raise InputError(
+                    f"{sheet.place(number).capitalize()} stops before its PUID. Check that the file is whole."
+                )
+            entry = Entry(path, sheet.place(number), row.get("size", ""), row.get("lastmodified", "").strip())
+            entry = entries.setdefault((row.get("id", ""), path), entry)
+            # With one row for each file, every further match is four more cells beyond the header.
+            more = cells[len(names) :]
+            wide = wide or any(more)
+            blocks = [
+                [row.get(name, "") for name in _MATCH],
+                *([*more[n : n + 4], "", "", ""] for n in range(0, len(more), 4)),
+            ]
+            by_extension = row.get("method", "").strip().lower() == "extension"
+            for puid, mime, name, version, *_ in blocks:
+                if known := puid_in(puid):
+                    entry.matches.append(Match(known, stated(name), stated(version), stated(mime), by_extension))
+            for name, text in row.items():
+                if name.endswith("hash") and (digits := stated(text)):
+                    entry.checksums[name.removesuffix("hash") or None] = digits
+            if row.get("extensionmismatch", "").strip().lower() == "true":
+                entry.remarks.append("extension mismatch")
+            if (status := stated(row.get("status"))) and status.lower() != "done":
+                entry.error = status
+        yield reports.report("droid", "DROID", "files" if wide else "formats", list(entries.values()), context)

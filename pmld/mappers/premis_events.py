@@ -1,0 +1,81 @@
+"""PREMIS events as Processes, typed by the Library of Congress's preservation vocabularies."""
+
+import re
+from collections.abc import Mapping
+
+from pmld.mappers.draft import Draft, Field
+from pmld.mappers.leaves import Leaves
+from pmld.model.record import Node
+from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value
+from pmld.readers import xml
+from pmld.values import dates
+from pmld.values.text import one_of
+
+_TYPES = """acc accession, app appraisal, cap capture, com compression, cop compiling, cre creation|SIP creation,
+dea deaccession, dec decompression, del deletion, der decryption, dig digital signature validation, dis dissemination,
+dsg digital signature generation, dsp displaying, enc encryption, exe execution, exp exporting, ext extraction,
+ffa forensic feature analysis, fil filename change|name cleanup, fix fixity check, for format identification,
+ima imaging, ine ingestion end, ing ingestion|ingest, ins ingestion start, int interpreting,
+ipc information package creation, ipm information package merging, ips information package splitting,
+mee metadata extraction, mem metadata modification, mes message digest calculation, mig migration|convert,
+mod modification, nor normalization|normalisation, pac packing, poa policy assignment, prt printing, qua quarantine,
+rec recovery, red redaction, ref refreshment, ren rendering, rep replication, tra transfer, unp unpacking,
+unq unquarantine, val validation, vir virus check"""
+EVENT_CODES = dict(entry.strip().split(" ", 1) for entry in _TYPES.split(","))
+_OUTCOMES = {
+    "suc": "success|successful|pass|passed|positive|ok",
+    "war": "warning|partial pass|tentative",
+    "fai": "fail|failed|failure",
+}
+_event_code, _outcome_code = one_of(EVENT_CODES, others=True), one_of(_OUTCOMES, others=True)
+
+Identifier = tuple[str, str]
+
+
+def _type(text: str) -> dict[str, Value | None]:
+    code = _event_code(text.removeprefix(EVENT_TYPE))
+    return {"processType": text, "eventType": Ref(EVENT_TYPE + code) if code in EVENT_CODES else None}
+
+
+def _outcome(text: str) -> dict[str, Value | None]:
+    code = _outcome_code(text)
+    return {"result": text, "outcome": Ref(EVENT_OUTCOME + code) if code in _OUTCOMES else None}
+
+
+def _end(text: str, order: str | None) -> Value:
+    """An event may span a time, written start/end."""
+    span = re.fullmatch(r"\d{4}-[^/]+/(\d{4}-.+)", text)
+    return dates.timestamp(span[1] if span else text, order)
+
+
+FIELDS = (
+    Field("eventIdentifier", "eventIdentifier/eventIdentifierValue", "processIdentifier"),
+    Field("eventType", "eventType", "processType", _type),
+    Field("eventDateTime", "eventDateTime", "completed", _end, dated=True),
+    Field("eventDetail", "eventDetail|eventDetailInformation/eventDetail", "description"),
+    Field("eventOutcome", "eventOutcomeInformation/eventOutcome", "result", _outcome),
+    Field("eventOutcomeDetailNote", "eventOutcomeInformation/eventOutcomeDetail/eventOutcomeDetailNote", "resultNote"),
+)
+
+
+def identifiers(element: xml.Element, *names: str) -> list[Identifier]:
+    """The type, in lower case, and the value of each identifier with one of these names."""
+    found = []
+    for holder in element:
+        if xml.name_of(holder) in names:
+            kind = next((xml.text(inner) for inner in holder if xml.name_of(inner).endswith("type")), None)
+            value = next((xml.text(inner) for inner in holder if xml.name_of(inner).endswith("value")), None)
+            found += [((kind or "").lower(), value)] if value else []
+    return found
+
+
+def add_event(draft: Draft, owner: Node, element: xml.Element, agents: Mapping[Identifier, str]) -> Node:
+    leaves = Leaves(element, {"linkingagentidentifier", "linkingobjectidentifier", "eventoutcomedetailextension"})
+    identity = (leaves.peek(entry.source) or "" for entry in FIELDS[:3])
+    process = draft.part(owner, "hasProcess", *identity)
+    draft.fill(process, FIELDS, leaves)
+    for agent in identifiers(element, "linkingagentidentifier"):
+        process.add("performedBy", agents.get(agent, agent[1]))
+    leaves.elements("linkingAgentIdentifier|linkingObjectIdentifier|eventIdentifier/eventIdentifierType")
+    leaves.report_rest(draft, "event")
+    return process
