@@ -54,3 +54,12 @@ class ConflictError(RefusedError):
     """A change would remove records, or clashes with what exists."""
 
     http_status = 409
+
+
+class PreconditionError(RefusedError):
+    """A conditional request's condition does not hold."""
+
+    http_status = 412
+
+    def __str__(self) -> str:
+        return "The graph is not as If-Match or If-None-Match expects. Fetch it again, then repeat the request."

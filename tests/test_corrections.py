@@ -244,3 +244,28 @@ def test_any_order_of_ingest_gives_the_same_graph(tmp_path_factory, runs):
     at_once.ingest(*sorted({content for contents in runs for content in contents}))
     assert stepwise.export() == at_once.export()
     assert stepwise.archive.due() == at_once.archive.due()
+
+
+@pytest.mark.parametrize(
+    ("stored", "stranger"),
+    [
+        (nlnz(), nlnz(7, ID=1, Files=nlnz_file("report-1.pdf"))),
+        (sheet(row(File_Format="PDF 1.2")), sheet(row(Title_of_Original="Map", Title_of_Digital="Map", Checksum=""))),
+    ],
+    ids=["same file name", "no checksum"],
+)
+def test_one_small_likeness_does_not_make_a_correction(desk, stored, stranger):
+    desk.ingest(stored)
+    assert (desk.ingest(stranger).skipped, len(desk.due())) == (1, 1)
+
+
+def test_correction_names_the_files_it_drops_and_the_checksums_it_changes(desk):
+    desk.ingest(sheet(row(), row(use="Access")))
+    said = desk.run("ingest", desk.write(sheet(row(use="Access", Checksum="b" * 32)))).stderr
+    assert "no longer has: img1 (Master). The checksum has changed for: img1 (Access)." in said
+
+
+def test_supplying_a_record_creator_does_not_make_a_second_object(desk):
+    path = desk.write(lmer(metadataRecordCreator=None))
+    desk.ingest(path)
+    assert desk.ingest(path, supply={"metadataRecordCreator": "Depot"}).updated == 1

@@ -103,3 +103,9 @@ def test_rule_for_a_family_covers_every_version_and_none():
 def test_mistake_in_a_policy_is_explained(selection, cause):
     with pytest.raises(InputError, match=f"p.toml.*{cause}"):
         rules(selection)
+
+
+@pytest.mark.parametrize("written", ["PDF (JPEG)", "PDF 1.2 (fmt/18)", "fmt/18, fmt/16"])
+def test_text_that_names_two_formats_is_not_settled(written):
+    found = registry().resolve(written)
+    assert len(found) == 2 or not found[0].known

@@ -165,3 +165,32 @@ def test_old_file_must_be_exactly_one(desk):
     desk.ingest(nlnz(1, Files=nlnz_file()), nlnz(2, Files=nlnz_file()))
     for name, said in (("report.pdf", "fits 2 files"), ("absent.pdf", "No file")):
         assert said in desk.run("migrated", name, desk.write("x"), status=2).stderr
+
+
+def test_second_disc_at_one_mount_point_does_not_replace_the_first(desk):
+    desk.run("scan", folder := shelf(desk, {"thesis.pdf": pdf(1.2)}))
+    (folder / "thesis.pdf").unlink()
+    assert "--collection" in desk.run("scan", shelf(desk, {"photo.pdf": pdf(1.7) + " "}), status=1).stderr
+    assert desk.due() == ["thesis.pdf"]
+
+
+@pytest.mark.parametrize("name", ["a.pdf", "a2.pdf"], ids=["in place", "beside"])
+def test_migration_is_not_damage(desk, name):
+    desk.run("scan", folder := shelf(desk, {"a.pdf": pdf(1.2), "b.txt": "b"}))
+    desk.run("migrated", "a.pdf", desk.write(pdf(1.7), f"shelf/{name}"))
+    assert {state for _, state in checked(desk, status=0)} == {"intact"}
+    desk.run("scan", folder)
+    assert {state for _, state in checked(desk, status=0)} == {"intact"}
+
+
+def test_note_beside_a_lost_master_is_not_taken_for_it(desk):
+    shelf(desk, {"img1.txt": "notes"})
+    desk.ingest(sheet(row()))
+    assert checked(desk, status=1) == [("img1", "missing"), ("img1.txt", "unrecorded")]
+
+
+def test_checks_of_a_file_stay_when_an_update_removes_it(desk):
+    desk.run("scan", shelf(desk, {"a.txt": "a", "b.txt": "b"}))
+    checked(desk, status=0)
+    desk.run("update", 'DELETE { ?o pmld:hasFile ?f } WHERE { ?o pmld:hasFile ?f . ?f pmld:fileName "a.txt" }')
+    assert (desk.values("fileName"), desk.values("hasProcess/result")) == (["b.txt"], ["intact"] * 2)

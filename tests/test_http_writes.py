@@ -125,3 +125,23 @@ def test_graph_store_keeps_a_graph_when_its_replacement_is_broken(open_desk):
     )
     assert "kept" in server.get("graphs/notes").text
     assert server.request("DELETE", "graphs?default", token=token).status_code == 403
+
+
+def test_graph_store_takes_a_mark_and_refuses_what_is_cut_off_or_stale(open_desk):
+    _, server, token = open_desk
+
+    def put(body, **headers):
+        return server.request(
+            "PUT",
+            "graphs/guarded",
+            token=token,
+            data=body,
+            headers=TURTLE | {name.replace("_", "-"): value for name, value in headers.items()},
+        ).status_code
+
+    first = "<urn:a> <urn:b> 1 .".encode("utf-8-sig")
+    assert [put(first, If_None_Match="*") for _ in range(2)] == [201, 412]
+    cut_off = '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#"><rdf:Description rdf:about="urn:a"><rdf:value>cut'
+    assert put(cut_off, Content_Type="application/rdf+xml") == 400
+    tag = server.get("graphs/guarded").headers["ETag"]
+    assert [put(first, If_Match=tag) for _ in range(2)] == [204, 412]

@@ -94,3 +94,18 @@ def test_picture_inside_a_pdf_is_not_the_size_of_the_file():
         for name in ("PDF", "TIFF")
     ]
     assert widths == [None, 30]
+
+
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        lambda text: text.replace("lmerObject", "record"),
+        lambda text: (
+            "<item>" + text[text.index("<lmerFile>") : -13] + text[: text.index("<lmerFile>")] + "</lmerObject></item>"
+        ),
+        lambda text: text[text.index("<lmerFile>") : -13] + text[: text.index("<lmerFile>")] + "</lmerObject>",
+    ],
+)
+@pytest.mark.parametrize("padding", [0, 5_000_000], ids=["small", "streamed"])
+def test_records_under_a_wrapper_stay_apart(arrange, padding):
+    assert graph(wrapped(*(arrange(lmer(name)) for name in "abc")) + " " * padding) == graph(wrapped(*map(lmer, "abc")))

@@ -133,8 +133,8 @@ def test_documents_of_one_batch_stay_apart():
         extracted(path="/in/old/a.pdf"),
         extracted(path=None, Size=1),
         extracted(path=None, Size=2),
-        extracted(".pdf", "/in/.pdf", Size=1),
-        extracted(".pdf", "/in/.pdf", Size=2),
+        extracted("2019.pdf", "/in/2019.pdf", FileDateTime="2020-01-01"),
+        extracted("2019.pdf", "/in/2019.pdf", FileDateTime="2020-01-02"),
         site("one"),
         site("two"),
     ]

@@ -213,9 +213,14 @@ def test_earlier_version_that_is_not_held_still_resolves(desk):
         ("ingests/1", 404),
         ("migration?as-of=soon", 400),
         ("objects?page=-1", 400),
+        ("migration?schema=nlzn&path=x", 400),
         ("sparql?query=%FF", 400),
     ],
 )
 def test_error_page_offers_a_way_on(site, path, status):
     answer = site.get(path, "text/html")
     assert (answer.status_code, "search the catalogue" in answer.text) == (status, True)
+
+
+def test_schema_filter_ignores_case_and_other_parameters_do_no_harm(site):
+    assert "logbook.pdf" in page(site, "migration?schema=NLNZ&path=x").text_content()

@@ -219,3 +219,9 @@ def test_template_can_be_filled_in_and_ingested(desk):
     book.active.append(CELLS[1])
     book.save(path)
     assert (desk.ingest(path).new, desk.values("conforms")) == (1, ["true"])
+
+
+def test_rows_that_look_alike_are_not_lost():
+    blank = row("", "Access")
+    assert sum(len(draft.record.files()) for draft in drafts(sheet(row("a"), blank, row("b"), blank))) == 4
+    assert len(record(sheet(row(), row(Title_of_Original="Another"))).files()) == 2

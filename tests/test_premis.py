@@ -85,7 +85,7 @@ def test_formats_by_key_by_name_and_unknown(desk):
 def test_packages_with_the_same_local_identifier_stay_apart():
     assert (
         record(premis(premis_file("001", "a.pdf", kind="local"))).key
-        != record(premis(premis_file("001", "b.pdf", kind="local"))).key
+        != record(premis(premis_file("001", "b.pdf", kind="local", fixity=None))).key
     )
 
 
@@ -123,3 +123,25 @@ def test_premis_export_and_profile_use_none_of_our_terms(demo, site):
             ?event a premis:Event, prov:Activity, <{EVENT_TYPE}mig> ; prov:used <{iri}> ; prov:wasAssociatedWith/rdfs:label "Migration service" }}"""
     assert described.query(question).askAnswer
     assert {time.datatype for time in exported.objects(None, rdflib.PROV.endedAtTime)} == {rdflib.XSD.dateTime}
+
+
+@pytest.mark.parametrize(
+    ("outcome", "detail", "due"),
+    [("success", "for accession 14", []), ("fail", "", ["a.pdf"]), ("success", "web preview", ["a.pdf"])],
+)
+def test_package_that_grows_by_a_migration_is_the_same_object(desk, outcome, detail, due):
+    roles = "".join(
+        f"<linkingObjectIdentifier><linkingObjectIdentifierType>local</linkingObjectIdentifierType><linkingObjectIdentifierValue>{id}</linkingObjectIdentifierValue><linkingObjectRole>{role}</linkingObjectRole></linkingObjectIdentifier>"
+        for id, role in ((1, "source"), (2, "outcome"))
+    )
+    migration = event(
+        eventType="migration", eventDetail=detail, eventOutcomeInformation=f"<eventOutcome>{outcome}</eventOutcome>"
+    ).replace("</event>", roles + "</event>")
+    desk.ingest(premis(premis_file(1, kind="local")))
+    assert (
+        desk.ingest(
+            premis(premis_file(1, kind="local"), premis_file(2, "b.pdf", "fmt/354", kind="local"), migration)
+        ).updated
+        == 1
+    )
+    assert desk.due() == due

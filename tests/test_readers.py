@@ -133,3 +133,8 @@ def test_folder_is_walked_past_clutter_and_the_store(desk):
         "unchanged": 0,
         "files": 2,
     }
+
+
+def test_part_that_stands_outside_any_record_is_reported(desk):
+    report = desk.ingest(wrapped(nlnz(), "<File><Size>1</Size></File>", f"<file>{nlnz(2)}</file>"))
+    assert (report.new, "<File> stands outside any record" in report.remarks[0].message) == (2, True)

@@ -62,9 +62,9 @@ def kebab(name):
     )
 
 
-def edited(change):
+def edited(change, content=None):
     """No source gives these records; an update could."""
-    made = record(nlnz(Processes=nlnz_process(), Modifications=nlnz_modification()))
+    made = record(content or nlnz(Processes=nlnz_process(), Modifications=nlnz_modification()))
     identify(made.files()[0], registry())
     change(made, made.root, made.files()[0])
     return made
@@ -102,6 +102,13 @@ FAILING = {
     "lmer-number-of-files": (V, lmer(numberOfFiles=2)),
     "lmer-start-file": (V, lmer(startFile="f9")),
     "lmer-linked-to": (V, lmer(files=lmer_file(linkedTo="f9"))),
+    "lmer-deleted-successor": (
+        W,
+        edited(
+            lambda made, root, file: (root.set("supersedes", [Ref("id/object/a")]), root.set("deleted", [True])), lmer()
+        ),
+    ),
+    "lmer-old-fields-of-a-file": (W, lmer(files=lmer_file(more=lmer_process(oldObjectIdentifier="a")))),
     "lmer-category": (V, lmer(files=lmer_file(category="book"))),
     **{
         f"lmer-object-{kebab(n)}": (W, lmer(**{n: None}))

@@ -97,6 +97,14 @@ def test_parts_can_be_added_and_removed(desk):
         ("INSERT DATA { <urn:x> a pmld:Object }", RefusedError),
         ('INSERT DATA { <id/object/new> pmld:name "x" }', RefusedError),
         ("DROP GRAPH <urn:absent>", UsageError),
+        ("INSERT { ?o pmld:conforms 1 } WHERE { ?o pmld:conforms true }", RefusedError),
+        (
+            "INSERT { ?a pmld:supersedes ?b } WHERE { ?a a pmld:Object . ?b a pmld:Object FILTER (?a != ?b) }",
+            RefusedError,
+        ),
+        ("INSERT { ?f pmld:derivedFrom <id/file/nothing_abc> } WHERE { ?f a pmld:File }", RefusedError),
+        (f'INSERT {{ ?o rdfs:comment "a\\u0001b" }} WHERE {{ {FIRST} }}', RefusedError),
+        ("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:b> <<( <urn:a> <urn:b> 1 )>> } }", UsageError),
     ],
 )
 def test_refused_update_changes_nothing(kept, text, error):
@@ -149,3 +157,32 @@ def test_each_operation_may_declare_prefixes_and_errors_keep_their_place(desk):
     assert desk.select("SELECT ?g { GRAPH ?g {} }") == ["urn:a:g", "urn:a:h", "urn:b:/x/g"]
     with pytest.raises(UsageError, match='line 2, column 63: the prefix "c:"'):
         apply(desk, first + " CREATE GRAPH c:h")
+
+
+@pytest.mark.parametrize(
+    ("text", "field"),
+    [
+        (
+            'DELETE { ?f pmld:format ?x } INSERT { ?f pmld:format <id/format/fmt-354> ; pmld:declaredPuid "fmt/16" } WHERE { ?f pmld:format ?x }',
+            "Format",
+        ),
+        ("DELETE WHERE { ?f pmld:filePath ?inferred }", "NLNZ 3.3 File Path"),
+        ("DELETE WHERE { ?f pmld:inFolder ?folder }", "In folder"),
+        (
+            'DELETE { ?o pmld:name ?n } INSERT { ?o pmld:name ?tagged } WHERE { ?o pmld:name ?n BIND (STRLANG(?n, "en") AS ?tagged) }',
+            "NLNZ 1.1 Name of Object",
+        ),
+    ],
+)
+def test_every_accepted_change_is_recorded(desk, text, field):
+    desk.ingest(nlnz(Files=f"<Folder><Path>a</Path>{nlnz_file()}</Folder>"))
+    apply(desk, text)
+    assert field in [change[0] for change in desk.changes("1")]
+
+
+def test_prefix_that_starts_like_a_keyword(desk):
+    apply(
+        desk,
+        "PREFIX graph: <urn:g:> PREFIX : <urn:other:> INSERT DATA { GRAPH graph:a { :s :p 1 } } ; COPY graph:a TO graph:b",
+    )
+    assert desk.select("SELECT ?g { GRAPH ?g { ?s ?p ?o } }") == ["urn:g:a", "urn:g:b"]

@@ -135,3 +135,10 @@ def test_csv_for_spreadsheets_holds_no_formula_and_query_results_stay_exact(desk
     assert (line["object"], line["file"]) == ("'=1+1", "'@cmd.pdf")
     assert ",'=1+1," in desk.run("validate", "--format", "csv", status=1).stdout
     assert desk.run("query", "SELECT ?n { [] pmld:name ?n }", "--format", "csv").stdout.split() == ["n", "=1+1"]
+
+
+def test_later_rule_for_the_family_does_not_hide_a_file_without_a_version(desk):
+    desk.ingest(nlnz(Files=nlnz_file(version=None)))
+    later = '[[rule]]\nfamily = "PDF"\ntarget = "PDF/A-2b"\ndue = 2099-01-01\nreason = "Some day"'
+    desk.run("policy", "load", desk.write(desk.run("policy", "show").stdout + later))
+    assert (desk.due(), [item.file for item in desk.archive.uncertain()]) == ([], ["report.pdf"])

@@ -4,7 +4,7 @@ import json
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import bagit
@@ -14,10 +14,9 @@ import pmld
 from pmld.archive import export, repair
 from pmld.errors import InputError, StoreError, UsageError
 from pmld.store import disk, journal, settings, tokens
-from pmld.store.embedded import EmbeddedWriter
 from pmld.store.layout import FORMAT_VERSION
-from pmld.store.snapshot import original_path
-from pmld.store.store import Store
+from pmld.store.snapshot import Snapshot, original_path
+from pmld.store.store import Store, new_index
 
 _SETTINGS = (settings.FILE_NAME, tokens.FILE_NAME, "FORMAT")
 _DATA, _GRAPHS = "catalogue.nq", "graphs.json"
@@ -56,7 +55,7 @@ def _copy(source: Path, target: Path) -> None:
 
 def backup(store: Store, target: Path) -> None:
     folder = store.layout.folder
-    with store.snapshot() as snapshot, _new_folder(target) as work:
+    with store.still() as snapshot, _new_folder(target) as work:
         with (work / _DATA).open("wb") as output:
             export.export(snapshot, output)
         # N-Quads cannot say that an empty graph exists.
@@ -102,12 +101,17 @@ def restore(bag: Path, target: Path) -> None:
         if own_settings.exists():
             _copy(own_settings, work / settings.FILE_NAME)
             settings.write_base(work, base)
+        else:
+            settings.drop_engine(work)
+        store.layout.mark_engine(store.settings.engine)
         store.layout.make_folders()
         for name in ("journal", "originals"):
             if (payload / name).is_dir():
                 shutil.copytree(payload / name, work / name, dirs_exist_ok=True, copy_function=shutil.copyfile)
         head = repair.journal_head(store.layout)
-        graph = EmbeddedWriter(None, store.layout.generation(head.generation), store.layout.scratch, base)
+        with closing(new_index(store.layout.index, "")) as db:
+            journal.enter(db, 1, ["state", "base", base])
+            graph = store.backend.writer(Snapshot(store.layout, db, head), head.generation, "new")
         try:
             graph.load(ox.parse(path=payload / _DATA, format=ox.RdfFormat.N_QUADS))
             for name in json.loads((payload / _GRAPHS).read_text(encoding="utf-8")):
@@ -116,6 +120,7 @@ def restore(bag: Path, target: Path) -> None:
             graph.close(keep=False)
             raise
         graph.close(keep=True)
+        store.backend.deliver(head.generation)
         repair.build_index(store, store.layout.index, head)
         disk.switch(store.layout.stage_pointer(head))
         store.layout.tidy(head)

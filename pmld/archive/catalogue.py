@@ -1,8 +1,11 @@
 """A snapshot of the store, read as records, formats and policy."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
+from itertools import islice
 from urllib.parse import urlsplit
+
+import pyoxigraph as ox
 
 from pmld.errors import NotFoundError, UsageError
 from pmld.formats import policy, registry
@@ -12,7 +15,7 @@ from pmld.index import files, objects
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import Fact, absolute, to_fact
+from pmld.model.terms import RDF, Fact, Ref, absolute, relative, to_fact
 from pmld.store import journal
 from pmld.store.snapshot import Snapshot
 from pmld.validation.findings import NODES_IN_BATCH
@@ -75,17 +78,33 @@ class Catalogue:
     def node(self, iri: str) -> Node:
         return Record("", self.facts_about([iri])).node(iri)
 
-    def gather(self, key: str, start: Iterable[str], links: Iterable[str] = PARTS) -> Record:
-        """Some nodes of a record, and all that they hold through `links`."""
-        record, level, links = Record(key), list(start), set(links)
-        seen = set(level)
+    def instances(self, *classes: str) -> Iterator[str]:
+        for name in classes:
+            for quad in self.snapshot.graph.match(None, ox.NamedNode(RDF + "type"), ox.NamedNode(name)):
+                if isinstance(quad.subject, ox.NamedNode):
+                    yield relative(quad.subject.value, self.base)
+
+    def _gather(self, start: dict[str, Record], links: Container[str]) -> None:
+        """Fill records from some of their nodes on, one request to the graph for each level."""
+        seen, level = dict(start), list(start)
         while level:
             facts, level = self.facts_about(level), []
             for subject, name, value in facts:
+                record = seen[subject]
                 record.node(subject).add(name, value)
-                if name in links and isinstance(value, tuple) and value[0] not in seen and iris.owner(value[0]) == key:
-                    seen.add(value[0])
-                    level.append(value[0])
+                if (
+                    name in links
+                    and isinstance(value, Ref)
+                    and value.iri not in seen
+                    and iris.owner(value.iri) == record.key
+                ):
+                    seen[value.iri] = record
+                    level.append(value.iri)
+
+    def gather(self, key: str, start: Iterable[str], links: Container[str] = PARTS) -> Record:
+        """Some nodes of a record, and all that they hold through `links`."""
+        record = Record(key)
+        self._gather(dict.fromkeys(start, record), links)
         return record
 
     def record(self, key: str) -> Record:
@@ -93,16 +112,11 @@ class Catalogue:
 
     def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
         """Whole records, as many at a time as are worth one run of the SHACL engine."""
-        batch: list[Record] = []
-        nodes = 0
-        for key in keys:
-            batch.append(self.record(key))
-            nodes += len(batch[-1].nodes)
-            if nodes > NODES_IN_BATCH:
-                yield batch
-                batch, nodes = [], 0
-        if batch:
+        waiting, count = iter(keys), 1
+        while batch := [Record(key) for key in islice(waiting, count)]:
+            self._gather({record.root.iri: record for record in batch}, PARTS)
             yield batch
+            count = max(1, min(2 * count, count * NODES_IN_BATCH // sum(len(record.nodes) for record in batch)))
 
     def name_of(self, iri: str) -> str:
         """What a person would call any resource."""

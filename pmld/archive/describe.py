@@ -34,13 +34,19 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
     )
 
 
+def predecessors(catalogue: Catalogue, iri: str) -> list[str]:
+    """All that a resource has replaced, directly or not, the nearest first."""
+    found = dict.fromkeys(waiting := objects.superseded(catalogue.db, iri))
+    for current in waiting:
+        more = [old for old in objects.superseded(catalogue.db, current) if old not in found]
+        found.update(dict.fromkeys(more))
+        waiting += more
+    return waiting
+
+
 def version_chain(catalogue: Catalogue, iri: str, most: int = 50) -> list[str]:
     """All that a resource has replaced or been replaced by, the oldest first; empty if there is nothing."""
-    earlier, later = [iri], [iri]
-    for current in earlier:
-        earlier += [old for old in objects.superseded(catalogue.db, current) if old not in earlier][
-            : most - len(earlier)
-        ]
+    earlier, later = [iri, *(old for old in predecessors(catalogue, iri)[:most] if old != iri)], [iri]
     for current in later:
         found = objects.superseders(catalogue.db, iris.owner(current) or "", current)
         later += [new for new in found if new not in later and new not in earlier][: most - len(later)]

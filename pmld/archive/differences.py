@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pmld.formats.identify import EVIDENCE
 from pmld.index.summary import claims_of
 from pmld.model import iris, vocabulary
-from pmld.model.record import Node, Record, label
+from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, text_of
 
 _ENTITIES = ("hasFile", "hasFolder", "hasProcess", "hasModification")
@@ -29,9 +29,11 @@ class Change(NamedTuple):
 class Comparison:
     """`changes` lists what differs; `successors` maps each old part to the new part that continues it."""
 
-    def __init__(self, old: Record, new: Record, name_of: Callable[[str], str], unseen: Set[str] = frozenset()) -> None:
-        """`unseen` are the withheld fields whose text has changed, each as "IRI property"."""
-        self._old, self._new, self._name_of, self._unseen = old, new, name_of, unseen
+    def __init__(
+        self, old: Record, new: Record, name_of: Callable[[str], str], certain: Set[str] = frozenset()
+    ) -> None:
+        """`certain` are fields known to have changed, each as "IRI property": withheld ones, or those a user set."""
+        self._old, self._new, self._name_of, self._certain = old, new, name_of, certain
         self._ignored = _BOOKKEEPING | ({"supersedes"} if claims_of(old) or claims_of(new) else set())
         self.successors: dict[str, str] = {old.root.iri: new.root.iri}
         self.changes = list(self._between(old.root, new.root, None))
@@ -61,24 +63,32 @@ class Comparison:
         return {name: "; ".join(texts) for name, texts in values.items()}
 
     def _whole(self, record: Record, node: Node) -> str:
-        lines = [f"{vocabulary.property_label(name)}: {text}" for name, text in self._fields(record, node).items()]
+        lines = [
+            f"{vocabulary.property_label(name)}: {' '.join(text.split())}"
+            for name, text in self._fields(record, node).items()
+        ]
         return "\n".join(sorted(lines)) or label(node)
 
     def _between(self, old: Node, new: Node, part: str | None) -> Iterator[Change]:
         before, after = self._fields(self._old, old), self._fields(self._new, new)
         changed = {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
-        changed |= {name for name in after if f"{new.iri} {name}" in self._unseen}
         # What follows from a changed field is not a second change.
         if changed.intersection(EVIDENCE):
             changed -= {"format", "candidateFormat"}
         if "processType" in changed:
             changed.discard("eventType")
+        stated = [
+            {name for name in fields if Ref(PMLD + name) not in node.all("inferred")}
+            for node, fields in ((old, before), (new, after))
+        ]
+        changed &= stated[0] | stated[1]
+        for name in old.facts.keys() | new.facts.keys() if self._certain else ():
+            if f"{new.iri} {name}" in self._certain and name not in PARTS:
+                changed.add(name)
+                for fields, record, node in ((before, self._old, old), (after, self._new, new)):
+                    fields.setdefault(name, "; ".join(sorted(self._text(record, value) for value in node.all(name))))
         for name in sorted(changed):
-            if any(
-                name in fields and Ref(PMLD + name) not in node.all("inferred")
-                for node, fields in ((old, before), (new, after))
-            ):
-                yield Change(name, part, before.get(name), after.get(name), iris.kind_of(new.iri))
+            yield Change(name, part, before.get(name) or None, after.get(name) or None, iris.kind_of(new.iri))
         for link in _ENTITIES:
             yield from self._among(old, new, link, part)
 

@@ -1,6 +1,7 @@
 """What an update may do to one record, and what follows from it."""
 
 import difflib
+import re
 
 from pmld.archive.editing import Edit
 from pmld.errors import ConflictError, ProtectedError, RefusedError
@@ -13,6 +14,10 @@ from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, term
 
 _THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
+_LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
+    "inFolder": "Folder"
+}
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def _changed(old: Node, new: Node) -> set[str]:
@@ -44,6 +49,11 @@ def _attached(edited: Record, before: Record) -> Record:
                 elif value.iri not in record.nodes:
                     record.node(value.iri)
                     waiting.append(value.iri)
+    for file in (file for file in before.files() if file.iri not in record.nodes):
+        # What the catalogue recorded of a file stays with the object when the file goes.
+        for process in (p for p in edited.parts(file, "hasProcess") if _is_history(p) and p.iri not in record.nodes):
+            record.nodes[process.iri] = process
+            record.root.add("hasProcess", process.ref)
     for iri, node in edited.nodes.items():
         if node.facts and iri not in record.nodes and iri not in before.nodes:
             raise RefusedError(f'{iri} is not a part of "{label(before.root)}". Check the IRI.')
@@ -82,6 +92,23 @@ def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str],
                 raise RefusedError(f"pmld:{name} belongs on a {' or '.join(domain)}, and {node.iri} is none.")
         if any(target.startswith(("_:", "<<")) or " " in target for target in node.links(name)):
             raise RefusedError(f"{vocabulary.property_label(name)}: a record cannot hold a blank node. Use an IRI.")
+    for name in changed & node.facts.keys():
+        if name[0] == "<" and (
+            iris.kind_of(node.iri) in ("checksum", "step", "unreadvalue") or not re.search(r"[A-Za-z_][\w.-]*>$", name)
+        ):
+            raise RefusedError(
+                f"{name} cannot be used here. Put it on an object, file or process, and end it in a name."
+            )
+        if any(_NOT_IN_XML.search(text) for text in node.texts(name)):
+            raise RefusedError(
+                f"{vocabulary.property_label(name)} holds a control character, which XML cannot carry. Remove it."
+            )
+    for name in changed & _LINKS.keys():
+        for value in node.all(name):
+            if not (
+                isinstance(value, Ref) and (record.nodes.get(value.iri) or edit.node(value.iri)).is_a(_LINKS[name])
+            ):
+                raise RefusedError(f"pmld:{name} must lead to a {_LINKS[name]} in the catalogue. Check the IRI.")
     for target in node.links("supersedes") if "supersedes" in changed else ():
         kind = iris.kind_of(node.iri).capitalize()
         if target == node.iri or not iris.owner(target) or not edit.node(target).is_a(kind):
@@ -133,6 +160,12 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
         )
     record = _attached(edited, before)
     _check_history(before, record)
+    if any(
+        _changed(node, record.nodes[node.iri]) for node in before.of_class("UnreadValue") if node.iri in record.nodes
+    ):
+        raise ProtectedError(
+            "An unread value is kept as the source wrote it. Give the property its right value instead."
+        )
     _classify(before, record)
     for node in list(record.nodes.values()):
         changed = _changed(before.nodes.get(node.iri, Node(node.iri)), node)
@@ -143,7 +176,7 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
         if changed:
             _check_properties(edit, record, node, changed, node.iri not in before.nodes)
             _follow(edit, record, node, changed)
-        for link in ("derivedFrom", "linkedTo", "startFile", "inFolder", "supersedes"):
+        for link in (*_LINKS, "supersedes"):
             node.set(
                 link,
                 [

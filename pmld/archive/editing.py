@@ -105,10 +105,10 @@ class Edit(Catalogue):
 
 def _withhold_more(edit: Edit) -> None:
     newly = edit.withheld - set(edit.transaction.state("withhold"))
-    tests = (f"{{ ?s pmld:{name} ?o }} UNION {{ ?s ?p <{PMLD}{name}> }}" for name in newly)
-    query = f"SELECT DISTINCT ?s {{ {' UNION '.join(['{ ?s pmld:fieldModified ?o }', *tests])} }}"
-    rows = edit.transaction.graph.query(query) if newly else ()
-    keys = {iris.owner(row[0].value.removeprefix(edit.base)) for row in rows}  # type: ignore[union-attr]
+    terms, match = [ox.NamedNode(PMLD + name) for name in newly], edit.transaction.graph.match
+    found = [match(None, term, None) for term in terms] + [match(None, None, term) for term in terms]
+    found += [match(None, ox.NamedNode(PMLD + "fieldModified"), None)] if newly else []
+    keys = {iris.owner(to_fact(quad, edit.base)[0]) for quads in found for quad in quads}
     for key in keys:
         if key and objects.by_key(edit.db, key):
             with edit.amending(key) as record:
@@ -160,6 +160,7 @@ def viewing(store: Store, create: bool = False) -> Iterator[Catalogue]:
     if not create or store.exists():
         with store.snapshot() as snapshot:
             if withholding.properties(store.settings.withhold).issubset(snapshot.state("withhold")):
+                store.finish_delivery(snapshot.head.number)
                 yield Catalogue(snapshot)
                 return
     with locked(store):

@@ -49,8 +49,16 @@ def from_catalogue(catalogue: Catalogue, key: str | None, collection: str | None
     for file in files.kept(catalogue.db, key, collection):
         sums = dict(line.rsplit(":", 1) for line in file.checksums.split("\n") if line)
         sums = {name: digits for name, digits in sums.items() if name in ALGORITHMS}
+        entry = catalogue.formats.get(file.format)
         yield Expected(
-            file.path or file.name, sums, file.object_key, file.iri, not file.path, file.name == file.object_identifier
+            file.path or file.name,
+            {} if "!/" in file.path else sums,  # A file inside a container is checked with its container.
+            # A migrated file may also be described by a later scan of its object.
+            file.key if iris.is_added(file.iri) else file.object_key,
+            file.iri,
+            anywhere=not file.path,
+            family=(entry and entry.family) or "" if file.name == file.object_identifier else None,
+            superseded=not file.current,
         )
 
 

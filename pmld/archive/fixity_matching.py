@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from pmld.formats.registry import registry
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.values.text import tidy
@@ -21,8 +22,9 @@ class Expected(NamedTuple):
     iri: str = ""
     anywhere: bool = False
     """The record gives a name and no folder."""
-    extensions: bool = False
-    """The name lacks its extension."""
+    family: str | None = None
+    """If the name lacks its extension: the file's format family, or "" if it has none."""
+    superseded: bool = False
 
 
 class Verdict(NamedTuple):
@@ -61,7 +63,7 @@ class _Disk:
 
     def namesakes(self, expected: Expected) -> list[Held]:
         name = (steps(expected.path) or ["/"])[-1].casefold()
-        return self._ending.get((name,), []) + (self._stem.get(name, []) if expected.extensions else [])
+        return self._ending.get((name,), []) + (self._stem.get(name, []) if expected.family is not None else [])
 
     def candidates(self, expected: Expected) -> tuple[int, list[Held]]:
         """The files whose paths fit best, and how many steps of the path they share."""
@@ -92,6 +94,15 @@ class _Disk:
             return self.difference(expected, held) is None
         except OSError:
             return False
+
+
+def _likeliest(expected: Expected, found: list[Held]) -> list[Held]:
+    """Of files with the right stem, those whose extension fits the format. 001.txt is never a lost TIFF."""
+    if not expected.family:
+        return found
+    families = {held: registry().family_named(held.path.suffix) for held in found}
+    fitting = [held for held in found if expected.family.startswith(families[held] or "?")]
+    return fitting or [held for held in found if families[held] not in ("Plain Text", "XML", "CSV")]
 
 
 def _damage(disk: _Disk, expected: Expected, held: Held) -> Verdict:
@@ -127,15 +138,16 @@ def judge(recorded: Sequence[Expected], files: Iterable[Held], progress: Callabl
     spoken_for = {held for _, own in doubtful for held in own}
     for expected, own in doubtful:
         elsewhere = (held for held in disk.namesakes(expected) if held not in claimed and held not in spoken_for)
-        unclaimed = [held for held in own if held not in claimed] or ([] if expected.anywhere else own)
+        unclaimed = _likeliest(expected, [held for held in own if held not in claimed])
         if unclaimed:
             claimed.add(unclaimed[0])
             yield _damage(disk, expected, unclaimed[0])
         elif moved := next((held for held in elsewhere if disk.agrees(expected, held)), None):
             claimed.add(moved)
             yield Verdict("intact", moved.name, f"recorded as {expected.path}", expected.iri)
-        else:
-            yield Verdict("missing", expected.path, "", expected.iri)
+        elif not (own and expected.superseded):  # A migration in place leaves the new file under the old name.
+            detail = "what has its name belongs to another record" if own and not expected.anywhere else ""
+            yield Verdict("missing", expected.path, detail, expected.iri)
     yield from (
         Verdict("unrecorded", held.name, "no checksum is recorded") for held in disk.files if held not in claimed
     )

@@ -8,7 +8,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from pmld.archive import history, reading
+from pmld.archive import history, reading, sameness
 from pmld.archive.catalogue import Catalogue
 from pmld.archive.differences import Change, Comparison
 from pmld.archive.editing import Edit, as_stored, editing
@@ -56,26 +56,6 @@ class IngestOptions(ReadOptions):
     dry_run: bool = False
     replace: bool = False
     by: str | None = None
-
-
-def _marks(record: Record) -> set[tuple[str, str]]:
-    """Facts that two descriptions of one object would share."""
-    marks = {
-        (name, text) for name in ("name", "persistentIdentifier", "referenceNumber") for text in record.root.texts(name)
-    }
-    for file in record.files():
-        marks.update(("checksum", node.text("checksumValue")) for node in record.parts(file, "checksum"))
-        # A PMDO file is named by the identifier itself, which proves nothing.
-        if file.text("fileName") != record.root.text("objectIdentifier"):
-            marks.update(("fileName", text) for text in file.texts("fileName"))
-        else:
-            marks.update(("title", text) for text in file.texts("title"))
-    return marks
-
-
-def _is_another(old: Record, new: Record) -> bool:
-    before, after = _marks(old), _marks(new)
-    return len({name for name, _ in before} & {name for name, _ in after}) > 1 and not before & after
 
 
 class _SkipError(Exception):
@@ -173,6 +153,10 @@ class _Run:
         edit, catalogue = self.edit, self.catalogue
         held = objects.by_key(catalogue.db, record.key) if catalogue else None
         if held is None or catalogue is None:
+            if catalogue and not record.summary.identifier and (twin := objects.namesake(catalogue.db, record.summary)):
+                self.remarks.note(
+                    place, f"The store also has {twin}, of the same name. If this replaces it, use `pmld remove`."
+                )
             if edit:
                 edit.transaction.graph.add_record(record.turtle)
                 edit.index.know(record.formats)
@@ -198,9 +182,9 @@ class _Run:
         self, catalogue: Catalogue, record: Prepared, file: FileResult, place: str, unseen: set[str], same: bool
     ) -> tuple[str, bool]:
         old, new = catalogue.record(record.key), Record(record.key, as_stored(record.turtle, catalogue.base))
-        if not self.options.replace and not same and _is_another(old, new):
+        if not self.options.replace and not same and sameness.is_another(old, new):
             raise _SkipError(
-                f'{_named(record.summary)} has the identifier of "{label(old.root)}" in the store, and nothing else in '
+                f'{_named(record.summary)} has the identity of "{label(old.root)}" in the store, and little else in '
                 "common with it. If it is another object, give --collection; if it is a correction, give --replace."
             )
         names = {entry.iri: entry.label for entry in record.formats}
@@ -210,7 +194,9 @@ class _Run:
             return "unchanged", old.root.one("conforms") is True
         history.carry_over(old, new, comparison.successors)
         count = history.add_modifications(new, changes, self.edit.author if self.edit else history.Author("", "", 0))
-        self.remarks.note(place, f"{_named(record.summary)} is updated in {count} field{'s' * (count != 1)}.")
+        lost = [] if old.removed else sameness.losses(old, new, comparison.successors)
+        said = " ".join([f"{_named(record.summary)} is updated in {count} field{'s' * (count != 1)}.", *lost])
+        self._remark(Remark("warning", place, said)) if lost else self.remarks.note(place, said)
         if not self.edit:
             return "updated", record.conforms
         self.edit.index.know(record.formats)

@@ -26,8 +26,8 @@ from pmld.model.terms import PMLD
 from pmld.readers import inputs
 from pmld.readers.inputs import Document, Input, Unreadable
 from pmld.readers.limits import Limits
+from pmld.store.layout import connect
 from pmld.store.snapshot import original_path
-from pmld.store.store import connect
 from pmld.validation import findings
 
 

@@ -17,7 +17,7 @@ from pmld.errors import InputError, UsageError
 from pmld.model.terms import PREFIXES
 from pmld.store import disk, queries
 from pmld.store.graph import Dataset, Results
-from pmld.store.queries import Answer, Location, Table
+from pmld.store.queries import Answer, Table
 from pmld.store.snapshot import Snapshot
 from pmld.store.workers import Pool
 
@@ -54,17 +54,11 @@ class Runner:
     memory_mb: int | None = None
     result_mb: int | None = None
 
-    @staticmethod
-    def _location(snapshot: Snapshot) -> Location:
-        return Location(
-            str(snapshot.layout.generation(snapshot.head.generation).absolute()), snapshot.base, snapshot.head.stamp
-        )
-
     def table(
         self, snapshot: Snapshot, text: str, dataset: Dataset | None = None, most: int | None = None, skip: int = 0
     ) -> Table:
         with self.pool.worker(self.timeout) as worker:
-            arguments = (self._location(snapshot), text, dataset, most, skip)
+            arguments = (snapshot.graph.location(), snapshot.base, text, dataset, most, skip)
             return worker.call(queries.table, *arguments, timeout=self.timeout, memory_mb=self.memory_mb)
 
     def answer(
@@ -74,7 +68,7 @@ class Runner:
         spill = Path(tempfile.gettempdir()) / f"pmld-result-{os.urandom(12).hex()}"
         try:
             with self.pool.worker(self.timeout) as worker:
-                arguments = (self._location(snapshot), text, dataset, dict(formats), str(spill), self.result_mb)
+                arguments = (snapshot.graph.location(), text, dataset, dict(formats), str(spill), self.result_mb)
                 answer = worker.call(queries.answer, *arguments, timeout=self.timeout, memory_mb=self.memory_mb)
             if answer.content is not None:
                 return answer, None

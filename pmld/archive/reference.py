@@ -6,17 +6,12 @@ import pyoxigraph as ox
 
 from pmld.archive.catalogue import Catalogue
 from pmld.model import iris, vocabulary
-from pmld.model.terms import HOME, parse_turtle, turtle_facts
+from pmld.model.terms import HOME, OWL, PMLD, SKOS, absolute, parse_turtle, turtle_facts
 from pmld.store.transaction import Transaction
 
-_VOCABULARY = f"""SELECT DISTINCT ?s {{
-    VALUES ?type {{
-        owl:Ontology owl:Class owl:ObjectProperty owl:DatatypeProperty owl:AnnotationProperty
-        skos:Concept skos:ConceptScheme
-    }}
-    ?s a ?type FILTER STRSTARTS(STR(?s), "{HOME}")
-}}"""
-_FORMATS_AND_POLICY = "SELECT ?s { VALUES ?type { pmld:Format pmld:MigrationRule pmld:Advice } ?s a ?type }"
+_VOCABULARY = [OWL + name for name in ("Ontology", "Class", "ObjectProperty", "DatatypeProperty", "AnnotationProperty")]
+_VOCABULARY += [SKOS + "Concept", SKOS + "ConceptScheme"]
+_FORMATS_AND_POLICY = [PMLD + name for name in ("Format", "MigrationRule", "Advice")]
 
 
 @cache
@@ -25,8 +20,9 @@ def _vocabulary() -> tuple[str, set[ox.Quad]]:
     return iris.fingerprint(*map(str, triples)), {ox.Quad(*triple) for triple in triples}
 
 
-def _replace(transaction: Transaction, name: str, digest: str, subjects_query: str, wanted: set[ox.Quad]) -> None:
-    subjects = [row[0].value for row in transaction.graph.query(subjects_query)]  # type: ignore[union-attr]
+def _replace(transaction: Transaction, name: str, digest: str, classes: list[str], wanted: set[ox.Quad]) -> None:
+    found = Catalogue(transaction).instances(*classes)
+    subjects = [absolute(iri, transaction.base) for iri in found if iri.startswith((HOME, "id/"))]
     held = set(transaction.graph.about(subjects))
     transaction.graph.change(held - wanted, wanted - held)
     transaction.set_state(name, digest)

@@ -11,7 +11,7 @@ _MOST_NOTES = 1000
 
 class Remark(NamedTuple):
     kind: str
-    """ "unreadable" for a file, "skipped" for a record, or "note"."""
+    """ "unreadable" for a file, "skipped" for a record, "warning" or "note"."""
     place: str
     message: str
 

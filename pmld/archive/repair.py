@@ -15,10 +15,11 @@ from pmld.index.tables import TABLES
 from pmld.index.writer import IndexWriter
 from pmld.model import iris
 from pmld.model.record import Node
+from pmld.model.terms import PMLD
 from pmld.store import disk, journal
-from pmld.store.layout import Head, Layout
+from pmld.store.layout import Head, Layout, connect
 from pmld.store.snapshot import Snapshot, original_path
-from pmld.store.store import Store, connect, new_index
+from pmld.store.store import Store, new_index
 from pmld.validation import findings
 
 _REPAIR = "Nothing is lost: `pmld check --repair` rebuilds it."
@@ -42,11 +43,6 @@ def _format(node: Node) -> Format:
     return Format._make((iris.key_of(node.iri), *texts, node.one("recognised") is True))
 
 
-def _subjects(catalogue: Catalogue, classes: str) -> Iterator[str]:
-    rows = catalogue.snapshot.graph.query(f"SELECT ?s {{ VALUES ?class {{ {classes} }} ?s a ?class }}")
-    return (row[0].value.removeprefix(catalogue.base) for row in rows)  # type: ignore[union-attr]
-
-
 def build_index(store: Store, path: Path, head: Head) -> None:
     """Write a whole new index for a commit."""
     with closing(new_index(path, TABLES)) as db:
@@ -54,10 +50,10 @@ def build_index(store: Store, path: Path, head: Head) -> None:
         journal.replay(db, store.layout.folder, head.number)
         db.execute("INSERT INTO head VALUES (?, ?, ?)", head)
         snapshot = Snapshot(store.layout, db, head)
-        snapshot.graph = store.open_generation(head.generation, snapshot.base)
+        snapshot.graph = store.backend.reader(snapshot, pinned=True)  # type: ignore[assignment]
         catalogue, index = Catalogue(snapshot), IndexWriter(db, head.number)
-        index.know(_format(catalogue.node(iri)) for iri in _subjects(catalogue, "pmld:Format"))
-        keys = map(iris.key_of, _subjects(catalogue, "pmld:Object pmld:RemovedObject"))
+        index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
+        keys = map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject"))
         for batch in catalogue.batches(keys):
             found = findings.check([record for record in batch if not record.removed])
             for record in batch:
@@ -84,6 +80,7 @@ def rebuild_index(store: Store) -> None:
             head = snapshot.head
     except StoreError:
         head = layout.pointer() or journal_head(layout)
+    store.backend.deliver(head.number)
     fresh = layout.scratch / "index.sqlite"
     build_index(store, fresh, head)
     try:
@@ -131,7 +128,7 @@ def _index_faults(store: Store, snapshot: Snapshot, scratch: Path) -> Iterator[s
 def faults(store: Store, scratch: Path) -> Iterator[str]:
     """Read everything in the store. Each fault says what to do."""
     try:
-        with store.snapshot() as snapshot:
+        with store.still() as snapshot:
             yield from _original_faults(snapshot)
             yield from _index_faults(store, snapshot, scratch)
     except StoreError as error:

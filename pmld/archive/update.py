@@ -1,20 +1,23 @@
 """SPARQL Update and Graph Store writes. Named graphs are the user's; changes to records are checked and audited."""
 
-from collections.abc import Iterable, Sequence
+import codecs
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from pmld.archive import edit_rules, history, validate
+from pmld.archive import describe, edit_rules, history, validate
 from pmld.archive.differences import Comparison
 from pmld.archive.editing import Edit, editing
 from pmld.archive.validate import Results
-from pmld.errors import ConflictError, NotFoundError, ProtectedError, RefusedError, UsageError
+from pmld.errors import ConflictError, NotFoundError, PreconditionError, ProtectedError, RefusedError, UsageError
 from pmld.index import objects
 from pmld.model import iris
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import HOME, PMLD, RDF, Fact, absolute, property_name, relative, to_fact
+from pmld.readers import xml
 from pmld.store import updates
 from pmld.store.graph import Dataset, GraphName
 from pmld.store.store import Store
@@ -36,6 +39,14 @@ class ViolationsError(RefusedError):
 class Outcome:
     records: int = 0
     modifications: int = 0
+
+
+def _standard(quad: ox.Quad) -> ox.Quad:
+    if isinstance(quad.object, ox.Triple) or getattr(quad.object, "direction", None):
+        raise UsageError(
+            "Triple terms and text directions are RDF 1.2, which not every export format can hold. Leave them out."
+        )
+    return quad
 
 
 def _graph_name(target: str) -> GraphName:
@@ -108,7 +119,7 @@ class _Update:
             )
 
     def change(self, remove: set[ox.Quad], add: set[ox.Quad]) -> None:
-        add = self._with_iris(add)
+        add = self._with_iris(set(map(_standard, add)))
         remove -= add
         for quads, adding in ((remove, False), (add, True)):
             for quad in quads:
@@ -156,16 +167,26 @@ class _Update:
         records = {}
         for key, facts in sorted(self.now.items()):
             before = self.before[key]
-            if facts.keys() == {(*fact[:2], repr(fact[2])) for fact in before.facts()}:
+            touched = facts.keys() ^ {(*fact[:2], repr(fact[2])) for fact in before.facts()}
+            if not touched:
                 continue
+            if len(set(facts.values())) < len(facts):
+                raise RefusedError("A property would hold both a boolean and the number 0 or 1. Write true or false.")
             record = records[key] = edit_rules.completed(edit, before, Record(key, facts.values()))
-            changes = Comparison(before, record, edit.name_of).changes
+            changes = Comparison(before, record, edit.name_of, {f"{iri} {name}" for iri, name, _ in touched}).changes
             outcome.records += 1
             outcome.modifications += history.add_modifications(record, changes, edit.author)
             known = {(finding.rule, finding.focus) for finding, _ in objects.findings(edit.db, key)}
             found = edit.rewrite(facts.values(), record)
             added[key] = [f for f in found if f.severity == "Violation" and (f.rule, f.focus) not in known]
         edit.settle()
+        for source in (
+            node.iri for record in records.values() for node in record.nodes.values() if "supersedes" in node.facts
+        ):
+            if source in describe.predecessors(edit, source):
+                raise RefusedError(
+                    f"{source} would supersede itself by way of others, and all would leave the worklist."
+                )
         for key, found in objects.shared_pid_findings(edit.db).items() if records else ():
             added.setdefault(key, []).extend(f for f in found if f not in shared_before.get(key, ()))
         if refused := [
@@ -184,6 +205,10 @@ def update(
         for operation in updates.operations(text, edit.base, dataset):
             if isinstance(operation, updates.Manage):
                 run.manage(operation)
+            elif operation.query and run.graph.changed and not run.graph.stands_still:
+                raise UsageError(
+                    "On an external engine, a WHERE cannot follow a change in one update. Send them one by one."
+                )
             else:
                 run.change(*updates.effect(operation, run.graph))
         outcome = run.finish()
@@ -192,19 +217,38 @@ def update(
         return outcome
 
 
-def _payload(path: Path, media_type: str, name: str) -> Iterable[ox.Quad]:
+def _payload(path: Path, media_type: str, name: str) -> Iterator[ox.Quad]:
     syntax = ox.RdfFormat.from_media_type(media_type)
-    quads = ox.parse(path=path, format=syntax, base_iri=name, without_named_graphs=True, rename_blank_nodes=True)
-    return (ox.Quad(quad.subject, quad.predicate, quad.object, ox.NamedNode(name)) for quad in quads)
+    if syntax == ox.RdfFormat.RDF_XML:
+        xml.check_whole(path)  # The RDF parser takes a body that is cut off for a complete one.
+    with path.open("rb") as body:
+        body.seek(3 if body.read(3) == codecs.BOM_UTF8 else 0)
+        for quad in ox.parse(body, syntax, base_iri=name, without_named_graphs=True, rename_blank_nodes=True):
+            yield _standard(ox.Quad(quad.subject, quad.predicate, quad.object, ox.NamedNode(name)))
+
+
+class Precondition(NamedTuple):
+    """What a conditional request expects of the store."""
+
+    exists: bool | None = None
+    stamp: str | None = None
 
 
 def write_graph(
-    folder: Path, method: str, name: str, payloads: Sequence[tuple[Path, str]], by: str, wait: float
+    folder: Path,
+    method: str,
+    name: str,
+    payloads: Sequence[tuple[Path, str]],
+    expected: Precondition,
+    by: str,
+    wait: float,
 ) -> bool:
     """PUT, POST or DELETE on a named graph. Returns whether the graph was there before."""
     with editing(Store(folder), by, wait) as edit:
         graph = edit.transaction.graph
         existed = name in graph.named_graphs()
+        if expected.exists not in (None, existed) or expected.stamp not in (None, edit.transaction.head.stamp):
+            raise PreconditionError
         if method == "DELETE" and not existed:
             raise NotFoundError(f"There is no graph <{name}>.")
         if method != "POST" and existed:

@@ -61,7 +61,7 @@ class Worklist:
             entry = catalogue.formats.get(key)
             if entry and (rule := catalogue.policy.rule_for(entry)):
                 self.rules[key] = rule
-            elif doubt := catalogue.policy.doubt(entry, catalogue.registry):
+            if doubt := catalogue.policy.doubt(entry, catalogue.registry):
                 self.doubts[key] = doubt
 
     def formats(self, state: str, rule: str | None = None) -> list[str]:
@@ -79,13 +79,14 @@ class Worklist:
         return Tally.of([self.totals[key] for key in self.formats(state, rule)])
 
     def items(self, state: str, rule: str | None = None, offset: int = 0) -> Iterator[WorkItem]:
-        return map(self._item, files.listed(self.catalogue.db, self.formats(state, rule), self.scope, offset))
+        listed = files.listed(self.catalogue.db, self.formats(state, rule), self.scope, offset)
+        return (self._item(file, None if state == "uncertain" else self.rules[file.format]) for file in listed)
 
     def _label(self, key: str) -> str:
         return self.catalogue.formats[key].label if key else ""
 
-    def _item(self, file: FileRow) -> WorkItem:
-        entry, rule, base = self.catalogue.formats.get(file.format), self.rules.get(file.format), self.catalogue.base
+    def _item(self, file: FileRow, rule: Rule | None) -> WorkItem:
+        entry, base = self.catalogue.formats.get(file.format), self.catalogue.base
         reason = rule.reason if rule else self.doubts[file.format]
         if file.candidates:
             reason = "ambiguous: may be " + " or ".join(sorted(map(self._label, file.candidates.split())))

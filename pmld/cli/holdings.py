@@ -100,6 +100,10 @@ def fixity(
     )
     counts = Counter(verdict.state for verdict in verdicts)
     output.say(", ".join(f"{counts[state]:,} {state}" for state in fixity.STATES) + ".")
+    if unchecked := 0 if listing else len(held) - len(expected):
+        output.say(
+            f"{unchecked:,} catalogued files were not looked for: they have no usable checksum, or lie in a container."
+        )
     if not dry_run:
         checked = fixity.attributed(verdicts, held) if listing else verdicts
         count = fixity.record(store, checked, f"the list {listing.name}" if listing else "its recorded checksums", by)

@@ -49,15 +49,15 @@ class Policy:
         """Why the policy cannot say whether a file of this format is due, if it cannot."""
         if entry is None:
             return "unknown format"
-        if self.rule_for(entry):
-            return None
+        deciding = self.rule_for(entry)
         if not registry.knows_family(entry.family):
-            return "unknown format"
-        if any(ruled.family == entry.family and ruled.version for rule in self.rules for ruled in rule.formats):
-            if not entry.version:
-                return "no version, and the policy depends on it"
-            if not entry.known:
-                return "unknown version, and the policy depends on it"
+            return None if deciding else "unknown format"
+        if entry.version and (entry.known or (deciding and entry in deciding.formats)):
+            return None
+        # A rule for the whole family settles it, unless one for some version falls due before that.
+        sooner = (rule for rule in self.rules if not deciding or rule.due < deciding.due)
+        if any(ruled.family == entry.family and ruled.version for rule in sooner for ruled in rule.formats):
+            return f"{'unknown' if entry.version else 'no'} version, and the policy depends on it"
         return None
 
     def facts(self, held: Iterable[Format], registry: Registry, advice: Mapping[str, list[Advice]]) -> Iterator[Fact]:

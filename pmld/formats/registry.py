@@ -180,13 +180,16 @@ class Registry:
                 return self.of_version(family, match[1].rstrip(",:-"))
         if remark := re.fullmatch(r"(.+?) ?\((.+)\)(.*)", name):
             readings = [self._of_name(part + remark[3]) for part in (remark[1], remark[2])]
-            return next(iter(self.most_exact([found for found in readings if found])), None)
+            agreed = self.most_exact([found for found in readings if found])
+            # "PDF (JPEG)" is a PDF of JPEG pictures, so two names in one are no answer.
+            return agreed[0] if len(agreed) == 1 else None
         return None
 
     def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
         """What a name and a version mean: one Format, or two if they contradict each other."""
-        if puid := puid_in(name):
-            return (self.of_puid(puid),)
+        if named := [self.of_puid(puid_in(match[0]) or "") for match in _PUID.finditer(name)]:
+            beside = self._of_name(_PUID.sub("", name[:200]).strip(" ()[],;:"))
+            return tuple(self.most_exact([*named, beside] if beside and beside.version and beside.known else named))
         found = self._of_name(name[:200])
         if not found or not found.family:
             label = name.strip(" ,") or name

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.index import words
+from pmld.index.summary import Summary
 from pmld.model import iris
 from pmld.validation.findings import Finding
 from pmld.validation.rules import ONE_MASTER
@@ -166,3 +167,10 @@ def superseders(db: sqlite3.Connection, owner: str, iri: str) -> list[str]:
 def superseded(db: sqlite3.Connection, iri: str) -> list[str]:
     sql = "SELECT target FROM objects JOIN links ON object = id WHERE key = ? AND source = ? ORDER BY target"
     return [target for (target,) in db.execute(sql, (iris.owner(iri), iri))]
+
+
+def namesake(db: sqlite3.Connection, summary: Summary) -> str | None:
+    """The key of another report of the same folder: an object with this name and no identifier of any kind."""
+    sql = "SELECT key FROM objects WHERE name = ? AND +identifier = '' AND collection = ? AND NOT removed"
+    row = None if summary.pids else db.execute(sql, (summary.name, summary.collection)).fetchone()
+    return row[0] if row else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from pmld.mappers import embedded, mets
 from pmld.mappers.draft import Context, Draft, Field, full_path
@@ -23,7 +24,6 @@ def status(text: str) -> dict[str, Value | None]:
     }
 
 
-CREATOR = Field("metadataRecordCreator", "metadataRecordCreator", "recordCreator")
 OBJECT = (
     Field("objectIdentifier", "objectIdentifier", "objectIdentifier"),
     Field("name", "name", "name"),
@@ -35,7 +35,7 @@ OBJECT = (
     Field("objectVersion", "objectVersion", "objectVersion"),
     Field("masterCreationDate", "masterCreationDate", "masterCreated", timestamp, dated=True),
     Field("metadataCreationDate", "metadataCreationDate", "recordCreated", timestamp, dated=True),
-    CREATOR,
+    Field("metadataRecordCreator", "metadataRecordCreator", "recordCreator"),
     Field("numberOfFiles", "numberOfFiles", "numberOfFiles", numbers.count),
     Field("status", "status", "status", status),
     Field("comments", "comments", "comments"),
@@ -132,26 +132,41 @@ def _unwrapped(elements: Iterable[Element]) -> Iterator[Element]:
         yield from _unwrapped(element) if objects > 1 and xml.name_of(element) != "mets" else [element]
 
 
-def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
-    """Parts may stand inside their lmerObject or after it."""
+def _holder(element: Element) -> Element | None:
+    """The element around a part, apart from lists such as <files>."""
+    return next((outer for outer in element.iterancestors() if xml.name_of(outer) not in _LISTS - {"lmer"}), None)
+
+
+def _is_part(element: Element) -> bool:
+    return _KINDS.get(xml.name_of(element), "object") != "object"
+
+
+def _siblings(holder: Element | None, elements: Iterable[Element]) -> Iterator[_Part]:
+    """Parts may stand inside their object, or beside it: all after it, or all before."""
     pending: _Part | None = None
-    for element in _unwrapped(elements):
-        name = xml.name_of(element)
-        if _KINDS.get(name, "object") != "object":
-            if pending is None:
-                # The object's own fields may stand in an element of any name, around its parts.
-                parent = element.getparent()
-                around = [] if parent is None else [e for e in parent if xml.name_of(e) not in _KINDS]
-                pending = _Part(element.sourceline).absorb(around)
-            pending.absorb([element])
-            continue
-        if pending:
-            yield _object(pending, context)
-        pending = None if name == "mets" else _Part(element.sourceline).absorb(element)
-        if name == "mets":
-            yield _package(mets.Mets(element, reader), context)
-    if pending:
-        yield _object(pending, context)
+    parts_first = None
+    for element in elements:
+        parts_first = _is_part(element) if parts_first is None else parts_first
+        if pending and not _is_part(element) and not parts_first:
+            yield pending
+            pending = None
+        pending = pending or _Part(element.sourceline)
+        pending.absorb([element] if _is_part(element) else element)
+        if parts_first and not _is_part(element):
+            yield pending
+            pending = None
+    if pending and parts_first and holder is not None:
+        # With no object element, the object's own fields stand in whatever is around the parts.
+        pending.absorb(inner for inner in holder if not len(inner) and not _is_part(inner))
+    yield from filter(None, [pending])
+
+
+def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
+    for (holder, is_mets), group in groupby(_unwrapped(elements), lambda e: (_holder(e), xml.name_of(e) == "mets")):
+        if is_mets:
+            yield from (_package(mets.Mets(element, reader), context) for element in group)
+        else:
+            yield from (_object(part, context) for part in _siblings(holder, group))
 
 
 def _gather(package: mets.Mets, sections: Iterable[Element], part: _Part, own: str) -> _Part:
@@ -201,7 +216,7 @@ def _object(
     first_file: str = "",
 ) -> Draft:
     leaves = Leaves(part.fields)
-    creator = leaves.peek(CREATOR.source) or context.supplied.get(("lmer", CREATOR.element, CREATOR.term), "")
+    creator = leaves.peek("metadataRecordCreator") or ""
     identifier, version = leaves.peek("objectIdentifier") or package_id, leaves.peek("objectVersion")
     urn, name = leaves.peek("persistentIdentifier"), leaves.peek("name") or ""
     own_files = part.inner.get("file", [])

@@ -104,6 +104,8 @@ MODIFICATION = (
 )
 FIELDS = OBJECT + PROCESS + FILE + MODIFICATION + sum(nlnz_media.BLOCKS.values(), ())
 
+# The XSD lets all of these stand alone. Outside an Object they belong to nothing, which is reported.
+ELEMENTS = {"object", "file", "folder", "process", "modification"}
 _SIGNS = {"id", "referencenumber", "objectcomposition", "files", "structuraltype", "originalidentifier"}
 _OBJECT_PARTS = nlnz_dates.NAMES | {"file", "folder", "process", "modification"}
 _FILE_PARTS = nlnz_dates.NAMES | set(nlnz_media.BLOCKS)
@@ -149,10 +151,11 @@ def _from_extractor(element: Element, files: list[Element]) -> bool:
 
 def _file_identity(file: Element) -> list[str]:
     path, name = xml.text(file, "path"), xml.text(file, "filename", "name") or ""
-    # Without a path, or with a name whose letters the extractor has deleted, only size and time tell files apart.
-    if path and re.search("[A-Za-z0-9]", name.rsplit(".", 1)[0]):
-        return [full_path(path, name) or ""]
-    return [path or "", name, xml.text(file, "size") or "", xml.text(file, "filedatetime") or ""]
+    changed = xml.text(file, "filedatetime") or ""
+    # The extractor deletes letters outside ASCII, so names without any other may have been different.
+    if path:
+        return [full_path(path, name) or "", *([] if re.search("[A-Za-z]", name.rsplit(".", 1)[0]) else [changed])]
+    return ["", name, xml.text(file, "size") or "", changed]
 
 
 def _identity(element: Element, leaves: Leaves, files: list[Element], from_extractor: bool) -> list[str]:

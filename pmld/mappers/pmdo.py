@@ -113,14 +113,17 @@ def _body(
         yield _Row(place, cells, _revisions(list(zip(names, row, strict=False))) if any(revised) else [])
 
 
-def _group_key(row: _Row) -> str:
-    """Rows without a usable ID are never merged: nothing says that they belong together."""
+def _group_key(row: _Row, above: str) -> str:
+    """Rows without a usable ID are never merged: nothing says that they belong together.
+
+    `above` is the last ID before the row, which keeps apart equal rows under merged cells.
+    """
     try:
         if written := identifier(row.first(columns.ID.source)):
             return written
     except BadValueError:
         pass
-    return "\n" + json.dumps(row.cells, sort_keys=True)
+    return "\n" + json.dumps([above, row.cells], sort_keys=True)
 
 
 def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
@@ -135,13 +138,15 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                 passed_over.append(sheet.name)
                 continue
             shown: dict[str, set[str]] = {name: set() for name in _DATED}
+            above = ""
             for row in rows:
+                above = row.first(columns.ID.source) or above
                 for name in _DATED:
                     for text in [pair[0] for pair in row.revisions] if name == _DATE else row.take(name):
                         if order := dates.order_shown(text):
                             shown[name].add(order)
                 content = json.dumps([row.place, row.cells, row.revisions])
-                database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row), len(orders), content))
+                database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row, above), len(orders), content))
             orders.append({name: dates.column_order(seen) for name, seen in shown.items()})
         if not orders:
             return
@@ -175,6 +180,11 @@ def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: C
         if row.revisions and not any(row.take(name) for name in _OF_FILE if name != "Purpose"):
             same = [known for known, (first, _) in files.items() if _use(row) in ("", _use(first))]
             signature = same[-1] if same else signature
+        if (
+            signature in files
+            and len({known.first("Title of Original") for known in (row, files[signature][0])} - {""}) > 1
+        ):
+            signature += row.first("Title of Original")
         if signature in files:
             files[signature][0].revisions += row.revisions
         else:

@@ -11,6 +11,7 @@ from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis_events import Identifier, identifiers
 from pmld.model import iris
 from pmld.model.record import Node
+from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE
 from pmld.readers import xml
 from pmld.readers.xml import Element
 from pmld.values import dates, numbers
@@ -31,7 +32,7 @@ FILE = (
     ),
 )
 FIELDS = FILE + premis_events.FIELDS
-ELEMENTS = {"premis", "mets", "object"}
+ELEMENTS = {"premis", "mets", "object", "event"}
 _FIXITY = Field("fixity", "fixity", "checksum")
 _WHOLE = {
     "objectidentifier",
@@ -43,6 +44,7 @@ _WHOLE = {
 }
 _WHOLE |= {"environment", "significantproperties", "preservationlevel", "storage", "signatureinformation"}
 _WORLDWIDE = {"uuid", "urn", "uri", "url", "hdl", "handle", "doi", "ark"}
+_FOR_ACCESS = re.compile(r"\b(access|dissemination|thumbnail|preview|web|derivative)s?\b")
 _PLACEHOLDER = re.compile(r"^%\w+%")
 
 
@@ -112,6 +114,20 @@ class _Package:
             self.events.update(dict.fromkeys(names, process))
         for node in owners:
             node.add("hasProcess", process.ref)
+        roles: dict[str, list[Identifier]] = {"source": [], "outcome": []}
+        for link in xml.children(element, "linkingobjectidentifier"):
+            name = (
+                (xml.text(link, "linkingobjectidentifiertype") or "").lower(),
+                xml.text(link, "linkingobjectidentifiervalue") or "",
+            )
+            roles.get((xml.text(link, "linkingobjectrole") or "").lower(), []).append(name)
+        if len(roles["source"]) == 1:
+            made = (self.files[name] for name in roles["outcome"] if name in self.files)
+            self.relations += [(file, "hassource", roles["source"][0], names) for file in made]
+        if process.text("eventType") == EVENT_TYPE + "del" and owners[0] is not self.draft.root:
+            self.draft.notes.append(
+                "A file has a deletion event. It stays in the catalogue while the package describes it."
+            )
 
     def describe(self, file: Node, element: Element) -> None:
         draft, leaves = self.draft, Leaves(element, _WHOLE)
@@ -141,6 +157,11 @@ class _Package:
     def link(self) -> None:
         for file, subtype, name, events in self.relations:
             other = self.files.get(name)
+            if other is None and subtype in ("supersedes", "issupersededby"):
+                self.draft.notes.append(
+                    f"{name[1]} is in another document, so the supersession is not linked. "
+                    "Record it with `pmld update`."
+                )
             if other is None or other is file:
                 continue
             new, old = (other, file) if subtype in ("issourceof", "sourceof", "issupersededby") else (file, other)
@@ -156,10 +177,9 @@ def _derive(new: Node, old: Node, events: list[Node]) -> None:
     """A copy made for preservation takes over from its source. One made for access does not."""
     new.add("derivedFrom", old.ref)
     said = " ".join(e.text(name) for e in events for name in ("processType", "description", "resultNote")).lower()
-    by_event = re.search("^migration|normali[sz]ation.*preservation", said) and not re.search(
-        "access|dissemination|thumbnail", said
-    )
-    if new.text("use").lower() == "preservation" or (by_event and "use" not in new.facts):
+    by_event = re.search("^migration|normali[sz]ation.*preservation", said) and not _FOR_ACCESS.search(said)
+    failed = any(event.text("outcome") == EVENT_OUTCOME + "fai" for event in events)
+    if not failed and (new.text("use").lower() == "preservation" or (by_event and "use" not in new.facts)):
         new.add("supersedes", old.ref)
 
 
@@ -182,13 +202,17 @@ def _stand_alone(element: Element, context: Context) -> Draft:
     files = [entity for entity in entities if _kind(entity) == "file"]
     wholes = [name for e in entities if _kind(e) == "representation" for name in identifiers(e, "objectidentifier")[:1]]
     names = [next(iter(identifiers(file, "objectidentifier")), ("", "")) for file in files]
-    # "local 001" is in every other document, so only a worldwide identifier stands for a package alone.
-    marks = (xml.text(f, "originalname") or xml.text(f, "objectcharacteristics", "fixity") for f in files)
-    own = (name[1] if name[0] in _WORLDWIDE else f"{name[1]} {mark}" for name, mark in zip(names, marks, strict=True))
-    identity = [value for kind, value in wholes[:1] if kind in _WORLDWIDE] or [*(v for _, v in wholes), *sorted(own)]
+    # "local 001" is in every other document, so the first file's checksum or name goes with such an identifier.
+    # Later files do not count: a package grows with every migration.
+    marks = (
+        xml.text(f, "objectcharacteristics", "fixity", "messagedigest") or xml.text(f, "originalname") for f in files
+    )
+    identity = [value for _, value in [*wholes, *names][:1]]
+    if identity and [*wholes, *names][0][0] not in _WORLDWIDE:
+        identity.append(next(marks, None) or "")
     if not identity:
         identity = [iris.fingerprint(*element.itertext())]
-    identifier = next((value for _, value in wholes + sorted(names)), "")
+    identifier = next((value for _, value in wholes + names), "")
     package = _Package(Draft("premis", context, identifier, identity, f"line {element.sourceline}"))
     draft = package.draft
     for entity, (_, name) in zip(files, names, strict=True):

@@ -69,16 +69,16 @@ def report(
     """A report has no identifier, so it is known by the files that it lists; a scan, by its `folder`."""
     if not entries:
         raise InputError(f"It is a {tool} report that lists no files. Run the tool on a folder that has some.")
-    paths = sorted(entry.path.replace("\\", "/") for entry in entries)
+    paths = sorted(tidy(entry.path).replace("\\", "/") for entry in entries)
     ends = [path.split("/")[:-1] for path in (paths[0], paths[-1])]
     top = folder or "/".join(a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(*ends, strict=False)))
     identity = ["folder", folder] if folder else [form, iris.fingerprint(*paths)]
     draft = Draft(schema, context, base_name(top), identity, "the whole report")
-    draft.root.add("name", tidy(f"Scan of {top}" if folder else f"{tool} report of {top or 'a folder'}"))
+    draft.infer(draft.root, "name", tidy(f"Scan of {top}" if folder else f"{tool} report of {top or 'a folder'}"))
     orders = set(filter(None, (dates.order_shown(entry.modified) for entry in entries)))
     draft.date_orders = {"modified": dates.column_order(orders)}
-    for entry in entries:
-        file = draft.part(draft.root, "hasFile", entry.path)
+    for entry in sorted(entries, key=lambda entry: entry.path):
+        file = draft.part(draft.root, "hasFile", tidy(entry.path))
         draft.places[file.iri] = entry.place
         file.add("filePath", tidy(entry.path) or None)
         file.add("fileName", tidy(base_name(entry.path)) or None)

@@ -43,7 +43,7 @@ class TextMapper:
 
 
 MAPPERS: tuple[XmlMapper | TableMapper | TextMapper, ...] = (
-    XmlMapper("nlnz", nlnz.FIELDS, {"object"}, nlnz.claims, nlnz.read),
+    XmlMapper("nlnz", nlnz.FIELDS, nlnz.ELEMENTS, nlnz.claims, nlnz.read),
     XmlMapper("lmer", lmer.FIELDS, lmer.ELEMENTS, lmer.claims, lmer.read),
     TableMapper("pmdo", pmdo_columns.FIELDS, pmdo_columns.header_score, pmdo.read),
     XmlMapper("premis", premis.FIELDS, premis.ELEMENTS, premis.claims, premis.read),
@@ -64,17 +64,20 @@ def _from_xml(document: Document, mappers: list[XmlMapper], context: Context) ->
     wanted = {name for mapper in mappers for name in mapper.elements}
     with closing(xml.XmlReader(document, wanted, mets.BULKY)) as reader:
 
-        def mapper_for(element: xml.Element) -> XmlMapper | None:
-            return next((mapper for mapper in mappers if mapper.claims(element, reader)), None)
-
-        for mapper, elements in groupby(reader, mapper_for):
-            if mapper:
-                yield from mapper.read(elements, reader, context)
-                continue
+        def claimed(elements: Iterable[xml.Element]) -> Iterator[tuple[XmlMapper, xml.Element]]:
             for element in elements:
-                document.note(
-                    f"line {element.sourceline}: <{xml.written_name(element)}> is in no schema that was tried."
-                )
+                if mapper := next((mapper for mapper in mappers if mapper.claims(element, reader)), None):
+                    yield mapper, element
+                elif inner := xml.outermost(list(element), wanted):
+                    yield from claimed(inner)
+                else:
+                    name = xml.written_name(element)
+                    document.note(
+                        f"line {element.sourceline}: <{name}> stands outside any record, and is not catalogued."
+                    )
+
+        for mapper, group in groupby(claimed(reader), lambda pair: pair[0]):
+            yield from mapper.read((element for _, element in group), reader, context)
 
 
 def _from_table(document: Document, kind: str, mappers: list[TableMapper], context: Context) -> Iterator[Draft]:

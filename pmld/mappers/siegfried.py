@@ -64,20 +64,25 @@ def read_table(sheets: Iterable[Sheet], note: Callable[[str], None], context: Co
         entries: dict[str, tuple[Entry, list[dict[str, str]]]] = {}
         for number, cells in rows:
             blocks = [dict(zip(names[start:end], cells[start:end], strict=False)) for start, end in spans]
-            if not blocks[0].get("filename") or header_score(cells) > 5 or sum(map(bool, cells)) == 1:
+            row = dict(zip(reversed(names[: len(cells)]), reversed(cells[: len(names)]), strict=True))
+            if (
+                not row.get("filename")
+                or header_score(cells) > 5
+                or not any(map(row.get, ("modified", "id", "errors")))
+            ):
                 continue
-            if "id" not in blocks[0]:
+            if "id" not in row:
                 raise InputError(
                     f"{sheet.place(number).capitalize()} stops before its id. Check that the file is whole."
                 )
-            entries.setdefault(blocks[0]["filename"], (_entry(blocks[0], sheet.place(number)), []))[1].extend(blocks)
+            entries.setdefault(row["filename"], (_entry(row, sheet.place(number)), []))[1].extend(blocks)
         for entry, blocks in entries.values():
             _add_matches(entry, blocks)
         yield reports.report("siegfried", "Siegfried", "csv", [entry for entry, _ in entries.values()], context)
 
 
 def claims(opening: str) -> bool:
-    return bool(re.search(r"""(?:^|[{,])\s*["']?(?:siegfried|scandate|filesize)["']?\s*:""", opening, re.MULTILINE))
+    return bool(re.search(r"""(?:^|[{,\r])\s*["']?(?:siegfried|scandate|filesize)["']?\s*:""", opening, re.MULTILINE))
 
 
 def read_text(document: Document, context: Context) -> Iterator[Draft]:

@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator, Set
 from functools import cache, lru_cache
+from pathlib import Path
 from typing import IO, Any
 
 from lxml import etree
@@ -76,6 +77,18 @@ def attribute(element: Element, *names: str) -> str | None:
     return None
 
 
+def outermost(elements: list[Element], names: Set[str]) -> list[Element]:
+    """The elements with these names, among or inside the given ones, that are inside no other such."""
+    found, stack = [], elements[::-1]
+    while stack:
+        element = stack.pop()
+        if _local(element.tag) in names:
+            found.append(element)
+        else:
+            stack.extend(reversed(element))
+    return found
+
+
 def _explained(error: etree.XMLSyntaxError, document: Document) -> InputError:
     message = re.sub(r", line \d+, column \d+$", "", str(error.msg)).strip()
     where = f"Line {error.lineno}, column {error.position[1]}"
@@ -146,14 +159,7 @@ class XmlReader:
         root = etree.fromstring(b"".join(self._utf8()), etree.XMLParser(**_SAFE))
         if _deeper_than(min(self.document.limits.xml_depth, 2048))(root):
             raise _too_deep(self.document)
-        found, stack = [], [root]
-        while stack:
-            element = stack.pop()
-            if _local(element.tag) in self._wanted:
-                found.append(element)
-            else:
-                stack.extend(reversed(element))
-        yield from found or [root]
+        yield from outermost([root], self._wanted) or [root]
 
     def _streamed(self) -> Iterator[Element]:
         parser = etree.XMLPullParser(("start", "end"), **_SAFE)
@@ -182,7 +188,7 @@ class XmlReader:
                     for earlier in done:
                         if (parent := earlier.getparent()) is not None:
                             parent.remove(earlier)
-                    done = [element]
+                    done = [element] if len(element) or _local(element.tag) in self._wanted else []
                 depth -= 1
         root = parser.close()
         if not found:
@@ -196,3 +202,10 @@ class XmlReader:
         del element[:]
         element.text = None
         element.set(_SHELVED, f"{offset} {len(content)}")
+
+
+def check_whole(path: Path) -> None:
+    """Raise SyntaxError unless a file is well-formed XML."""
+    options = {name: value for name, value in _SAFE.items() if name != "encoding"}
+    for _, element in etree.iterparse(str(path), **options):
+        element.clear()

@@ -5,6 +5,7 @@ import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import pyoxigraph as ox
 
@@ -29,10 +30,26 @@ def clone(source: Path, target: Path) -> None:
             shutil.copyfile(path, target / path.name)
 
 
+class EmbeddedLocation(NamedTuple):
+    path: Path
+    base: str
+    stamp: str = ""
+    """Tells a restored store from the one that had its folder before."""
+
+    def open(self) -> "EmbeddedGraph":
+        return EmbeddedGraph(ox.Store.read_only(str(self.path)), self)
+
+
 class EmbeddedGraph:
-    def __init__(self, store: ox.Store, base: str) -> None:
+    stands_still = True
+
+    def __init__(self, store: ox.Store, location: EmbeddedLocation) -> None:
         self.store = store
-        self.base = base
+        self.base = location.base
+        self._location = location
+
+    def location(self) -> EmbeddedLocation:
+        return self._location
 
     def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
         find, default = self.store.quads_for_pattern, ox.DefaultGraph()
@@ -72,7 +89,7 @@ class EmbeddedWriter(EmbeddedGraph):
         work = scratch / f"graph-{secrets.token_hex(4)}"
         if source:
             clone(source, work)
-        super().__init__(ox.Store(work), base)
+        super().__init__(ox.Store(work), EmbeddedLocation(work, base))
         self.changed = source is None
         self._target = target
         self._pending = (scratch / "pending.ttl").open("w", encoding="utf-8", newline="")

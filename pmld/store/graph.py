@@ -1,6 +1,6 @@
 """What the catalogue needs of a triple store."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import pyoxigraph as ox
@@ -16,7 +16,18 @@ class Dataset(NamedTuple):
     named: tuple[str, ...] = ()
 
 
+class Location(Hashable, Protocol):
+    """What another process needs to read the same graph."""
+
+    def open(self) -> "Graph": ...
+
+
 class Graph(Protocol):
+    stands_still: bool
+    """Whether the graph is one commit's, and a writer's queries see its own changes. An external engine's is not."""
+
+    def location(self) -> Location: ...
+
     def about(self, subjects: Sequence[str]) -> Iterable[ox.Quad]:
         """The triples in the default graph that have one of these IRIs as subject."""
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import sqlite3
 from collections.abc import Iterator
@@ -40,6 +41,22 @@ class Layout:
 
     def originals(self, number: int) -> Path:
         return self.folder / "originals" / f"{number:08}"
+
+    def outbox(self, number: int) -> Path:
+        return self.folder / "journal" / f"{number:08}.outbox"
+
+    def mark_engine(self, engine: settings.EngineSettings) -> None:
+        disk.replace_text(self.folder / "ENGINE", engine.graph if engine.query_url else "")
+
+    def check_engine(self, graph: str | None) -> None:
+        """Editing [engine] moves no triples, and would make the store look empty."""
+        marker = self.folder / "ENGINE"
+        if self.exists() and (held := marker.read_text(encoding="utf-8") if marker.exists() else "") != (graph or ""):
+            where = f"the graph <{held}> of an external engine" if held else "its own folder"
+            raise StoreError(
+                f"The triples of {self.folder} are in {where}, but [engine] in pmld.toml says otherwise. Undo that, "
+                "then move the store with `pmld backup` and `pmld restore` into a new folder that holds only pmld.toml."
+            )
 
     def exists(self) -> bool:
         """Whether anything was ever committed here. Refuses a store that a later pmld wrote."""
@@ -113,6 +130,7 @@ class Layout:
         stale = [path for path in (self.folder / "generations").iterdir() if path.name not in keep]
         unfinished = head.number + 1
         stale += [self.generation(unfinished), self.originals(unfinished), journal.path_of(self.folder, unfinished)]
+        stale.append(self.outbox(unfinished))
         for path in (*stale, *self.scratch.iterdir(), self.current.with_name("CURRENT.new")):
             disk.remove(path)
 
@@ -149,3 +167,11 @@ class Layout:
             f"The store {self.folder} could not be used: {error}. Nothing was changed. "
             "Check the free space and the permissions of its disk and of the temporary folder, and try again."
         )
+
+
+def connect(path: Path, create: bool = False) -> sqlite3.Connection:
+    writable = create or os.access(path.parent, os.W_OK) or path.with_name(path.name + "-wal").exists()
+    mode = "mode=rwc" if create else "mode=rw" if writable else "mode=ro&immutable=1"
+    # SQLite takes no host in a file URI, so a Windows share's name must become part of the path.
+    uri = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
+    return sqlite3.connect(f"{uri}?{mode}", uri=True, isolation_level=None, timeout=60, check_same_thread=False)

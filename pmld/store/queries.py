@@ -12,18 +12,9 @@ import pyoxigraph as ox
 from pmld.errors import BusyError, UsageError
 from pmld.model.terms import PREFIXES, Value, to_value
 from pmld.store import guard, syntax
-from pmld.store.embedded import EmbeddedGraph
-from pmld.store.graph import Dataset, Graph, Results
+from pmld.store.graph import Dataset, Graph, Location, Results
 
 _INLINE = 256 * 1024
-
-
-class Location(NamedTuple):
-    """How a worker finds the graph that its parent has leased."""
-
-    path: str
-    base: str
-    stamp: str
 
 
 class Answer(NamedTuple):
@@ -44,7 +35,7 @@ class Table(NamedTuple):
 
 @lru_cache(maxsize=1)
 def _graph(location: Location) -> Graph:
-    return EmbeddedGraph(ox.Store.read_only(location.path), location.base)
+    return location.open()
 
 
 def evaluate(graph: Graph, text: str, dataset: Dataset | None = None) -> Results:
@@ -122,6 +113,6 @@ def as_table(results: Results, base: str, most: int | None = None, skip: int = 0
     return Table(columns, rows[:most], most is not None and len(rows) > most, graph)
 
 
-def table(location: Location, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
+def table(location: Location, base: str, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
     """Some rows of a query's result, to show to a person."""
-    return as_table(evaluate(_graph(location), text, dataset), location.base, most, skip)
+    return as_table(evaluate(_graph(location), text, dataset), base, most, skip)

@@ -2,6 +2,7 @@
 
 import dataclasses
 import difflib
+import re
 import tomllib
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -40,11 +41,23 @@ class ServerSettings:
 
 
 @dataclass(frozen=True)
+class EngineSettings:
+    query_url: str = ""
+    update_url: str = ""
+    graph: str = "urn:pmld:catalogue"
+    timeout: float = 120.0
+    attempts: int = 4
+    request_triples: int = 3000
+    max_rows: int = 10_000_000
+
+
+@dataclass(frozen=True)
 class Settings:
     base_url: str = DEFAULT_BASE
     withhold: tuple[str, ...] = ("installationRequirements", "accessInhibitors")
     limits: Limits = field(default_factory=Limits)
     server: ServerSettings = field(default_factory=ServerSettings)
+    engine: EngineSettings = field(default_factory=EngineSettings)
 
 
 def base_url(text: str) -> str:
@@ -101,6 +114,14 @@ def _parsed(content: bytes, path: Path) -> Settings:
     except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
         raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
     settings: Settings = _filled(Settings, table, f"{path}: ")
+    urls = (settings.engine.query_url, settings.engine.update_url)
+    if any(urls) and not all(re.fullmatch(r"https?://[^/@\s]+(/\S*)?", url) for url in urls):
+        raise UsageError(
+            f"{path}: [engine] needs both query_url and update_url, as http or https addresses without a password. "
+            "Credentials go in PMLD_ENGINE_USER and PMLD_ENGINE_PASSWORD."
+        )
+    if not re.fullmatch(r"[a-z][a-z0-9+.-]*:[!$-;=?-\[\]_a-z~]+", settings.engine.graph):
+        raise UsageError(f"{path}: engine.graph must be an IRI without #, such as {EngineSettings.graph}.")
     return dataclasses.replace(settings, base_url=base_url(settings.base_url))
 
 
@@ -115,3 +136,11 @@ def write_base(folder: Path, base: str) -> None:
         document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
         document["base_url"] = base
         disk.replace_text(path, tomlkit.dumps(document))
+
+
+def drop_engine(folder: Path) -> None:
+    import tomlkit
+
+    document = tomlkit.parse((folder / FILE_NAME).read_text(encoding="utf-8-sig"))
+    if document.pop("engine", None) is not None:
+        disk.replace_text(folder / FILE_NAME, tomlkit.dumps(document))

@@ -4,31 +4,36 @@ Writers take turns under a file lock. The commit of the SQLite index publishes a
 index and the triples that a reader gets always belong together.
 """
 
-import os
 import sqlite3
-import threading
-import weakref
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
+from typing import Protocol
 
-import pyoxigraph as ox
 from filelock import FileLock, Timeout
 
 from pmld.errors import BusyError, StoreError
 from pmld.store import disk, journal, settings
-from pmld.store.embedded import EmbeddedGraph, EmbeddedWriter
-from pmld.store.layout import Head, Layout
+from pmld.store.generations import EmbeddedBackend
+from pmld.store.graph import Graph, GraphWriter
+from pmld.store.layout import Head, Layout, connect
 from pmld.store.snapshot import Snapshot
 from pmld.store.transaction import Transaction
 
 
-def connect(path: Path, create: bool = False) -> sqlite3.Connection:
-    writable = create or os.access(path.parent, os.W_OK) or path.with_name(path.name + "-wal").exists()
-    mode = "mode=rwc" if create else "mode=rw" if writable else "mode=ro&immutable=1"
-    return sqlite3.connect(
-        f"{path.absolute().as_uri()}?{mode}", uri=True, isolation_level=None, timeout=60, check_same_thread=False
-    )
+class Backend(Protocol):
+    """Where a store's triples are."""
+
+    def reader(self, snapshot: Snapshot, pinned: bool = False) -> Graph | None:
+        """The snapshot's triples, or None if they may be gone. `pinned` promises that they are not."""
+
+    def writer(self, snapshot: Snapshot, number: int, start: str) -> GraphWriter:
+        """The triples of commit `number`, starting from the "current" ones, from "empty", or in a "new" store."""
+
+    def deliver(self, number: int) -> None:
+        """Finish whatever a committed change has left to do."""
+
+    def close(self) -> None: ...
 
 
 def new_index(path: Path, tables: str) -> sqlite3.Connection:
@@ -40,17 +45,10 @@ def new_index(path: Path, tables: str) -> sqlite3.Connection:
     return db
 
 
-def _release(lease: FileLock) -> None:
-    lease.release()
-    with suppress(OSError):
-        disk.remove(Path(lease.lock_file))
-
-
 class Store:
     def __init__(self, folder: Path) -> None:
         self.layout = Layout(folder)
-        self._open: tuple[Head, EmbeddedGraph] | None = None
-        self._opening = threading.Lock()
+        self._backend: tuple[settings.EngineSettings, Backend] | None = None
 
     @property
     def settings(self) -> settings.Settings:
@@ -62,7 +60,22 @@ class Store:
             return self.layout.exists()
 
     def close(self) -> None:
-        self._open = None
+        if self._backend:
+            self._backend[1].close()
+
+    @property
+    def backend(self) -> Backend:
+        engine = self.settings.engine
+        if not self._backend or self._backend[0] != engine:
+            self.layout.check_engine(engine.graph if engine.query_url else None)
+            if engine.query_url:
+                from pmld.store.remote.backend import RemoteBackend
+
+            self._backend = (
+                engine,
+                RemoteBackend(self.layout, engine) if engine.query_url else EmbeddedBackend(self.layout),
+            )
+        return self._backend[1]
 
     def _connect(self) -> sqlite3.Connection:
         if not self.layout.exists():
@@ -84,38 +97,12 @@ class Store:
             raise self.layout.damaged_index("it is not of the latest commit")
         return head
 
-    def open_generation(self, generation: int, base: str) -> EmbeddedGraph:
-        try:
-            return EmbeddedGraph(ox.Store.read_only(str(self.layout.generation(generation))), base)
-        except (OSError, RuntimeError) as error:
-            raise self.layout.damaged_triples(error) from None
-
-    def _graph(self, snapshot: Snapshot) -> EmbeddedGraph | None:
-        """The snapshot's generation, or None if a writer may have removed it before it could be leased."""
-        head = snapshot.head
-        with self._opening:
-            if self._open and self._open[0] == head:
-                return self._open[1]
-            lease = self.layout.lease(head.generation)
-            with closing(connect(self.layout.index)) as db:
-                still_current = db.execute("SELECT generation FROM head").fetchone()[0] == head.generation
-            try:
-                graph = self.open_generation(head.generation, snapshot.base) if still_current else None
-            except StoreError:
-                graph = None
-                raise
-            finally:
-                if lease:
-                    weakref.finalize(graph, _release, lease) if graph else _release(lease)
-            self._open = (head, graph) if graph else None
-            return graph
-
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         with self.layout.explained(), closing(self._connect()) as db:
             while True:
                 snapshot = Snapshot(self.layout, db, self._begin(db))
-                if graph := self._graph(snapshot):
+                if graph := self.backend.reader(snapshot):
                     break
                 db.execute("ROLLBACK")
             snapshot.graph = graph
@@ -153,15 +140,16 @@ class Store:
                 db.execute("BEGIN IMMEDIATE")
             head = Head() if new_tables else self._begin(db, "IMMEDIATE")
             self._recover(head)
+            self.backend.deliver(head.number)
             transaction = Transaction(self.layout, db, head)
             try:
                 if new_tables:
                     transaction.base = self.settings.base_url
                     transaction.set_state("base", transaction.base)
                     settings.write_base(self.layout.folder, transaction.base)
-                source = None if new_tables or empty_graph else self.layout.generation(head.generation)
-                target = self.layout.generation(transaction.number)
-                transaction.graph = EmbeddedWriter(source, target, self.layout.scratch, transaction.base)
+                    self.layout.mark_engine(self.settings.engine)
+                start = "new" if new_tables else "empty" if empty_graph else "current"
+                transaction.graph = self.backend.writer(transaction, transaction.number, start)
                 yield transaction
             finally:
                 transaction.close()
@@ -169,6 +157,27 @@ class Store:
                 with suppress(OSError, sqlite3.Error):
                     db.rollback()
                     self._recover(Head(*(db.execute("SELECT * FROM head").fetchone() or ())))
+        self.backend.deliver(transaction.head.number)
+
+    @contextmanager
+    def still(self) -> Iterator[Snapshot]:
+        """A snapshot for reading everything. An external engine has none, so there writers must wait."""
+        with ExitStack() as stack:
+            if self.settings.engine.query_url and self.exists():
+                stack.enter_context(self.locked())
+            snapshot = stack.enter_context(self.snapshot())
+            self.backend.deliver(snapshot.head.number)
+            yield snapshot
+
+    def finish_delivery(self, number: int) -> None:
+        """If a writer was interrupted while sending to the engine, send the rest before anyone is answered."""
+        if self.layout.outbox(number).exists():
+            with ExitStack() as stack:
+                try:
+                    stack.enter_context(self.locked(wait=0))
+                except BusyError:
+                    return  # It is still at work.
+                self.backend.deliver(number)
 
     def _recover(self, head: Head) -> None:
         if head.number and self.layout.pointer() != head:

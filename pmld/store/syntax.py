@@ -11,6 +11,7 @@ TOKEN = re.compile(
     | <[^<>"{}|^`\x00-\x20]*> | (?P<variable>[?$][\w\u00b7\u0300-\u036f\u203f\u2040]+) | \\. | (?P<mark>[{};])""",
     re.VERBOSE | re.DOTALL,
 )
+IRI = r"(?:<[^>]*>|[^\s<{]*:[^\s<{]*)"
 _POSITION = re.compile(r"error at (\d+):(\d+): ?(.*)", re.DOTALL)
 _PREFIXED = re.compile(r"(?<![\w:%-])(PREFIX\s*)?([^\W\d_][\w-]*|):[\w:.%-]*", re.IGNORECASE)
 
@@ -41,3 +42,37 @@ def explained(error: SyntaxError, text: str, lines_added: int = 0) -> UsageError
                 (line, column), problem = place, f'the prefix "{name[2]}:" is not declared. Add a PREFIX line for it'
             break
     return UsageError(f"Syntax error at line {line - lines_added}, column {column}: {problem}.")
+
+
+def outlines(text: str, separated: bool = True) -> tuple[list[str], list[str], list[int]]:
+    """Each operation without comments and with {n} for each group; the groups' text; and where each ends."""
+    ends = []
+    found: list[list[str]] = [[]]
+    groups: list[str] = []
+    depth = start = end = 0
+    for token in TOKEN.finditer(text):
+        if not depth:
+            found[-1].append(text[end : token.start()])
+        end = token.end()
+        if token["mark"] == "{":
+            start = start if depth else token.start()
+            depth += 1
+        elif token["mark"] == "}":
+            depth -= 1
+            if not depth:
+                found[-1].append(f"{{{len(groups)}}}")
+                groups.append(text[start:end])
+        elif not depth and token["mark"] and separated:
+            found.append([])
+            ends.append(token.start())
+        elif not depth:
+            found[-1].append(" " if token["comment"] else token[0])
+    found[-1].append(text[end:])
+    return ["".join(parts) for parts in found], groups, [*ends, len(text)]
+
+
+def filled_in(outline: str, groups: list[str]) -> str:
+    """An outline with its groups put back. A {n} inside a string is left alone."""
+    return re.sub(
+        rf"\{{(\d+)\}}|{TOKEN.pattern}", lambda t: groups[int(t[1])] if t[1] else t[0], outline, flags=TOKEN.flags
+    )

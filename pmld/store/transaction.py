@@ -35,6 +35,8 @@ class Transaction(Snapshot):
     def commit(self, kind: str, by: str, **entry: Any) -> None:
         """Make everything durable, then publish it with one SQLite commit."""
         generation = self.number if self.graph.changed else self.head.generation
+        if self.graph.named_graphs() != (self.state("graphs") or []):
+            self.set_state("graphs", self.graph.named_graphs())
         self.write("commit", {"kind": kind, "by": by, "time": self.time, "generation": generation, **entry})
         self._journal.close()
         self.graph.close(keep=self.graph.changed)

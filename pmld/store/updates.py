@@ -5,29 +5,26 @@ be checked and recorded. So the engine only parses the templates and evaluates t
 """
 
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pyoxigraph as ox
 
 from pmld.errors import UsageError
-from pmld.model.terms import PREFIXES
-from pmld.store import guard, queries
+from pmld.store import guard, queries, syntax, templates
 from pmld.store.graph import Dataset, Graph
-from pmld.store.syntax import TOKEN
+from pmld.store.syntax import IRI
 
-_IRI = r"(?:<[^>]*>|[^\s<{]*:[^\s<{]*)"
-_PROLOGUE = re.compile(r"""(?:\s*(?:PREFIX\s*[^\s:]*:\s*<[^>]*>|BASE\s*<[^>]*>|VERSION\s*["'][^"']*["']))*\s*""", re.I)
 _DATA = re.compile(r"(INSERT|DELETE)\s*(DATA|WHERE)\s*\{(\d+)\}", re.I)
-_USING = re.compile(rf"USING\s*(NAMED(?=[\s<]))?\s*({_IRI})\s*", re.I)
+_USING = re.compile(rf"USING\s*(NAMED(?=[\s<]))?\s*({IRI})\s*", re.I)
 _MODIFY = re.compile(
-    rf"(?:WITH\s*(?P<with>{_IRI}))?\s*(?:DELETE\s*\{{(?P<delete>\d+)\}})?\s*(?:INSERT\s*\{{(?P<insert>\d+)\}})?\s*"
+    rf"(?:WITH\s*(?P<with>{IRI}))?\s*(?:DELETE\s*\{{(?P<delete>\d+)\}})?\s*(?:INSERT\s*\{{(?P<insert>\d+)\}})?\s*"
     rf"(?P<using>(?:{_USING.pattern})*)WHERE\s*\{{(?P<where>\d+)\}}",
     re.I,
 )
-_TARGET = rf"(?:(?:GRAPH\s*)?({_IRI})|(DEFAULT|NAMED|ALL))"
-_MANAGE = re.compile(rf"(CLEAR|DROP|CREATE|ADD|MOVE|COPY)\s*(SILENT)?\s*{_TARGET}(?:\s*TO\s*{_TARGET})?", re.I)
-_VARIABLE = "urn:pmld-variable:"
+_TARGET = rf"(?:(?:GRAPH(?![\w.-]*:)\s*)?({IRI})|(DEFAULT|NAMED|ALL))"
+_MANAGE = re.compile(
+    rf"(CLEAR|DROP|CREATE|ADD|MOVE|COPY)\s*(SILENT(?![\w.-]*:))?\s*{_TARGET}(?:\s*TO\s*{_TARGET})?", re.I
+)
 
 
 class Modify(NamedTuple):
@@ -49,49 +46,7 @@ class Manage(NamedTuple):
     destination: str | None
 
 
-def _outlines(text: str) -> tuple[list[str], list[str], list[int]]:
-    """Each operation without comments and with {n} for each group; the groups' text; and where each ends."""
-    ends = []
-    outlines: list[list[str]] = [[]]
-    groups: list[str] = []
-    depth = start = end = 0
-    for token in TOKEN.finditer(text):
-        if not depth:
-            outlines[-1].append(text[end : token.start()])
-        end = token.end()
-        if token["mark"] == "{":
-            start = start if depth else token.start()
-            depth += 1
-        elif token["mark"] == "}":
-            depth -= 1
-            if not depth:
-                outlines[-1].append(f"{{{len(groups)}}}")
-                groups.append(text[start:end])
-        elif not depth and token["mark"]:
-            outlines.append([])
-            ends.append(token.start())
-        elif not depth:
-            outlines[-1].append(" " if token["comment"] else token[0])
-    outlines[-1].append(text[end:])
-    return ["".join(parts) for parts in outlines], groups, [*ends, len(text)]
-
-
-class _Reader:
-    def __init__(self, base: str) -> None:
-        self.base = base
-        self.prologue = ""
-
-    def template(self, group: str) -> list[ox.Quad]:
-        marked = TOKEN.sub(lambda t: f" <{_VARIABLE}{t[0][1:]}> " if t["variable"] else t[0], group)
-        text = f"{self.prologue}\nINSERT DATA {marked}"
-        guard.check(text, update=True)
-        scratch = ox.Store()
-        scratch.update(text, base_iri=self.base, prefixes=PREFIXES)
-        return list(scratch)
-
-    def iri(self, written: str) -> str:
-        return self.template(f"{{ {written} a 0 }}")[0].subject.value  # type: ignore[union-attr]
-
+class _Reader(templates.Reader):
     def select(self, group: str) -> str:
         return f"{self.prologue}\nSELECT * WHERE {group}"
 
@@ -111,7 +66,7 @@ class _Reader:
                     "The update has USING or WITH, so the request must not name graphs too. Drop one of them."
                 )
             if using:
-                dataset = Dataset(*(tuple(iri for named, iri in using if named == kind) for kind in (False, True)))
+                dataset = templates.dataset_of(using)
             delete, insert = (self.template(groups[int(n)]) if n else [] for n in match.group("delete", "insert"))
             graph = self.iri(match["with"]) if match["with"] else None
             return Modify(delete, insert, self.select(groups[int(match["where"])]), dataset, graph)
@@ -123,39 +78,16 @@ class _Reader:
 
 def operations(text: str, base: str, dataset: Dataset) -> list[Modify | Manage]:
     reader, found = _Reader(base), []
-    outlines, groups, ends = _outlines(text)
+    outlines, groups, ends = syntax.outlines(text)
     start = lines = 0
     for outline, end in zip(outlines, ends, strict=True):
         # One by one, since the engine takes PREFIX only at the very start. The padding keeps an error's column.
-        before = " ".join(reader.prologue.split()) + "\n" + " " * min(start - text.rfind("\n", 0, start) - 1, 10_000)
+        before = reader.prologue + "\n" + " " * min(start - text.rfind("\n", 0, start) - 1, 10_000)
         guard.check(before + text[start:end], update=True, lines_added=1 - lines)
         start, lines = end + 1, lines + text.count("\n", start, end)
-        prologue = _PROLOGUE.match(outline)[0]  # type: ignore[index]
-        reader.prologue += prologue
-        if rest := outline[len(prologue) :].strip():
+        if rest := reader.after_prologue(outline):
             found.append(reader.operation(rest, groups, dataset))
     return found
-
-
-def _filled(template: list[ox.Quad], solution: Any, graph: str | None) -> Iterator[ox.Quad]:
-    fresh: dict[ox.BlankNode, ox.BlankNode] = {}
-
-    def bound(part: Any) -> Any:
-        if isinstance(part, ox.NamedNode):
-            return solution[part.value[len(_VARIABLE) :]] if part.value.startswith(_VARIABLE) else part
-        if isinstance(part, ox.Triple):
-            return ox.Triple(*map(bound, part))
-        if isinstance(part, ox.BlankNode):
-            return fresh.setdefault(part, ox.BlankNode())
-        return ox.NamedNode(graph) if graph and isinstance(part, ox.DefaultGraph) else part
-
-    for quad in template:
-        try:
-            parts = [bound(part) for part in (quad.subject, quad.predicate, quad.object, quad.graph_name)]
-            if None not in parts and not isinstance(parts[3], ox.BlankNode):
-                yield ox.Quad(*parts)
-        except TypeError:
-            continue  # The standard leaves out a triple with an unbound variable or a literal subject.
 
 
 def effect(operation: Modify, graph: Graph) -> tuple[set[ox.Quad], set[ox.Quad]]:
@@ -169,8 +101,8 @@ def effect(operation: Modify, graph: Graph) -> tuple[set[ox.Quad], set[ox.Quad]]
     add: set[ox.Quad] = set()
     try:
         for solution in queries.evaluate(graph, operation.query, dataset):  # type: ignore[union-attr]
-            remove.update(_filled(operation.delete, solution, operation.graph))
-            add.update(_filled(operation.insert, solution, operation.graph))
+            remove.update(templates.filled(operation.delete, solution, operation.graph))
+            add.update(templates.filled(operation.insert, solution, operation.graph))
     except RuntimeError as error:
         raise UsageError(f"The update cannot be run: {error}.") from None
     normalised = ox.Store()  # So that "01"^^xsd:integer is seen to be the 1 that the store holds.

@@ -135,4 +135,4 @@ def duration(text: str, pattern: str = "", *, unpadded: bool = False) -> Typed:
     days, hours = divmod(hours, 24)
     time = "".join(f"{part.normalize():f}{mark}" for part, mark in ((hours, "H"), (minutes, "M"), (rest, "S")) if part)
     text = (f"{days:f}D" if days else "") + (f"T{time}" if time else "")
-    return Typed("P" + (text or "T0S"), XSD + "duration")
+    return Typed("P" + (text or "T0S"), XSD + "dayTimeDuration")

@@ -64,7 +64,7 @@ def release(error: BaseException | None = None) -> None:
     g.pop("resources", ExitStack()).close()
 
 
-def link(path: str = "", **parameters: object) -> str:
+def link(path: str = "", /, **parameters: object) -> str:
     """An address on this server. It has no host, so it is right however the server was reached."""
     given = {name: str(v).lower() if isinstance(v, bool) else v for name, v in parameters.items() if v is not None}
     prefix = request.environ["pmld.prefix"]

@@ -72,7 +72,7 @@ def cell(value: Value, name: str = "") -> Cell:
         return Cell(f"{size(value)} ({value:,} bytes)")
     if isinstance(value, Typed) and value.datatype == XSD + "dateTime":
         return Cell(moment(value.text))
-    if isinstance(value, Typed) and value.datatype == XSD + "duration":
+    if isinstance(value, Typed) and value.datatype == XSD + "dayTimeDuration":
         units = {"D": " d ", "H": " h ", "M": " min ", "S": " s", "P": "", "T": ""}
         return Cell(value.text.translate(str.maketrans(units)).strip())
     return raw_cell(value)

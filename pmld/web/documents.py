@@ -6,7 +6,7 @@ from flask import Blueprint, Response, request
 
 from pmld.archive import describe, upkeep
 from pmld.archive.premis_profile import in_premis
-from pmld.errors import NotFoundError, UsageError
+from pmld.errors import BusyError, NotFoundError, UsageError
 from pmld.index import objects
 from pmld.mappers.draft import base_name
 from pmld.model import iris
@@ -42,6 +42,8 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
         owner = iris.owner(iri)
         row = objects.by_key(catalogue().db, owner) if owner else None
         if row and iri == row.iri:
+            if not catalogue().snapshot.graph.stands_still and not catalogue().facts_about([iri]):
+                raise BusyError("This record is still on its way to the engine. Try again in a moment.")
             return iri, bool(row.removed)
         if catalogue().facts_about([iri]) or (kind == "format" and catalogue().format(key)):
             return iri, False

@@ -9,8 +9,8 @@ from urllib.parse import quote
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import Forbidden, UnsupportedMediaType
 
-from pmld.archive.update import write_graph
-from pmld.errors import NotFoundError, UsageError
+from pmld.archive.update import Precondition, write_graph
+from pmld.errors import NotFoundError, PreconditionError, UsageError
 from pmld.store.graph import Dataset
 from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, release, scratch, service
@@ -18,6 +18,7 @@ from pmld.web.negotiation import GRAPHS
 from pmld.web.sparql import checked_iri
 
 routes = Blueprint("graphs", __name__)
+_EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"
 _METHODS = ["GET", "PUT", "POST", "DELETE"]
 
 
@@ -41,11 +42,22 @@ def _payloads() -> list[tuple[Path, str]]:
     return [_saved(part.stream, part.mimetype, part.filename) for _, part in request.files.items(multi=True)]
 
 
+def _precondition(name: str) -> Precondition:
+    if request.if_none_match.star_tag:
+        return Precondition(exists=False)
+    if not request.if_match or request.if_match.star_tag:
+        return Precondition(exists=True if request.if_match else None)
+    tags = (responses.query_tag(_EVERYTHING, {"graph": kind}, Dataset((name,))) for kind in GRAPHS)
+    if not any(map(request.if_match.contains, tags)):
+        raise PreconditionError
+    return Precondition(True, catalogue().snapshot.head.stamp)
+
+
 def _read(name: str | None) -> Response:
     if name and name not in catalogue().snapshot.graph.named_graphs():
         raise NotFoundError(f"There is no graph <{name}>.")
     formats = {"graph": negotiation.choose(GRAPHS)}
-    return responses.query_result("CONSTRUCT WHERE { ?s ?p ?o }", formats, Dataset((name,) if name else ()))
+    return responses.query_result(_EVERYTHING, formats, Dataset((name,) if name else ()))
 
 
 @routes.route("/graphs", methods=_METHODS)
@@ -62,8 +74,9 @@ def graph_store(path: str | None = None) -> Response:
     if default:
         raise Forbidden("The default graph holds the records, and is read-only here. Use /ingest or SPARQL Update.")
     name = names[0] if names else f"{catalogue().base}graphs/{secrets.token_hex(8)}"
+    expected = _precondition(name)
     release()
-    arguments = (service().store.layout.folder, request.method, name, _payloads(), by, limits.timeout / 2)
+    arguments = (service().store.layout.folder, request.method, name, _payloads(), expected, by, limits.timeout / 2)
     with service().writer.worker(limits.timeout) as worker:
         existed = worker.call(write_graph, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb)
     response = Response(status=204 if existed else 201, mimetype="text/plain")

@@ -22,7 +22,7 @@ _NUMBERS = {"Size", "Files", "Records", "New", "Updated", "Unchanged", "Skipped"
 
 def page_number(parameter: str = "page") -> int:
     written = request.args.get(parameter) or "1"
-    if not (written.isascii() and written.isdigit() and 0 < int(written[:12]) < 10**9):
+    if not (written.isascii() and written.isdigit() and len(written) < 9 and int(written) > 0):
         raise UsageError(f'"{written}" is not a page number. Pages start at 1.')
     return int(written)
 

@@ -14,6 +14,7 @@ from pmld.formats.outside import RISKS
 from pmld.index import files, objects
 from pmld.index.files import Scope, Tally
 from pmld.index.objects import Selection
+from pmld.mappers import schemas
 from pmld.validation.rules import rules
 from pmld.web import display, listings, lists, negotiation, responses
 from pmld.web.context import catalogue, here, link
@@ -28,6 +29,8 @@ _NONE = "-"
 
 def _given(name: str) -> str | None:
     value = request.args.get(name) or None
+    if name == "schema" and value:
+        schemas.check_name(value := value.lower())
     return "" if value == _NONE else value
 
 
@@ -81,13 +84,13 @@ def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
 def overview() -> Response:
     db, work = catalogue().db, Worklist(catalogue())
     totals = files.totals(db, Scope())
-    schemas: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    by_schema: dict[str, list[int]] = defaultdict(lambda: [0, 0])
     for schema, _, conforms, count in objects.totals(db):
-        schemas[schema][conforms] += count
+        by_schema[schema][conforms] += count
     bars = _chart(totals, work)
     return responses.page(
         "overview.html",
-        objects=sum(map(sum, schemas.values())),
+        objects=sum(map(sum, by_schema.values())),
         holdings=Tally.of(list(totals.values())),
         work={state: work.tally(state) for state in STATES},
         policy=catalogue().policy,
@@ -98,7 +101,7 @@ def overview() -> Response:
         ],
         bars=bars[:_FAMILIES_IN_CHART],
         more_families=len(bars[_FAMILIES_IN_CHART:]),
-        schemas=sorted(schemas.items()),
+        schemas=sorted(by_schema.items()),
         ingests=listings.of_ingests(5),
     )
 
@@ -261,7 +264,7 @@ def ingest_page(number: int) -> Response:
     stored = listings.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
     remarks = upkeep.remarks(catalogue(), number)
     # A remark may quote a cell of the source, which may be withheld, so only `pmld log` shows its words.
-    refused = [(remark.kind, remark.place) for remark in remarks if remark.kind != "note"]
+    refused = [(remark.kind, remark.place) for remark in remarks if remark.kind in ("skipped", "unreadable")]
     left_out: Listing[Any] = Listing(
         "left-out",
         len(refused),

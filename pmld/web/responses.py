@@ -68,12 +68,17 @@ def with_alternates(response: Response, addresses: Mapping[str, str]) -> Respons
     return response
 
 
+def query_tag(text: str, formats: Mapping[str, str | None], dataset: Dataset) -> str:
+    return iris.fingerprint(catalogue().snapshot.head.stamp, text, ascii(formats), ascii(dataset), length=32)
+
+
 def query_result(text: str, formats: Mapping[str, str | None], dataset: Dataset) -> Response:
     """Run a query, unless the client or the cache already has its answer for this commit."""
     snapshot, cache = catalogue().snapshot, service().cache
     key = None
-    if not _CHANGES_BY_ITSELF.search(text):
-        key = iris.fingerprint(snapshot.head.stamp, text, ascii(formats), ascii(dataset), length=32)
+    repeatable = not _CHANGES_BY_ITSELF.search(text)
+    if repeatable and snapshot.graph.stands_still:
+        key = query_tag(text, formats, dataset)
     if (
         key
         and request.method != "POST"
@@ -99,7 +104,7 @@ def query_result(text: str, formats: Mapping[str, str | None], dataset: Dataset)
                 cache.put(key, answer.media_type, body)
     if key:
         response.set_etag(key)
-    else:
+    elif not repeatable:
         response.cache_control.no_store = True
     return response
 

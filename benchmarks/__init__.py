@@ -1,0 +1,1 @@
+"""Benchmarks, and the peer engines that they and the tests start."""

@@ -1,0 +1,1 @@
+"""Triples in an external engine, reached through the SPARQL 1.1 Protocol."""

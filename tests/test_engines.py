@@ -1,0 +1,215 @@
+"""The same behaviour on the embedded store, a real Oxigraph server and a real Virtuoso."""
+
+import http.server
+import json
+import threading
+import uuid
+from contextlib import nullcontext
+
+import pytest
+import rdflib
+import requests
+
+from benchmarks import engines
+from pmld import PmldError, resources
+from pmld.archive.querying import saved
+from pmld.store.remote.client import Client
+from tests.support.desk import Desk
+from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped
+from tests.test_worklist import QUESTION
+
+VIRTUOSO_ROWS = 1500
+PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
+
+
+@pytest.fixture(scope="module", params=["embedded", "oxigraph", "virtuoso"])
+def engine(request, tmp_path_factory):
+    name, folder = request.param, tmp_path_factory.mktemp(request.param)
+    if name in PROGRAMS and not engines.program(PROGRAMS[name]):
+        pytest.skip(f"{PROGRAMS[name]} is not installed")
+    starting = {
+        "embedded": nullcontext,
+        "oxigraph": lambda: engines.oxigraph(folder),
+        "virtuoso": lambda: engines.virtuoso(folder, VIRTUOSO_ROWS),
+    }
+    with starting[name]() as started, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PMLD_ENGINE_USER", "dba")
+        patch.setenv("PMLD_ENGINE_PASSWORD", "dba")
+        yield started
+
+
+def section(engine, graph=None, more=""):
+    if not engine:
+        return ""
+    return f'[engine]\nquery_url = "{engine.query_url}"\nupdate_url = "{engine.update_url}"\ngraph = "{graph or uuid.uuid4().urn}"\n{more}'
+
+
+@pytest.fixture
+def held(desk, engine):
+    desk.settings(section(engine))
+    return desk
+
+
+def external_only(engine):
+    if not engine:
+        pytest.skip("concerns external engines only")
+
+
+def test_the_examples_give_the_same_catalogue(held, demo):
+    for folder in sorted((resources.DATA / "examples").glob("*/")):
+        held.ingest(folder, collection=folder.name)
+    held.run("policy", "load", resources.DATA / "examples/policy.toml")
+    assert held.export() == demo.export()
+    assert (held.archive.due(), held.select(QUESTION)) == (demo.archive.due(), demo.select(QUESTION))
+    assert [(r.rule, r.focus_iri) for r in held.archive.validate()] == [
+        (r.rule, r.focus_iri) for r in demo.archive.validate()
+    ]
+    for name in saved().keys() - {"object-by-oais-category", "element-set-coverage"}:
+        assert len(held.select(saved()[name].text)) == len(demo.select(saved()[name].text)), name
+    held.run("check")
+
+
+def test_corrections_links_updates_and_pages(held):
+    held.ingest(
+        nlnz(MasterCreationDate="2002-11-13T10:00:00.61+13:00"),
+        lmer("new", more=lmer_process(oldObjectIdentifier="old")),
+    )
+    assert (
+        held.ingest(nlnz(Name='Jäger "写" \\', MasterCreationDate="2002-11-13T10:00:00.61+13:00"), lmer("old")).updated
+        == 1
+    )
+    assert held.changes("1") == [("NLNZ 1.1 Name of Object", "Report 1", 'Jäger "写" \\')]
+    assert held.due() == held.select(QUESTION) == ["new.pdf", "report-1.pdf"]
+    token, (iri,) = held.token(), held.select('SELECT ?o { ?o pmld:objectIdentifier "1" }')
+    with held.serving() as first, held.serving() as second:
+        assert first.update('INSERT { ?o pmld:quirks "Torn" } WHERE { ?o pmld:objectIdentifier "1" }', token).ok
+        assert first.update("DELETE WHERE { ?o pmld:name ?n }", token).status_code == 422
+        assert all(
+            said in second.get(path, "text/html").text
+            for path, said in ((iri, "Torn"), ("search?q=jager", "Jäger"), ("migration", "new.pdf"))
+        )
+        assert [second.query(f'ASK {{ ?o pmld:quirks "{text}" }}').json()["boolean"] for text in ("Torn", "Whole")] == [
+            True,
+            False,
+        ]
+        for query in (
+            "CONSTRUCT WHERE { ?o pmld:quirks ?q }",
+            "CONSTRUCT { ?o a [ a ?q ] } { ?o pmld:quirks ?q } LIMIT 1",
+            f"DESCRIBE <{iri}>",
+            "DESCRIBE ?o { ?o pmld:quirks [] }",
+        ):
+            assert rdflib.Literal("Torn") in rdflib.Graph().parse(data=second.query(query).text).objects()
+        own = f"urn:own:{uuid.uuid4()}"
+        assert first.update(f"INSERT DATA {{ GRAPH <{own}> {{ <urn:a> <urn:b> [ <urn:c> 1 ] }} }}", token).ok
+        assert second.query("SELECT DISTINCT ?g { GRAPH ?g { ?s ?p ?o } }", "text/csv").text.split() == ["g", own]
+        assert second.query(f"SELECT (COUNT(*) AS ?n) FROM <{own}> {{ ?s ?p ?o }}", "text/csv").text.split() == [
+            "n",
+            "2",
+        ]
+        assert second.query('SELECT (<bif:length>("abc") AS ?n) {}').status_code == 400
+        held.run("remove", "1", "--reason", "Test")
+        assert second.get(iri).status_code == 410
+    held.run("check")
+
+
+def test_restore_moves_a_store_there_and_back(held, other, tmp_path):
+    files = "".join(nlnz_file(f"{n}.pdf") for n in range(VIRTUOSO_ROWS + 50))
+    other.ingest(nlnz(Files=files), nlnz(2))
+    other.run("backup", tmp_path / "there")
+    held.run("restore", tmp_path / "there")
+    for desk in (held, other):
+        desk.ingest(nlnz(Files=files.replace("<Size>1000", "<Size>2000", 600)))
+    assert len(held.changes("1")) == 600
+    held.run("backup", tmp_path / "back")
+    returned = Desk(tmp_path / "returned")
+    returned.run("restore", tmp_path / "back")
+
+    def timeless(desk):
+        return [line for line in desk.export() if "#modified>" not in line]
+
+    assert timeless(returned) == timeless(other)
+    assert returned.archive.due() == other.archive.due()
+
+
+def test_result_is_whole_or_refused(held, demo):
+    with held.serving() as server:
+        total = int(server.query("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }", "text/csv").text.split()[1])
+        assert total > VIRTUOSO_ROWS
+        for query, accept, lines in (
+            ("SELECT ?s { ?s ?p ?o }", "text/csv", total + 1),
+            ("CONSTRUCT WHERE { ?s ?p ?o }", "application/n-triples", total),
+        ):
+            answer = server.query(query, accept)
+            assert (
+                answer.text.count("\n") == lines
+                if answer.ok
+                else (answer.status_code, "incomplete" in answer.text) == (503, True)
+            )
+
+
+def test_interrupted_ingest_leaves_whole_records_and_can_be_run_again(desk, engine, monkeypatch):
+    external_only(engine)
+    desk.settings(section(engine, graph := uuid.uuid4().urn, "request_triples = 100"))
+    desk.ingest(nlnz(0))
+    path, send, sent = desk.write(wrapped(*map(nlnz, range(1, 30)))), Client.update, []
+
+    def failing(client, text):
+        if len(sent) == 3:
+            raise KeyboardInterrupt
+        sent.append(send(client, text))
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Client, "update", failing)
+        desk.ingest(path)
+
+    def in_engine(name):
+        query = f"SELECT (COUNT(*) AS ?n) FROM <{graph}> {{ ?s <https://w3id.org/pmld/ns#{name}> ?o }}"
+        return int(requests.post(engine.query_url, {"query": query}, headers={"Accept": "text/csv"}).text.split()[1])
+
+    assert 1 < in_engine("name") == in_engine("size") == in_engine("conforms") < 30
+    assert (desk.ingest(path).records, in_engine("name"), in_engine("size")) == (29, 30, 30)
+
+
+def test_graph_of_another_store_is_not_taken_over(desk, other, engine):
+    external_only(engine)
+    for each in (desk, other):
+        each.settings(section(engine, "urn:example:shared"))
+    desk.ingest(nlnz())
+    with pytest.raises(PmldError, match="already has triples"):
+        other.ingest(nlnz(2))
+    desk.settings("")
+    assert "pmld restore" in desk.run("due", status=3).stderr
+
+
+@pytest.mark.parametrize(
+    ("status", "headers", "body", "requests_made", "said"),
+    [
+        (503, {}, "", 2, "answered 503"),
+        (401, {}, "", 1, "PMLD_ENGINE_USER"),
+        (200, {"X-SQL-State": "S1TAT"}, json.dumps({"boolean": False}), 1, "incomplete"),
+        (200, {}, '{"head": {}, "results": {"bindi', 1, "broken off"),
+    ],
+)
+def test_failing_engine_is_explained_after_bounded_attempts(
+    desk, status, headers, body, requests_made, said, monkeypatch
+):
+    monkeypatch.delenv("PMLD_ENGINE_USER", raising=False)
+    asked = []
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_POST(self):
+            asked.append(self.rfile.read(int(self.headers["Content-Length"])))
+            self.send_response(status)
+            for header in headers.items():
+                self.send_header(*header)
+            self.end_headers()
+            self.wfile.write(body.encode())
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        url = f"http://127.0.0.1:{server.server_port}/"
+        desk.settings(section(engines.Engine(url, url), more="attempts = 2"))
+        with pytest.raises(PmldError, match=said):
+            desk.ingest(nlnz())
+        server.shutdown()
+    assert len(asked) == requests_made
