@@ -12,7 +12,37 @@ from pathlib import Path
 
 from pmld.mappers.pmdo_columns import NAMES
 
-_WORDS = ["harbour", "survey", "letters", "report", "mill", "river", "council", "school", "church", "railway", "minutes", "diary", "station", "bridge", "county", "Jäger", "Mühle", "Straße", "Māori", "weather", "census", "album", "portrait", "ledger", "flood", "island", "parish", "forest", "museum"]
+_WORDS = [
+    "harbour",
+    "survey",
+    "letters",
+    "report",
+    "mill",
+    "river",
+    "council",
+    "school",
+    "church",
+    "railway",
+    "minutes",
+    "diary",
+    "station",
+    "bridge",
+    "county",
+    "Jäger",
+    "Mühle",
+    "Straße",
+    "Māori",
+    "weather",
+    "census",
+    "album",
+    "portrait",
+    "ledger",
+    "flood",
+    "island",
+    "parish",
+    "forest",
+    "museum",
+]
 # Name, version, MIME type, extension, and how common it is.
 _FORMATS = (
     ("PDF", "1.2", "application/pdf", "pdf", 2),

@@ -224,3 +224,16 @@ def test_error_page_offers_a_way_on(site, path, status):
 
 def test_schema_filter_ignores_case_and_other_parameters_do_no_harm(site):
     assert "logbook.pdf" in page(site, "migration?schema=NLNZ&path=x").text_content()
+
+
+def test_large_search_offers_its_facets_without_counts(desk):
+    desk.ingest(wrapped(*map(nlnz, range(2050))))
+    with desk.serving() as server:
+        tree = page(server, "search?q=report")
+        assert "of 2,050 rows" in tree.text_content()
+        assert [link.text_content().strip() for link in tree.xpath('//nav[@class="side"]//a')] == [
+            "NLNZ",
+            "No collection",
+            "PDF 1.2",
+            "Conforms",
+        ]

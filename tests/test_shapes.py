@@ -22,6 +22,7 @@ from tests.support.records import (
     nlnz_process,
     row,
     sheet,
+    wrapped,
 )
 
 STRUCTURE = "<Name>ss</Name><Extension>txt</Extension>"
@@ -277,3 +278,12 @@ def test_any_engine_finds_the_same_on_the_export(desk):
     assert results(ours) == results(theirs)
     assert sum(str(result[1]).endswith(ONE_MASTER) for result in results(ours)) == 2
     assert [conforms.toPython() for conforms in ours.objects(None, SH.conforms)] == [False]
+
+
+def test_store_too_large_for_one_batch_is_validated_whole(desk):
+    desk.ingest(wrapped(*(nlnz(n, Name=None if n % 500 == 7 else "Named") for n in range(1100))))
+    report = desk.json("validate", status=1)
+    assert (report["records"], sorted(result["identifier"] for result in report["results"])) == (
+        1100,
+        ["1007", "507", "7"],
+    )

@@ -1,12 +1,9 @@
 """A snapshot of the store, read as records, formats and policy."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import islice
 from urllib.parse import urlsplit
 
-import pyoxigraph as ox
-
+from pmld.archive.records import Records
 from pmld.errors import NotFoundError, UsageError
 from pmld.formats import policy, registry
 from pmld.formats.outside import RISKS, Advice
@@ -14,11 +11,9 @@ from pmld.formats.registry import Format
 from pmld.index import files, objects
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
-from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import RDF, Fact, Ref, absolute, relative, to_fact
+from pmld.model.record import label
 from pmld.store import journal
 from pmld.store.snapshot import Snapshot
-from pmld.validation.findings import NODES_IN_BATCH
 
 
 @lru_cache(maxsize=8)
@@ -26,11 +21,11 @@ def _policy(text: str, table: registry.Registry, held: tuple[Format, ...], advic
     return policy.parse(text, table, held, advice=advice)
 
 
-class Catalogue:
+class Catalogue(Records):
     def __init__(self, snapshot: Snapshot) -> None:
+        super().__init__(snapshot.graph, snapshot.base)
         self.snapshot = snapshot
         self.db = snapshot.db
-        self.base = snapshot.base
 
     @cached_property
     def more_formats(self) -> tuple[tuple[str, ...], ...]:
@@ -70,53 +65,6 @@ class Catalogue:
     def format(self, key: str) -> Format | None:
         targets = (rule.target for rule in self.policy.rules if rule.target.key == key)
         return self.formats.get(key) or next(targets, None) or self.registry.of_key(key)
-
-    def facts_about(self, subjects: Sequence[str]) -> list[Fact]:
-        quads = self.snapshot.graph.about([absolute(subject, self.base) for subject in subjects])
-        return [to_fact(quad, self.base) for quad in quads]
-
-    def node(self, iri: str) -> Node:
-        return Record("", self.facts_about([iri])).node(iri)
-
-    def instances(self, *classes: str) -> Iterator[str]:
-        for name in classes:
-            for quad in self.snapshot.graph.match(None, ox.NamedNode(RDF + "type"), ox.NamedNode(name)):
-                if isinstance(quad.subject, ox.NamedNode):
-                    yield relative(quad.subject.value, self.base)
-
-    def _gather(self, start: dict[str, Record], links: Container[str]) -> None:
-        """Fill records from some of their nodes on, one request to the graph for each level."""
-        seen, level = dict(start), list(start)
-        while level:
-            facts, level = self.facts_about(level), []
-            for subject, name, value in facts:
-                record = seen[subject]
-                record.node(subject).add(name, value)
-                if (
-                    name in links
-                    and isinstance(value, Ref)
-                    and value.iri not in seen
-                    and iris.owner(value.iri) == record.key
-                ):
-                    seen[value.iri] = record
-                    level.append(value.iri)
-
-    def gather(self, key: str, start: Iterable[str], links: Container[str] = PARTS) -> Record:
-        """Some nodes of a record, and all that they hold through `links`."""
-        record = Record(key)
-        self._gather(dict.fromkeys(start, record), links)
-        return record
-
-    def record(self, key: str) -> Record:
-        return self.gather(key, [iris.object_iri(key)])
-
-    def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
-        """Whole records, as many at a time as are worth one run of the SHACL engine."""
-        waiting, count = iter(keys), 1
-        while batch := [Record(key) for key in islice(waiting, count)]:
-            self._gather({record.root.iri: record for record in batch}, PARTS)
-            yield batch
-            count = max(1, min(2 * count, count * NODES_IN_BATCH // sum(len(record.nodes) for record in batch)))
 
     def name_of(self, iri: str) -> str:
         """What a person would call any resource."""

@@ -182,7 +182,7 @@ def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> t
     results, options = [], job.options()
     handle, name = tempfile.mkstemp(dir=scratch)
     with ExitStack() as stack:
-        if gc.isenabled() and len(sources) > 1:
+        if gc.isenabled():
             # Records hold no cycles, and looking for some takes a fifth of the time.
             gc.disable()
             stack.callback(gc.enable)

@@ -3,7 +3,6 @@
 import os
 from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import chain, islice
@@ -18,7 +17,7 @@ from pmld.readers.encoding import codec_named
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store import disk
 from pmld.store.settings import Settings
-from pmld.store.workers import Pool, WorkerDiedError
+from pmld.store.workers import Pool, WorkerDiedError, on_every_core
 from pmld.values.text import tidy
 
 _FILES_IN_CHUNK = 400
@@ -92,18 +91,10 @@ def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) ->
     if small and not any(source.name.lower().endswith(_PACKED) for source in first[0]):
         yield prepare(job, first[0], scratch)
         return
-    cores = min(os.cpu_count() or 1, 8)
-    with ThreadPoolExecutor(cores) as threads, closing(Pool(cores)) as pool:
-        waiting: deque[Future[list[Outcome]]] = deque()
-        try:
-            for chunk in chain(first, chunks):
-                waiting.append(threads.submit(_in_worker, pool, job, chunk, scratch))
-                if len(waiting) > 2 * cores:
-                    yield from waiting.popleft().result()
-            while waiting:
-                yield from waiting.popleft().result()
-        finally:
-            threads.shutdown(wait=False, cancel_futures=True)
+    with closing(
+        on_every_core(lambda pool, chunk: _in_worker(pool, job, chunk, scratch), chain(first, chunks))
+    ) as done:
+        yield from chain.from_iterable(done)
 
 
 def read(

@@ -189,9 +189,7 @@ class _Update:
                 )
         for key, found in objects.shared_pid_findings(edit.db).items() if records else ():
             added.setdefault(key, []).extend(f for f in found if f not in shared_before.get(key, ()))
-        if refused := [
-            validate.located(edit, records.get(key) or edit.record(key), found) for key, found in added.items() if found
-        ]:
+        if refused := [validate.located(edit, key, found) for key, found in added.items() if found]:
             raise ViolationsError(refused)
         return outcome
 

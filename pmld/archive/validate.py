@@ -1,24 +1,31 @@
 """Validation of files or of the store, record by record."""
 
 import dataclasses
+import gc
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from pmld.archive import reading
 from pmld.archive.catalogue import Catalogue
 from pmld.archive.prepare import Job
 from pmld.archive.reading import ReadOptions
+from pmld.archive.records import Records
 from pmld.archive.remarks import Remark, Remarks
 from pmld.index import objects
-from pmld.model.record import Record, label
 from pmld.model.terms import absolute
 from pmld.readers.inputs import Input, Unreadable
-from pmld.store import journal
+from pmld.store import journal, queries
+from pmld.store.graph import Location
 from pmld.store.store import Store
+from pmld.store.workers import Pool, on_every_core
 from pmld.validation import engines, findings
 from pmld.validation.findings import Finding
+
+_RECORDS_FOR_A_WORKER = 1000
 
 
 @dataclass(frozen=True)
@@ -94,19 +101,44 @@ def _of_files(job: Job, sources: Iterable[Input | Unreadable], base: str, remark
     remarks.finish()
 
 
-def located(catalogue: Catalogue, record: Record, found: Iterable[Finding]) -> Results:
+def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results:
     """A stored record's findings, with the source that it last came from."""
-    version = journal.latest(catalogue.db, record.key) if found else None
+    row = objects.by_key(catalogue.db, key) if found else None
+    if not row:
+        return []
+    version = journal.latest(catalogue.db, key)
     places = version.details["places"] if version else {}
-    identifier = record.root.text("objectIdentifier")
-    described = Described(catalogue.base, record.key, label(record.root), identifier, version.name if version else "")
+    described = Described(catalogue.base, key, row.name, row.identifier, version.name if version else "")
     return [described.result(finding, places.get(finding.focus) or places.get("", "")) for finding in found]
+
+
+def _checked(records: Records, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
+    batches = (findings.check(batch, engine_name=engine) for batch in records.batches(keys))
+    return {key: found for batch in batches for key, found in batch.items()}
+
+
+def check_in_worker(location: Location, base: str, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
+    gc.disable()  # Records hold no cycles.
+    try:
+        return _checked(Records(queries.opened(location), base), keys, engine)
+    finally:
+        gc.enable()
 
 
 def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Results]:
     """The results of each stored record, from its triples as they are now, and of the rules between records."""
-    between = objects.shared_pid_findings(catalogue.db)
-    for batch in catalogue.batches(objects.keys(catalogue.db)):
-        found = findings.check(batch, engine_name=engine)
-        for record in batch:
-            yield located(catalogue, record, between.get(record.key, []) + found[record.key])
+    between, keys = objects.shared_pid_findings(catalogue.db), objects.keys(catalogue.db)
+    chunks = iter(lambda: list(islice(keys, _RECORDS_FOR_A_WORKER)), [])
+    location = catalogue.snapshot.graph.location()
+
+    def in_worker(pool: Pool, chunk: list[str]) -> dict[str, list[Finding]]:
+        with pool.worker() as worker:
+            return worker.call(check_in_worker, location, catalogue.base, chunk, engine)
+
+    few = objects.count(catalogue.db, objects.Selection()) <= _RECORDS_FOR_A_WORKER
+    with closing(
+        (_checked(catalogue, chunk, engine) for chunk in chunks) if few else on_every_core(in_worker, chunks)
+    ) as done:
+        for found in done:
+            for key, own in found.items():
+                yield located(catalogue, key, between.get(key, []) + own)

@@ -103,6 +103,8 @@ def count(db: sqlite3.Connection, selection: Selection) -> int:
         wanted = (selection.schema, selection.collection, selection.conforms)
         return sum(row[3] for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
     source, values, _ = selection.sql()
+    if selection == Selection(q=selection.q):
+        source = "words WHERE words MATCH ?"  # A removed object has no words.
     return int(db.execute(f"SELECT count(*) FROM {source}", values).fetchone()[0])
 
 

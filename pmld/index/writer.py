@@ -8,6 +8,7 @@ from pmld.index.summary import Summary
 from pmld.model import iris
 
 _BY_OBJECT = ("files", "findings", "pids", "claims", "links", "candidates")
+_WORDS_AT_ONCE = 5000
 
 
 class IndexWriter:
@@ -16,6 +17,12 @@ class IndexWriter:
         self.number = number
         self._formats: set[str] = set()
         self._unsettled: set[str] = set()
+        self._words: list[tuple[int | None, str]] = []
+
+    def _enter_words(self) -> None:
+        # FTS5 writes out its buffer whenever another statement runs a trigger, so its rows go in together.
+        self.db.executemany("INSERT INTO words (rowid, text) VALUES (?, ?)", self._words)
+        self._words.clear()
 
     def know(self, formats: Iterable[Format]) -> None:
         for entry in formats:
@@ -30,7 +37,9 @@ class IndexWriter:
         row = db.execute(f"INSERT INTO objects VALUES ({'?,' * 15} 0)", values).lastrowid
         shared = (summary.schema, summary.collection, not summary.deleted)
         db.executemany(f"INSERT INTO files VALUES ({'?,' * 12} ?)", [(row, *file, *shared) for file in files])
-        db.execute("INSERT INTO words (rowid, text) VALUES (?, ?)", (row, summary.words))
+        self._words.append((row, summary.words))
+        if len(self._words) > _WORDS_AT_ONCE:
+            self._enter_words()
         if summary.findings:
             db.executemany(f"INSERT INTO findings VALUES ({'?,' * 8} ?)", [(row, *f) for f in summary.findings])
             db.executemany("INSERT INTO broken VALUES (?, ?)", {(finding[0], row) for finding in summary.findings})
@@ -53,12 +62,14 @@ class IndexWriter:
         )
         for table in _BY_OBJECT:
             db.execute(f"DELETE FROM {table} WHERE object = ?", (row,))
+        self._enter_words()
         db.execute("DELETE FROM words WHERE rowid = ?", (row,))
         db.execute("DELETE FROM objects WHERE id = ?", (row,))
         self.add(summary, None if summary.removed else reading or before, row)
 
     def settle(self) -> None:
         """Bring what depends on other records up to date, whichever of them arrived first."""
+        self._enter_words()
         db = self.db
         rows = db.execute(
             """SELECT target_owner FROM objects JOIN links ON object = id WHERE touched = ?1

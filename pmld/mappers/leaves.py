@@ -53,8 +53,12 @@ class Leaves:
         return taken
 
     def take(self, path: str) -> list[str]:
-        elements = self.elements(path)
-        return [text for element in elements if (text := self._read(element))] if elements else []
+        texts = []
+        for spelling in _spellings(path):
+            for element in self._found.pop(spelling, ()):
+                if text := self._read(element):
+                    texts.append(text)
+        return texts
 
     def peek(self, source: str) -> str | None:
         for path in _spellings(source):

@@ -6,6 +6,7 @@ record and its digest are the same at every address.
 """
 
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import NamedTuple
 
 import pyoxigraph as ox
@@ -67,6 +68,7 @@ Fact = tuple[str, str, Value]
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r"})
 
 
+@lru_cache(maxsize=1024)
 def term(name: str) -> Ref:
     """A term of the pmld vocabulary, as a value."""
     return Ref(PMLD + name)
@@ -117,6 +119,7 @@ def absolute(iri: str, base: str) -> str:
     return base + iri if iri.startswith("id/") else iri
 
 
+@lru_cache(maxsize=1024)
 def property_name(iri: str) -> str:
     local = iri.removeprefix(PMLD)
     if local.isascii() and local.isalnum() and local != "a":
@@ -154,8 +157,9 @@ def to_value(node: object, base: str) -> Value:
 
 
 def to_fact(triple: ox.Triple | ox.Quad, base: str) -> Fact:
-    subject = text_of(to_value(triple.subject, base))
-    return subject, property_name(triple.predicate.value), to_value(triple.object, base)
+    subject = triple.subject
+    iri = relative(subject.value, base) if isinstance(subject, ox.NamedNode) else str(subject)
+    return iri, property_name(triple.predicate.value), to_value(triple.object, base)
 
 
 def parse_turtle(text: str, base: str) -> list[ox.Quad]:

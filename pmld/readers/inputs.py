@@ -92,8 +92,12 @@ def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None)
         yield from visit(Path(path))
 
 
-def _copy(source: IO[bytes] | gzip.GzipFile, name: str, limits: Limits, packed: int | None = None) -> Document:
-    chunk = source.read(IN_MEMORY)
+def _copy(
+    source: IO[bytes] | gzip.GzipFile, name: str, limits: Limits, packed: int | None = None, expected: int = IN_MEMORY
+) -> Document:
+    """Asking for no more than the `expected` size spares a large buffer for every small file."""
+    chunk = source.read(expected + 1 if expected < IN_MEMORY else IN_MEMORY)
+    chunk += source.read(IN_MEMORY - len(chunk)) if expected < len(chunk) < IN_MEMORY else b""
     digest, size = hashlib.sha256(chunk), len(chunk)
     limits.check_size(size, packed)
     if size < IN_MEMORY:
@@ -171,5 +175,5 @@ def documents(source: Input, limits: Limits) -> Iterator[Document | Unreadable]:
         yield Unreadable(source.name, f"It cannot be opened: {error.strerror}. Check the path and the permissions.")
     else:
         with stream:
-            document = _copy(stream, source.name, limits)
+            document = _copy(stream, source.name, limits, expected=status.st_size)
         yield from _unpack(document)

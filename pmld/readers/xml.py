@@ -2,8 +2,8 @@
 
 import re
 import tempfile
-from collections.abc import Callable, Iterator, Set
-from functools import cache, lru_cache
+from collections.abc import Iterator, Set
+from functools import cache
 from pathlib import Path
 from typing import IO, Any
 
@@ -32,9 +32,15 @@ _DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([^"']+)""")
 _SHELVED = "pmld-shelved"
 
 
-_local: Callable[[Any], str] = lru_cache(maxsize=4096)(
-    lambda tag: tag.rpartition("}")[2].lower() if isinstance(tag, str) else ""
-)
+class _LocalNames(dict[Any, str]):
+    def __missing__(self, tag: Any) -> str:
+        if len(self) > 10_000:
+            self.clear()
+        self[tag] = name = tag.rpartition("}")[2].lower() if isinstance(tag, str) else ""
+        return name
+
+
+_local = _LocalNames().__getitem__
 
 
 def name_of(element: Element) -> str:
@@ -51,11 +57,12 @@ def children(element: Element, name: str) -> list[Element]:
 
 
 def child(element: Element | None, *path: str) -> Element | None:
-    for name in path:
-        if element is None:
-            break
-        element = next((inner for inner in element if _local(inner.tag) == name), None)
-    return element
+    if element is None or not path:
+        return element
+    for inner in element:
+        if _local(inner.tag) == path[0]:
+            return child(inner, *path[1:]) if len(path) > 1 else inner
+    return None
 
 
 def descendants(element: Element, *names: str) -> Iterator[Element]:

@@ -4,6 +4,8 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +17,8 @@ from pmld.store.graph import Dataset, GraphName, Results
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000
+_BATCH = 30_000_000
+_WORTH_COMPACTING = 20_000_000
 
 
 def clone(source: Path, target: Path) -> None:
@@ -28,6 +32,14 @@ def clone(source: Path, target: Path) -> None:
                 shutil.copyfile(path, target / path.name)
         elif not path.name.startswith(("LOG", "LOCK")):
             shutil.copyfile(path, target / path.name)
+
+
+def _bytes_in(folder: Path) -> int:
+    total = 0
+    for path in folder.glob("*.sst"):
+        with suppress(FileNotFoundError):  # Compaction may be removing it.
+            total += path.stat().st_size
+    return total
 
 
 class EmbeddedLocation(NamedTuple):
@@ -92,14 +104,27 @@ class EmbeddedWriter(EmbeddedGraph):
         super().__init__(ox.Store(work), EmbeddedLocation(work, base))
         self.changed = source is None
         self._target = target
-        self._pending = (scratch / "pending.ttl").open("w", encoding="utf-8", newline="")
+        self._pending: list[str] = []
         self._waiting = 0
+        self._before = _bytes_in(work)
+        self._loader = ThreadPoolExecutor(1)
+        self._loading: Future[None] | None = None
 
     def add_record(self, turtle: str) -> None:
-        if not self._waiting:
-            self._pending.write(preamble(self.base))
-        self._waiting += self._pending.write(turtle)
+        self._pending.append(turtle)
+        self._waiting += len(turtle)
         self.changed = True
+        if self._waiting > _BATCH:
+            self._start_loading()
+
+    def _start_loading(self) -> None:
+        """One batch loads while the next is gathered, which bounds the memory of any ingest."""
+        if self._loading:
+            self._loading.result()
+        load = self.store.bulk_load if self._waiting > _BULK else self.store.load
+        content = "".join([preamble(self.base), *self._pending]).encode()
+        self._loading = self._loader.submit(load, content, ox.RdfFormat.TURTLE, lenient=True)
+        self._pending, self._waiting = [], 0
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None:
         for quad in remove:
@@ -123,20 +148,22 @@ class EmbeddedWriter(EmbeddedGraph):
 
     def flush(self) -> None:
         if self._waiting:
-            self._pending.flush()
-            load = self.store.bulk_load if self._waiting > _BULK else self.store.load
-            load(path=self._pending.name, format=ox.RdfFormat.TURTLE, lenient=True)
-            self._pending.truncate(self._pending.seek(0))
-            self._waiting = 0
+            self._start_loading()
+        if self._loading:
+            self._loading.result()
 
     def close(self, keep: bool) -> None:
         try:
             if keep:
                 self.flush()
                 self.store.flush()
+                # A published generation is never compacted, and each bulk batch slows every look-up until it is.
+                if _bytes_in(self._location.path) - self._before > max(self._before / 4, _WORTH_COMPACTING):
+                    self.store.optimize()
                 self.store.backup(self._target)
         finally:
+            self._loader.shutdown()
+            self._loading = None
             vars(self).pop("store", None)
-            self._pending.close()
         if keep:
             disk.sync_tree(self._target)

@@ -34,7 +34,7 @@ class Table(NamedTuple):
 
 
 @lru_cache(maxsize=1)
-def _graph(location: Location) -> Graph:
+def opened(location: Location) -> Graph:
     return location.open()
 
 
@@ -97,7 +97,7 @@ def answer(
     location: Location, text: str, dataset: Dataset, formats: Mapping[str, str | None], spill: str, limit_mb: int | None
 ) -> Answer:
     """Serialise a query's result in the format that `formats` gives for its form."""
-    return write_answer(evaluate(_graph(location), text, dataset), formats, spill, limit_mb)
+    return write_answer(evaluate(opened(location), text, dataset), formats, spill, limit_mb)
 
 
 def as_table(results: Results, base: str, most: int | None = None, skip: int = 0) -> Table:
@@ -115,4 +115,4 @@ def as_table(results: Results, base: str, most: int | None = None, skip: int = 0
 
 def table(location: Location, base: str, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
     """Some rows of a query's result, to show to a person."""
-    return as_table(evaluate(_graph(location), text, dataset), base, most, skip)
+    return as_table(evaluate(opened(location), text, dataset), base, most, skip)

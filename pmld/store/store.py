@@ -135,7 +135,10 @@ class Store:
         """The next commit, for a caller that holds the lock. With `new_tables` it is the store's first."""
         self.close()
         with closing(new_index(self.layout.index, new_tables) if new_tables else self._connect()) as db:
-            db.executescript("PRAGMA synchronous = FULL; PRAGMA cache_size = -100000; PRAGMA journal_size_limit = 0;")
+            db.executescript(
+                "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -100000; "
+                "PRAGMA journal_size_limit = 0;"
+            )
             if new_tables:
                 db.execute("BEGIN IMMEDIATE")
             head = Head() if new_tables else self._begin(db, "IMMEDIATE")

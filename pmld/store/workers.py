@@ -14,12 +14,15 @@ import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager, suppress
 from typing import IO, Any, TypeVar
 
 from pmld.errors import BusyError, PmldError, UsageError
 
+A = TypeVar("A")
 T = TypeVar("T")
 _START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from pmld.store.workers import serve; serve()"
 _TICK = 0.05
@@ -188,3 +191,19 @@ class Pool:
         self._closed = True
         for worker in list(self._all):
             worker.stop()
+
+
+def on_every_core(task: Callable[[Pool, A], T], items: Iterable[A]) -> Generator[T, None, None]:
+    """The task's result for each item, in order, a few ahead of the caller. Closing it ends the workers."""
+    cores = min(os.cpu_count() or 1, 8)
+    with ThreadPoolExecutor(cores) as threads, closing(Pool(cores)) as pool:
+        waiting: deque[Future[T]] = deque()
+        try:
+            for item in items:
+                waiting.append(threads.submit(task, pool, item))
+                if len(waiting) > 2 * cores:
+                    yield waiting.popleft().result()
+            while waiting:
+                yield waiting.popleft().result()
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)

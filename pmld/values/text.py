@@ -32,7 +32,8 @@ def stated(text: str | None) -> str | None:
     """Tidy text, or None for a placeholder."""
     if not text:
         return None
-    text = tidy(text)
+    if not text.isalnum() or not text.isascii():
+        text = tidy(text)
     return None if text.lower() in _PLACEHOLDERS else text
 
 

@@ -23,6 +23,8 @@ from pmld.web.lists import Listing
 
 routes = Blueprint("pages", __name__)
 _FAMILIES_IN_CHART = 12
+_MOST_TO_COUNT = 2000
+"""Above this many search results, facets are offered without counts, which would mean reading them all."""
 _NONE = "-"
 """In an address, stands for "no collection" or "no format"."""
 
@@ -169,7 +171,14 @@ def _selection(query: str | None) -> Selection:
     return Selection(query, _given("schema"), _given("collection"), conforms and conforms == "true", _format_key())
 
 
-def _facets(selection: Selection) -> list[tuple[str, list[dict[str, Any]]]]:
+def _all_values(field: str) -> list[str | int]:
+    if field == "format":
+        totals = files.totals(catalogue().db, Scope())
+        return [*sorted(totals, key=lambda key: -totals[key].files)]
+    return sorted({row[("schema", "collection", "conforms").index(field)] for row in objects.totals(catalogue().db)})
+
+
+def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, Any]]]]:
     found = []
     for title, field, parameter in (
         ("Schema", "schema", "schema"),
@@ -179,7 +188,12 @@ def _facets(selection: Selection) -> list[tuple[str, list[dict[str, Any]]]]:
     ):
         options = []
         chosen = getattr(selection, field)
-        for value, count in objects.facet(catalogue().db, selection, field)[:15]:
+        counted = (
+            objects.facet(catalogue().db, selection, field)
+            if total <= _MOST_TO_COUNT
+            else [(v, 0) for v in _all_values(field)]
+        )
+        for value, count in counted[:15]:
             if field == "conforms":
                 label, written = display.verdict(bool(value)).text, str(bool(value)).lower()
             else:
@@ -210,7 +224,7 @@ def search() -> Response:
     selection = _selection(query or None)
     listing = listings.of_objects(selection)
     return lists.download(listing) or responses.page(
-        "search.html", listing=listing, query=query, facets=_facets(selection) if query else []
+        "search.html", listing=listing, query=query, facets=_facets(selection, listing.total) if query else []
     )
 
 

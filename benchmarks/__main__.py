@@ -1,0 +1,181 @@
+"""Runs every benchmark and prints the figures of docs/performance.md. See that page for the method."""
+
+import argparse
+import shutil
+import statistics
+import subprocess
+import sys
+import tempfile
+from collections import defaultdict
+from itertools import islice
+from pathlib import Path
+
+from benchmarks import crowd, engines, peers
+from benchmarks.generate import Generator, generate, write_sheet, write_text
+from benchmarks.measure import PMLD, Connection, cost, median_ms, milliseconds, serving
+from pmld import Archive
+from pmld.archive.editing import viewing
+from pmld.index import objects
+from pmld.store.store import Store
+from pmld.validation import findings
+
+Figures = dict[str, float]
+
+
+def show(name: str, value: object) -> None:
+    text = f"{value:,.1f}" if isinstance(value, float) else value
+    sys.stdout.write(f"{name}: {text}\n")
+    sys.stdout.flush()
+
+
+def loading(work: Path, files: int) -> Figures:
+    generate(work / "sources", files)
+    store = ("--store", work / "store")
+    first, again = (cost(*PMLD, "ingest", work / "sources", *store) for _ in range(2))
+    with (work / "export.nt").open("wb") as output:
+        export = cost(*PMLD, "export", "--format", "ntriples", *store, output=output)
+    with (work / "export.nt").open("rb") as lines:
+        triples = sum(1 for _ in lines)
+    (work / "oxigraph").mkdir()
+    load = cost(engines.program("oxigraph"), "load", "-l", work / "oxigraph" / "db", "-f", work / "export.nt")
+    validate = cost(*PMLD, "validate", "--format", "csv", *store, statuses=(1,))
+    with viewing(Store(work / "store")) as catalogue:
+        step = objects.count(catalogue.db, objects.Selection()) // 500 or 1
+        sample = [catalogue.record(key) for key in islice(objects.keys(catalogue.db), 0, None, step)]
+    findings.check(sample[:1], engine_name="pyshacl")
+    reference_rate = (
+        sum(1 for r in sample for _ in r.facts())
+        / milliseconds(lambda: findings.check(sample, engine_name="pyshacl"))
+        * 1000
+    )
+    sizes = {
+        f"{name}, MB": sum(path.stat().st_size for path in (work / "store").glob(pattern) if path.is_file()) / 1e6
+        for name, pattern in {
+            "triples": "generations/*/*",
+            "index": "index.*",
+            "journal": "journal/*",
+            "originals": "originals/**/*",
+        }.items()
+    }
+    return sizes | {
+        "triples, thousands": triples / 1000,
+        **{f"ingest, {unit}": value for unit, value in first._asdict().items()},
+        **{f"oxigraph load, {unit}": value for unit, value in load._asdict().items()},
+        "ingest / oxigraph load": first.seconds / load.seconds,
+        "ingest again, seconds": again.seconds,
+        "first / again": first.seconds / again.seconds,
+        "export, seconds": export.seconds,
+        **{f"validate, {unit}": value for unit, value in validate._asdict().items()},
+        "pySHACL, triples a second": reference_rate,
+        "validate / pySHACL": triples / validate.seconds / reference_rate,
+    }
+
+
+def mapping(work: Path) -> Figures:
+    """The part of an ingest that comes before any storing."""
+    taken = cost(*PMLD, "validate", work / "sources", "--format", "csv", "--store", work / "none", statuses=(1,))
+    return {f"read, map and validate, {unit}": value for unit, value in taken._asdict().items()}
+
+
+def a_record(work: Path) -> tuple[str, str]:
+    """The text of one NLNZ record of ten files, and its number."""
+    text = (work / "sources/nlnz/0000/0.xml").read_text(encoding="utf-8")
+    return text, text.partition("<ID>")[2].partition("<")[0]
+
+
+def querying(work: Path, small: bool) -> Figures:
+    agreed: dict[str, object] = {}
+    reference = f"MS-{a_record(work)[1]}"
+    with serving(work / "store") as (url, _):
+        times = {"pmld": peers.timed(url, reference, agreed)}
+        connection = Connection(url)
+        show("Flask alone (a static file), ms", median_ms(lambda: connection.get("/static/icon.svg"), 41))
+    starters = {"oxigraph": peers.oxigraph, "virtuoso-t": peers.virtuoso, "rdflib-endpoint": peers.rdflib_endpoint}
+    for name, start in starters.items():
+        if engines.program(name) and (small or name != "rdflib-endpoint"):
+            with start(work) as url:
+                times[name] = peers.timed(url, reference, agreed)
+        else:
+            show(name, "not run")
+    return {
+        f"{query}, {kind}, {name}, ms": times[name][query][index]
+        for query in peers.QUERIES
+        for index, kind in enumerate(("first time", "repeated"))
+        for name in times
+    }
+
+
+def working(work: Path) -> Figures:
+    """Correct a record 21 times. After each write, fetch every page at once, and then again."""
+    text, number = a_record(work)
+    with viewing(Store(work / "store")) as catalogue:
+        key = catalogue.find(number).key
+    pages = {"/": "/", "/migration": "/migration", "/validation": "/validation", "object page": f"/doc/object/{key}"}
+    pages |= {"search, rare word": f"/search?q={number}", "search, common word": "/search?q=harbour"}
+    times = defaultdict(list)
+    with serving(work / "store") as (url, _), Archive(work / "store") as archive:
+        connection = Connection(url)
+        for turn in range(21):
+            path = write_text(work / "corrected.xml", [text.replace("</Name>", f" {turn}</Name>", 1)])
+            times["correcting one record"].append(milliseconds(lambda path=path: archive.ingest(path)))
+            order = list(pages.items())
+            order = order[turn % len(order) :] + order[: turn % len(order)]
+            times[f"{order[0][0]}, first after a write"].append(
+                milliseconds(lambda page=order[0][1]: connection.get(page))
+            )
+            for name, page in order:
+                times[name].append(milliseconds(lambda page=page: connection.get(page)))
+    return {f"{name}, ms": statistics.median(values) for name, values in sorted(times.items())}
+
+
+def one_file(work: Path, files: int) -> Figures:
+    """One METS package with about 5 kB of JHOVE output a file, and one sheet."""
+    sources = {
+        "one METS file": write_text(work / "huge.xml", Generator().mets_package(files // 10, properties=60)),
+        "one sheet": write_sheet(work / "huge.csv", Generator().pmdo_rows(files // 10)),
+    }
+    figures = {}
+    for name, path in sources.items():
+        taken = cost(*PMLD, "ingest", path, "--store", work / name)
+        figures |= {
+            f"{name}, MB on disk": path.stat().st_size / 1e6,
+            f"{name}, seconds": taken.seconds,
+            f"{name}, peak MB": taken.megabytes,
+        }
+    return figures
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000], help="numbers of described files")
+    parser.add_argument("--parts", nargs="+", default=["mapping", "querying", "working", "one-file", "crowd"])
+    arguments = parser.parse_args()
+    bare, helped = (
+        median_ms(lambda command=command: subprocess.run(command, capture_output=True, check=True), 15)
+        for command in ([sys.executable, "-c", "pass"], [str(engines.program("pmld")), "--help"])
+    )
+    show("--help / bare Python", f"{helped:.0f} ms / {bare:.0f} ms = {helped / bare:.1f}")
+    smallest: Figures = {}
+    for files in arguments.sizes:
+        work, small = Path(tempfile.mkdtemp(prefix="pmld-bench-")), not smallest
+        show("\nDescribed files", f"{files:,}")
+        parts = {
+            "loading": lambda work=work, files=files: loading(work, files),
+            "mapping": lambda work=work, small=small: mapping(work) if small else {},
+            "querying": lambda work=work, small=small: querying(work, small),
+            "working": lambda work=work: working(work),
+            "one-file": lambda work=work, files=files: one_file(work, files),
+        }
+        try:
+            for part in ["loading", *(name for name in arguments.parts if name in parts)]:
+                for name, value in parts[part]().items():
+                    growth = f"  ({value / smallest[name]:.2f} times the smallest)" if name in smallest else ""
+                    smallest.setdefault(name, value)
+                    show(name, f"{value:,.2f}{growth}")
+            if "crowd" in arguments.parts:
+                show("32 clients during ingests", crowd.run(work / "store"))
+        finally:
+            shutil.rmtree(work)
+
+
+main()
