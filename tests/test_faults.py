@@ -233,11 +233,18 @@ def test_damaged_index_is_found_and_rebuilt(desk, damage):
     assert (desk.due(), desk.ingest(nlnz(2)).unchanged) == (["report-1.pdf", "report-2.pdf"], 1)
 
 
-def test_check_finds_damaged_triples(desk):
+def test_check_finds_damage_in_any_file_of_the_triples(desk, tmp_path):
     desk.ingest(many(1, 100))
-    table = max((desk.store / "generations").rglob("*.sst"), key=lambda path: path.stat().st_size)
-    content = table.read_bytes()
-    table.write_bytes(content[:500] + bytes(200) + content[700:])
+    desk.ingest(many(200, 1))
+    assert list(faults(Store(desk.store), tmp_path)) == []
+    tables = [path for path in max((desk.store / "generations").iterdir()).glob("*.sst")]
+    assert len(tables) > 3
+    for table in tables:
+        content = table.read_bytes()
+        table.write_bytes(content[:40] + bytes([content[40] ^ 1]) + content[41:])
+        assert "pmld restore" in "".join(faults(Store(desk.store), tmp_path))
+        table.write_bytes(content)
+    table.write_bytes(content[:-1])
     assert "pmld restore" in desk.run("check", status=1).stdout
 
 

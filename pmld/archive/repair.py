@@ -130,6 +130,8 @@ def faults(store: Store, scratch: Path) -> Iterator[str]:
     try:
         with store.still() as snapshot:
             yield from _original_faults(snapshot)
+            if names := snapshot.graph.damaged_files():
+                raise store.layout.damaged_triples(f"wrong checksum: {', '.join(names)}")
             yield from _index_faults(store, snapshot, scratch)
     except StoreError as error:
         if not store.exists():

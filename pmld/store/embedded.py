@@ -1,5 +1,6 @@
 """The default triple store: Oxigraph, one immutable folder for each generation."""
 
+import json
 import os
 import secrets
 import shutil
@@ -19,6 +20,7 @@ from pmld.store.graph import Dataset, GraphName, Results
 _BULK = 200_000
 _BATCH = 30_000_000
 _WORTH_COMPACTING = 20_000_000
+_DIGESTS = "sha256.json"
 
 
 def clone(source: Path, target: Path) -> None:
@@ -42,6 +44,22 @@ def _bytes_in(folder: Path) -> int:
     return total
 
 
+def _digests(folder: Path) -> dict[str, str]:
+    try:
+        return dict(json.loads((folder / _DIGESTS).read_bytes()))
+    except (FileNotFoundError, ValueError, TypeError):
+        return {}
+
+
+def _seal(folder: Path, earlier: dict[str, str]) -> None:
+    """List each file's checksum. A shared file keeps the one it had, so later damage to it still shows."""
+    digests = {
+        path.name: (path.suffix == ".sst" and earlier.get(path.name)) or disk.sha256_of(path)
+        for path in folder.iterdir()
+    }
+    (folder / _DIGESTS).write_text(json.dumps(digests), encoding="utf-8")
+
+
 class EmbeddedLocation(NamedTuple):
     path: Path
     base: str
@@ -62,6 +80,16 @@ class EmbeddedGraph:
 
     def location(self) -> EmbeddedLocation:
         return self._location
+
+    def damaged_files(self) -> list[str]:
+        # Reading every triple is not enough: the engine keeps them in several orders, and a scan uses one.
+        folder = self._location.path
+        digests = _digests(folder)
+        return [
+            name
+            for name, digest in digests.items()
+            if not (folder / name).is_file() or disk.sha256_of(folder / name) != digest
+        ] + [_DIGESTS] * (not digests)
 
     def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
         find, default = self.store.quads_for_pattern, ox.DefaultGraph()
@@ -161,6 +189,7 @@ class EmbeddedWriter(EmbeddedGraph):
                 if _bytes_in(self._location.path) - self._before > max(self._before / 4, _WORTH_COMPACTING):
                     self.store.optimize()
                 self.store.backup(self._target)
+                _seal(self._target, _digests(self._location.path))
         finally:
             self._loader.shutdown()
             self._loading = None

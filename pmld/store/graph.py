@@ -28,6 +28,9 @@ class Graph(Protocol):
 
     def location(self) -> Location: ...
 
+    def damaged_files(self) -> list[str]:
+        """The files of the database that are not as they were written."""
+
     def about(self, subjects: Sequence[str]) -> Iterable[ox.Quad]:
         """The triples in the default graph that have one of these IRIs as subject."""
 

@@ -77,6 +77,10 @@ class RemoteGraph:
         half = len(subjects) // 2
         return self._about(subjects[:half], graph) + self._about(subjects[half:], graph)
 
+    def damaged_files(self) -> list[str]:
+        """The engine looks after its own files."""
+        return []
+
     def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
         return self._about(subjects, self.home)
 
