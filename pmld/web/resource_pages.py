@@ -16,7 +16,7 @@ from pmld.index.files import FileRow, Scope
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import OAIS, PMLD, Fact, Ref, to_triples
+from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
 from pmld.store import journal
 from pmld.web import display, listings, lists, responses, twins
 from pmld.web.context import catalogue, link, page_of
@@ -73,7 +73,8 @@ def _sections(record: Record, node: Node) -> list[tuple[str, list[tuple[Cell, li
             for marker, text in (("inferred", "inferred"), ("suppliedAtIngest", "supplied at ingest"))
             if PMLD + name in node.links(marker)
         ]
-        heading = Cell(vocabulary.property_label(name), display.href(PMLD + name), ", ".join(marks))
+        title = "In PRONOM" if name == f"<{RDFS}seeAlso>" and node.is_a("Format") else vocabulary.property_label(name)
+        heading = Cell(title, display.href(PMLD + name), ", ".join(marks))
         grouped.setdefault(terms[name].category if name in terms else "", []).append((heading, values[name]))
     return [
         (vocabulary.label_of(category) or "Other information", grouped[category])
