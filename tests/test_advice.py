@@ -89,3 +89,8 @@ def test_crosswalk_query_tells_what_a_collection_covers(demo):
         False,
     ]
     assert covered["county-museum", "CEDARS", "Custody history"] is False
+
+
+def test_guessed_encoding_is_told(desk):
+    plan = desk.write(PLAN.replace("Invented", "Schönes").encode("cp1252"))
+    assert 'read as cp1252, which gives "Schönes"' in desk.run("formats", "import", plan).stdout

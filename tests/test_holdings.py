@@ -194,3 +194,9 @@ def test_checks_of_a_file_stay_when_an_update_removes_it(desk):
     checked(desk, status=0)
     desk.run("update", 'DELETE { ?o pmld:hasFile ?f } WHERE { ?o pmld:hasFile ?f . ?f pmld:fileName "a.txt" }')
     assert (desk.values("fileName"), desk.values("hasProcess/result")) == (["b.txt"], ["intact"] * 2)
+
+
+def test_cell_that_cannot_be_a_path_is_named_by_its_row(desk):
+    desk.ingest(nlnz())
+    table = desk.write(f"old,new\nreport-1.pdf,{'9' * 5000}\n")
+    assert "row 2: " in desk.run("migrated", table, status=3).stderr

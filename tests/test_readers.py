@@ -138,3 +138,14 @@ def test_folder_is_walked_past_clutter_and_the_store(desk):
 def test_part_that_stands_outside_any_record_is_reported(desk):
     report = desk.ingest(wrapped(nlnz(), "<File><Size>1</Size></File>", f"<file>{nlnz(2)}</file>"))
     assert (report.new, "<File> stands outside any record" in report.remarks[0].message) == (2, True)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+def test_damaged_member_is_named_whatever_its_compression(desk, method):
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w", method) as archive:
+        archive.writestr("a.xml", nlnz(1))
+        archive.writestr("b.xml", nlnz(2))
+    report = desk.ingest(packed.getvalue()[:50] + bytes(20) + packed.getvalue()[70:])
+    assert (report.new, report.unreadable) == (1, 1)
+    assert "a.xml: unreadable" in str(report.remarks[0])

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from pmld.errors import InputError
@@ -126,3 +128,9 @@ def test_drs_batch_with_a_derivative(master):
 
 def test_later_drs_batch_does_not_replace_an_earlier_one():
     assert record(drs(drs_object())).key != record(drs(drs_object("w1.jpg"), name="batch-2")).key
+
+
+def test_json_report_is_known_with_its_keys_in_any_order(desk):
+    file = {"matches": [{"id": "fmt/16", "basis": "byte match " * 500}], "filename": "a.pdf", "filesize": 9}
+    desk.ingest(json.dumps({"files": [file], "siegfried": "1.11"}))
+    assert desk.due() == ["a.pdf"]

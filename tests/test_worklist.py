@@ -142,3 +142,10 @@ def test_later_rule_for_the_family_does_not_hide_a_file_without_a_version(desk):
     later = '[[rule]]\nfamily = "PDF"\ntarget = "PDF/A-2b"\ndue = 2099-01-01\nreason = "Some day"'
     desk.run("policy", "load", desk.write(desk.run("policy", "show").stdout + later))
     assert (desk.due(), [item.file for item in desk.archive.uncertain()]) == ([], ["report.pdf"])
+
+
+@pytest.mark.parametrize("value", ["9" * 5000, "[" * 5000], ids=["long", "deep"])
+def test_toml_beyond_the_parser_gets_a_message(desk, value):
+    assert "not valid TOML" in desk.run("policy", "load", desk.write(f"name = {value}"), status=3).stderr
+    desk.settings(f"withhold = {value}")
+    assert "not valid TOML" in desk.run("due", status=2).stderr

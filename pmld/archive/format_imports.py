@@ -34,5 +34,5 @@ def import_formats(store: Store, path: Path, by: str | None = None) -> str:
                 )
                 edit.transaction.set_state("advice", sorted(advice))
             edit.commit("formats", sources=[document.name], reason=said)
-        return said
+        return " ".join([said, *document.notes])
     raise InputError(f"{path} holds no file.")

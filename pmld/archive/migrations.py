@@ -1,5 +1,6 @@
 """Records finished migrations: the new File, the Process, and the link that takes the old file off the worklist."""
 
+import os
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -46,7 +47,8 @@ def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
     for number, cells in rows[start:]:
         old, new = ([*cells, *[""] * max(columns)][column].strip() for column in columns)
         if old and new and (start or not any(cells[2:])):
-            yield Pair(old, Path(new) if Path(new).exists() else folder / new, f"{name}, {sheet.place(number)}: ")
+            path = Path(new) if os.path.exists(new) else folder / new  # noqa: PTH110 - takes any text
+            yield Pair(old, path, f"{name}, {sheet.place(number)}: ")
         elif new or not start:  # In a worklist that is being filled in, a row with no new file is not done yet.
             raise InputError(
                 f"{sheet.place(number).capitalize()} needs two cells: the old file, and the new file's path."
@@ -96,7 +98,7 @@ def _old_files(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | No
 
 def _described(pair: Pair, declared: str | None) -> Record:
     """The new file, as the one File of a passing record."""
-    if not pair.new.is_file():
+    if not os.path.isfile(pair.new):  # noqa: PTH113 - takes any text
         raise InputError(f"{pair.place}{pair.new} is not a file. Name the migrated file where it lies now.")
     entry = scan.examine(pair.new, holdings.printable(str(pair.new.absolute())))
     if entry["errors"] or not entry["filesize"]:

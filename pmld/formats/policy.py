@@ -183,7 +183,7 @@ def parse(
     known = _Holdings(list(held), where is not None, advice)
     try:
         document = tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{where} is not valid TOML: {error}. `pmld policy show` prints an example.") from None
     for key in document.keys() - {"name", "rule"}:
         raise InputError(f"{where} has the unknown key `{key}`. It may hold `name`, and a [[rule]] for each rule.")

@@ -82,6 +82,8 @@ def read_table(sheets: Iterable[Sheet], note: Callable[[str], None], context: Co
 
 
 def claims(opening: str) -> bool:
+    if opening.startswith("{") and re.search(r'"matches"\s*:', opening):  # Its keys may have been reordered.
+        return True
     return bool(re.search(r"""(?:^|[{,\r])\s*["']?(?:siegfried|scandate|filesize)["']?\s*:""", opening, re.MULTILINE))
 
 

@@ -1,5 +1,6 @@
 """Paths in, documents out: walks folders and unpacks .zip and .gz files."""
 
+import errno
 import gzip
 import hashlib
 import io
@@ -8,7 +9,6 @@ import shutil
 import stat
 import tempfile
 import zipfile
-import zlib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,7 +21,6 @@ from pmld.values.text import tidy
 IN_MEMORY = 4 * MB
 _CLUTTER = {"thumbs.db", "desktop.ini", ".ds_store", "__macosx", ".git", ".svn", ".hg", ".gitkeep", ".gitignore"}
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml", "[Content_Types].xml"}
-_UNPACKING_ERRORS = (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, RuntimeError, ValueError)
 _MOST_LAYERS = 3
 
 
@@ -116,6 +115,13 @@ def _copy(
     return Document(name, digest.hexdigest(), size, target, limits)
 
 
+def _damage(error: Exception) -> str:
+    """Each decompressor has errors of its own. A full disk or memory is not the archive's fault."""
+    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)):
+        raise error
+    return str(error)
+
+
 def _members(document: Document, archive: zipfile.ZipFile, layer: int) -> Iterator[Document | Unreadable]:
     members = [m for m in archive.infolist() if not m.is_dir() and not any(map(is_clutter, m.filename.split("/")))]
     if not members:
@@ -127,8 +133,8 @@ def _members(document: Document, archive: zipfile.ZipFile, layer: int) -> Iterat
                 copy = _copy(source, name, document.limits, member.compress_size)
         except InputError as error:
             yield Unreadable(name, str(error))
-        except _UNPACKING_ERRORS as error:
-            yield Unreadable(name, f"It cannot be unpacked ({error}). Unpack it by hand and ingest the result.")
+        except Exception as error:
+            yield Unreadable(name, f"It cannot be unpacked ({_damage(error)}). Unpack it by hand and ingest that.")
         else:
             yield from _unpack(copy, layer + 1)
 
@@ -156,8 +162,9 @@ def _unpack(document: Document, layer: int = 0) -> Iterator[Document | Unreadabl
                     yield from _members(document, archive, layer)
         except InputError as error:
             yield Unreadable(document.name, str(error))
-        except _UNPACKING_ERRORS as error:
-            yield Unreadable(document.name, f"It is a damaged or cut-off archive ({error}). Copy or save it again.")
+        except Exception as error:
+            reason = f"It is a damaged or cut-off archive ({_damage(error)}). Copy or save it again."
+            yield Unreadable(document.name, reason)
 
 
 def documents(source: Input, limits: Limits) -> Iterator[Document | Unreadable]:

@@ -111,7 +111,7 @@ def load(folder: Path) -> Settings:
 def _parsed(content: bytes, path: Path) -> Settings:
     try:
         table = tomllib.loads(content.decode("utf-8-sig"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+    except (ValueError, RecursionError) as error:
         raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
     settings: Settings = _filled(Settings, table, f"{path}: ")
     urls = (settings.engine.query_url, settings.engine.update_url)
