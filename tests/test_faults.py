@@ -237,7 +237,7 @@ def test_check_finds_damage_in_any_file_of_the_triples(desk, tmp_path):
     desk.ingest(many(1, 100))
     desk.ingest(many(200, 1))
     assert list(faults(Store(desk.store), tmp_path)) == []
-    tables = [path for path in max((desk.store / "generations").iterdir()).glob("*.sst")]
+    tables = list(max((desk.store / "generations").iterdir()).glob("*.sst"))
     assert len(tables) > 3
     for table in tables:
         content = table.read_bytes()

@@ -7,9 +7,10 @@ import pyoxigraph as ox
 
 from pmld.model import iris
 from pmld.model.record import PARTS, Node, Record
-from pmld.model.terms import RDF, Fact, Ref, absolute, relative, to_fact
+from pmld.model.terms import RDF, Fact, absolute, property_name, relative, to_fact
 from pmld.store.graph import Graph
-from pmld.validation.findings import NODES_IN_BATCH
+
+_TRIPLES_IN_BATCH = 25_000
 
 
 class Records:
@@ -31,36 +32,40 @@ class Records:
                 if isinstance(quad.subject, ox.NamedNode):
                     yield relative(quad.subject.value, self.base)
 
-    def _gather(self, start: dict[str, Record], links: Container[str]) -> None:
-        """Fill records from some of their nodes on, one request to the graph for each level."""
-        seen, level = dict(start), list(start)
+    def _walk(self, start: dict[str, str], links: Container[str]) -> dict[str, list[ox.Quad]]:
+        """The triples of records by key, from some of their nodes on. One request to the graph for each level."""
+        owners = {absolute(iri, self.base): key for iri, key in start.items()}
+        found: dict[str, list[ox.Quad]] = {key: [] for key in start.values()}
+        level = list(owners)
         while level:
-            facts, level = self.facts_about(level), []
-            for subject, name, value in facts:
-                record = seen[subject]
-                record.node(subject).add(name, value)
-                if (
-                    name in links
-                    and isinstance(value, Ref)
-                    and value.iri not in seen
-                    and iris.owner(value.iri) == record.key
-                ):
-                    seen[value.iri] = record
-                    level.append(value.iri)
+            quads, level = self._graph.about(level), []
+            for quad in quads:
+                key = owners[quad.subject.value]  # type: ignore[union-attr]
+                found[key].append(quad)
+                if property_name(quad.predicate.value) in links and isinstance(part := quad.object, ox.NamedNode):
+                    iri = part.value
+                    if iri not in owners and iris.owner(relative(iri, self.base)) == key:
+                        owners[iri] = key
+                        level.append(iri)
+        return found
+
+    def built(self, key: str, quads: Iterable[ox.Quad]) -> Record:
+        return Record(key, [to_fact(quad, self.base) for quad in quads])
 
     def gather(self, key: str, start: Iterable[str], links: Container[str] = PARTS) -> Record:
         """Some nodes of a record, and all that they hold through `links`."""
-        record = Record(key)
-        self._gather(dict.fromkeys(start, record), links)
-        return record
+        return self.built(key, self._walk(dict.fromkeys(start, key), links).get(key, ()))
 
     def record(self, key: str) -> Record:
         return self.gather(key, [iris.object_iri(key)])
 
-    def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
-        """Whole records, as many at a time as are worth one run of the SHACL engine."""
+    def triple_batches(self, keys: Iterable[str]) -> Iterator[dict[str, list[ox.Quad]]]:
+        """Whole records by key, as many at a time as are worth one run of the SHACL engine."""
         waiting, count = iter(keys), 1
-        while batch := [Record(key) for key in islice(waiting, count)]:
-            self._gather({record.root.iri: record for record in batch}, PARTS)
+        while batch := self._walk({iris.object_iri(key): key for key in islice(waiting, count)}, PARTS):
             yield batch
-            count = max(1, min(2 * count, count * NODES_IN_BATCH // sum(len(record.nodes) for record in batch)))
+            count = max(1, min(2 * count, count * _TRIPLES_IN_BATCH // (1 + sum(map(len, batch.values())))))
+
+    def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
+        for batch in self.triple_batches(keys):
+            yield [self.built(key, quads) for key, quads in batch.items()]

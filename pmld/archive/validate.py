@@ -6,8 +6,11 @@ import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice
+from functools import cache
+from itertools import chain, islice
 from pathlib import Path
+
+import pyoxigraph as ox
 
 from pmld.archive import reading
 from pmld.archive.catalogue import Catalogue
@@ -113,8 +116,14 @@ def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results
 
 
 def _checked(records: Records, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
-    batches = (findings.check(batch, engine_name=engine) for batch in records.batches(keys))
-    return {key: found for batch in batches for key, found in batch.items()}
+    """The triples go straight to the engine. Only a record with results is worth building."""
+
+    def check(batch: dict[str, list[ox.Quad]]) -> dict[str, list[Finding]]:
+        text = ox.serialize(chain.from_iterable(batch.values()), format=ox.RdfFormat.N_TRIPLES) or b""
+        results = engines.engine(engine)(text.decode(), records.base)
+        return findings.in_words(results, batch, cache(lambda key: records.built(key, batch[key])))
+
+    return {key: found for batch in records.triple_batches(keys) for key, found in check(batch).items()}
 
 
 def check_in_worker(location: Location, base: str, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from typing import NamedTuple
 
 from pmld.errors import UsageError
-from pmld.model.terms import HOME, RULES, SH, preamble
+from pmld.model.terms import RULES, SH, preamble, relative
 from pmld.validation.rules import record_shapes
 
 NAMES = ("fast", "pyshacl")
@@ -21,11 +21,8 @@ class Result(NamedTuple):
     value: str | None
 
 
-Engine = Callable[[str], Iterator[Result]]
-
-
-def _local(text: str) -> str:
-    return text[len(HOME) :] if text.startswith(HOME + "id/") else text
+Engine = Callable[[str, str], Iterator[Result]]
+"""Takes Turtle, and the base URL of its records."""
 
 
 def _fast() -> Engine:
@@ -33,14 +30,14 @@ def _fast() -> Engine:
 
     shapes = shacl.Shapes.from_turtle(record_shapes())
 
-    def run(turtle: str) -> Iterator[Result]:
-        for result in shapes.validate_turtle(preamble(HOME) + turtle).results:
+    def run(turtle: str, base: str) -> Iterator[Result]:
+        for result in shapes.validate_turtle(preamble(base) + turtle).results:
             value, focus = result.value_plain, result.focus_node
             yield Result(
-                _local(focus[1:-1] if focus[0] == "<" else value or ""),
+                relative(focus[1:-1] if focus[0] == "<" else value or "", base),
                 (result.root_shape or "")[len(RULES) + 1 : -1],
                 result.component,
-                value and _local(value),
+                value and relative(value, base),
             )
 
     return run
@@ -55,21 +52,21 @@ def _pyshacl() -> Engine:
     # pySHACL changes rdflib's global handling of literals while it runs.
     one_at_a_time = threading.Lock()
 
-    def run(turtle: str) -> Iterator[Result]:
+    def run(turtle: str, base: str) -> Iterator[Result]:
         with one_at_a_time:
             normalising = rdflib.NORMALIZE_LITERALS
             try:
-                data = rdflib.Graph().parse(data=preamble(HOME) + turtle, format="turtle")
+                data = rdflib.Graph().parse(data=preamble(base) + turtle, format="turtle")
                 report = pyshacl.validate(data, shacl_graph=shapes, inplace=True)[1]
             finally:
                 rdflib.NORMALIZE_LITERALS = normalising
         for result in report.objects(None, sh.result):
             value = report.value(result, sh.value)
             yield Result(
-                _local(str(report.value(result, sh.focusNode))),
+                relative(str(report.value(result, sh.focusNode)), base),
                 str(report.value(result, sh.sourceShape)).removeprefix(RULES),
                 str(report.value(result, sh.sourceConstraintComponent)).removeprefix(SH),
-                None if value is None else _local(str(value)),
+                None if value is None else relative(str(value), base),
             )
 
     return run

@@ -1,11 +1,11 @@
 """Validates records, and turns each SHACL result into words an archivist can act on."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import RULES, Ref, text_of
+from pmld.model.terms import HOME, RULES, Ref, text_of
 from pmld.validation.engines import Result, engine
 from pmld.validation.rules import SEVERITIES, rules
 
@@ -80,15 +80,24 @@ def check(
 ) -> dict[str, list[Finding]]:
     """The findings for each of some records with different keys, worst first."""
     by_key = {record.key: record for record in records}
-    results: dict[str, list[Result]] = {key: [] for key in by_key}
-    for result in engine(engine_name)(turtle or "".join(record.turtle() for record in records)):
+    text = turtle or "".join(record.turtle() for record in records)
+    return in_words(engine(engine_name)(text, HOME), by_key, by_key.__getitem__)
+
+
+def in_words(
+    raw: Iterable[Result], keys: Iterable[str], record_of: Callable[[str], Record]
+) -> dict[str, list[Finding]]:
+    """An engine's results as findings by key. `record_of` is asked only for records that may have some."""
+    results: dict[str, list[Result]] = {key: [] for key in keys}
+    for result in raw:
         if rules()[result.rule].values_of:
-            for record, traced in _holders(result, records):
+            for record, traced in _holders(result, map(record_of, results)):
                 results[record.key].append(traced)
         elif (key := iris.owner(result.focus)) in results:
             results[key].append(result)
-    found = {}
-    for key, record in by_key.items():
+    found: dict[str, list[Finding]] = {key: [] for key in results}
+    for key in filter(results.get, results):
+        record = record_of(key)
         in_parts = any(result.focus != record.root.iri for result in results[key])
         names = _part_names(record) if in_parts else {}
         findings = {_finding(record, result, names) for result in results[key]}
