@@ -6,7 +6,9 @@ BIN := .venv/bin
 demo: .venv/installed
 	$(BIN)/pmld demo $(ARGS)
 
+# The tests start hundreds of processes, which would each compile the source where Python may not cache it.
 test: .venv/installed-dev
+	$(BIN)/python -m compileall -q pmld
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 lint: .venv/installed-dev
@@ -16,6 +18,7 @@ lint: .venv/installed-dev
 
 bench: .venv/installed-dev
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check -e ".[bench]"
+	$(BIN)/python -m compileall -q pmld
 	$(BIN)/python -m benchmarks $(ARGS)
 
 .venv/installed: pyproject.toml

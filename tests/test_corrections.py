@@ -246,13 +246,30 @@ def test_any_order_of_ingest_gives_the_same_graph(tmp_path_factory, runs):
     assert stepwise.archive.due() == at_once.archive.due()
 
 
+def disc(puid, size, year):
+    files = (("report.pdf", size, puid), ("readme.txt", 512, "x-fmt/111"))
+    rows = ([f"D:/{name}", "Signature", length, f"{year}-01-01", 1, found] for name, length, found in files)
+    return as_csv([["FILE_PATH", "METHOD", "SIZE", "LAST_MODIFIED", "FORMAT_COUNT", "PUID"], *rows])
+
+
 @pytest.mark.parametrize(
     ("stored", "stranger"),
     [
         (nlnz(), nlnz(7, ID=1, Files=nlnz_file("report-1.pdf"))),
         (sheet(row(File_Format="PDF 1.2")), sheet(row(Title_of_Original="Map", Title_of_Digital="Map", Checksum=""))),
+        (nlnz(), nlnz(7, ID=1, Name="Report 1", Files=nlnz_file(version="1.6"))),
+        (
+            extracted(FileDateTime="<Date>20010304</Date>"),
+            extracted(FileDateTime="<Date>20050607</Date>", Size=7, version="1.4"),
+        ),
+        (
+            sheet(row(File_Format="PDF 1.2", Title_of_Digital="", Checksum="")),
+            sheet(row(Collection_Source="Jones papers", Digital_Creation_Date="20080709", Checksum="")),
+        ),
+        (disc("fmt/16", 100, 2001), disc("fmt/18", 900, 2005)),
+        (lmer(objectVersion=2), lmer(files=lmer_file(format="PDF 1.4"), objectVersion=1)),
     ],
-    ids=["same file name", "no checksum"],
+    ids=["same file name", "no checksum", "same name", "same path", "same title", "another disc", "earlier version"],
 )
 def test_one_small_likeness_does_not_make_a_correction(desk, stored, stranger):
     desk.ingest(stored)
@@ -269,3 +286,8 @@ def test_supplying_a_record_creator_does_not_make_a_second_object(desk):
     path = desk.write(lmer(metadataRecordCreator=None))
     desk.ingest(path)
     assert desk.ingest(path, supply={"metadataRecordCreator": "Depot"}).updated == 1
+
+
+def test_correction_names_a_file_whose_size_changes(desk):
+    desk.ingest(extracted())
+    assert "The size has changed for: a.pdf." in desk.ingest(extracted(Size=5)).remarks[0].message

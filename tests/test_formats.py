@@ -6,7 +6,9 @@ import pytest
 from pmld import resources
 from pmld.errors import InputError
 from pmld.formats import policy
+from pmld.formats.identify import identify
 from pmld.formats.registry import registry
+from pmld.model.record import Node
 from scripts import make_format_table
 
 
@@ -109,3 +111,59 @@ def test_mistake_in_a_policy_is_explained(selection, cause):
 def test_text_that_names_two_formats_is_not_settled(written):
     found = registry().resolve(written)
     assert len(found) == 2 or not found[0].known
+
+
+@pytest.mark.parametrize(
+    "written",
+    [("PDF <1.4",), ("PDF ≤ 1.3",), ("PDF >1.2",), ("PDF (1.3?)",), ("PDF", "<= 1.4"), ("PDF", "1.3?"), ("fmt/18?",)],
+)
+def test_hedged_version_is_no_version(written):
+    assert resolved(*written) == [("PDF", None, None)]
+
+
+def test_version_column_may_finish_a_name():
+    assert resolved("JPEG", "2000") == resolved("JP2")
+
+
+def identified(**facts):
+    file = Node("f")
+    for name, value in facts.items():
+        file.add(name, value)
+    return sorted(entry.label for entry in identify(file, registry()))
+
+
+@pytest.mark.parametrize(
+    ("facts", "expected"),
+    [
+        ({"declaredPuid": "fmt/18", "declaredFormat": "PDF", "declaredFormatVersion": "1.2"}, ["PDF 1.2", "PDF 1.4"]),
+        ({"declaredFormat": "fmt/18", "declaredFormatVersion": "1.2"}, ["PDF 1.2", "PDF 1.4"]),
+        ({"declaredPuid": "fmt/353", "declaredFormat": "PDF 1.2"}, ["PDF 1.2", "TIFF"]),
+        ({"declaredFormat": "Text", "mimeType": "application/pdf"}, ["PDF", "Plain Text"]),
+        ({"declaredFormat": "Text", "mimeType": "application/xml"}, ["Plain Text"]),
+        ({"declaredPuid": "fmt/354", "declaredFormat": "PDF", "declaredFormatVersion": "1.4"}, ["PDF/A-1b"]),
+        ({"declaredPuid": "fmt/353", "declaredFormat": "TIFF", "declaredFormatVersion": "6.0"}, ["TIFF"]),
+        ({"declaredPuid": "fmt/45", "declaredFormat": "RTF 1.2"}, ["RTF 1.0-1.4"]),
+    ],
+)
+def test_evidence_that_disagrees_leaves_both_readings(facts, expected):
+    assert identified(**facts) == expected
+
+
+def test_no_pronom_entry_contradicts_its_own_name_and_version():
+    for entry in registry().entries.values():
+        facts = {
+            "declaredPuid": entry.puid,
+            "declaredFormat": entry.name,
+            "declaredFormatVersion": entry.version or None,
+        }
+        assert identified(**facts) == [registry().by_puid[entry.puid].label]
+
+
+def test_rule_by_puid_does_not_miss_the_entries_that_pronom_merged_into_it():
+    (tiff,), (old,), (merged,), (later,) = map(registry().resolve, ("TIFF 6.0", "RTF 1.2", "fmt/45", "RTF 1.6"))
+    assert rules('format = "fmt/353"').rule_for(tiff)
+    doubts = [
+        rules(f'format = "{ruled}"').doubt(held, registry())
+        for ruled, held in (("fmt/45", old), ("RTF 1.2", merged), ("fmt/45", later))
+    ]
+    assert list(map(bool, doubts)) == [True, True, False]

@@ -225,3 +225,31 @@ def test_rows_that_look_alike_are_not_lost():
     blank = row("", "Access")
     assert sum(len(draft.record.files()) for draft in drafts(sheet(row("a"), blank, row("b"), blank))) == 4
     assert len(record(sheet(row(), row(Title_of_Original="Another"))).files()) == 2
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "expected"),
+    [
+        ("Dimensions (width x height)", {"Dimensions": "6000 x 4000"}, {"width": "6000", "height": "4000"}),
+        ("Dimensions [WxH, pixels]", {"Dimensions": "6000 x 4000"}, {"width": "6000", "height": "4000"}),
+        ("Dimensions (H x W in pixels)", {"Dimensions": "6000 x 4000"}, {"width": "4000", "height": "6000"}),
+        ("Dimensions (inches)", {"Dimensions": "8 x 10"}, {"width": "", "height": ""}),
+        ("Resolution (kHz)", {"Resolution": "44.1"}, {"sampleRate": "44100", "xResolution": ""}),
+        ("Resolution (dots per inch)", {"Resolution": "600"}, {"xResolution": "600", "resolutionUnit": "inch"}),
+        ("Resolution (pixels/cm)", {"Resolution": "120"}, {"xResolution": "120", "resolutionUnit": "centimetre"}),
+        *(
+            ("Resolution", {"Resolution": rate, "File_Format": "WAV"}, {"sampleRate": "44100"})
+            for rate in ("44.1", "44100", "44,100")
+        ),
+    ],
+)
+def test_unit_or_order_in_a_header_is_obeyed(header, cells, expected):
+    names, values = grid(row(**cells))
+    names[names.index(header.split()[0])] = header
+    made = record(as_csv([names, values]))
+    assert_has(made.files()[0], **expected)
+    assert bool(made.of_class("UnreadValue")) == ("inches" in header)
+
+
+def test_rows_from_different_boxes_are_not_merged_into_one_file():
+    assert len(record(sheet(*(row(Checksum="", Local_Repository_ID=box) for box in ("box 1", "box 2")))).files()) == 2

@@ -4,7 +4,7 @@ import rdflib
 from pmld.mappers.premis_events import EVENT_CODES
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, HOME, PREMIS, PROV
 from tests.support.desk import SAMPLES, needs_samples
-from tests.support.mapping import assert_has, graph, record
+from tests.support.mapping import assert_has, drafts, graph, record
 from tests.support.packages import AGENT, aip, event, premis, premis_file, relation
 
 
@@ -145,3 +145,130 @@ def test_package_that_grows_by_a_migration_is_the_same_object(desk, outcome, det
         == 1
     )
     assert desk.due() == due
+
+
+LOC = "http://id.loc.gov/vocabulary/preservation/"
+
+
+def outcome(text, attributes=""):
+    return {"eventOutcomeInformation": f"<eventOutcome {attributes}>{text}</eventOutcome>"}
+
+
+def superseded(content):
+    """The names of the superseded files, and what the mapper had to say."""
+    (draft,) = drafts(content)
+    files = draft.record.files()
+    return sorted(
+        draft.record.node(old).text("fileName") for file in files for old in file.links("supersedes")
+    ), " ".join(draft.notes)
+
+
+def converted(subtype="is source of", **changes):
+    return premis(
+        premis_file(more=relation(subtype, "u2", "e1")),
+        premis_file("u2", "b.pdf"),
+        event(**({"eventType": "migration"} | changes)),
+    )
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        *map(
+            outcome,
+            [
+                "error",
+                "unsuccessful",
+                "Failed: fonts missing",
+                "KO",
+                "Negative",
+                "7",
+                "Completed with errors",
+                LOC + "eventOutcome/fai",
+            ],
+        ),
+        outcome("Échec", f'valueURI="{LOC}eventOutcome/fai"'),
+    ],
+)
+def test_migration_that_may_have_failed_supersedes_nothing_and_says_so(result):
+    files, said = superseded(converted(**result))
+    assert files == [] and "a.pdf is not superseded" in said
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"eventDetail": "Created PDF/A preservation derivative"},
+        {"eventDetail": "From the 1999 web site, converted for preservation"},
+        {"eventDetail": "Microsoft Access to SIARD"},
+        *({"eventType": kind} for kind in ("CONVERT", "format migration", "normalization", LOC + "eventType/mig")),
+        {"subtype": LOC + "relationshipSubType/iso"},
+        outcome("Réussi", f'valueURI="{LOC}eventOutcome/suc"'),
+        outcome(""),
+    ],
+)
+def test_finished_migration_supersedes_however_it_is_worded(changes):
+    assert superseded(converted(**changes)) == (["a.pdf"], "")
+
+
+@pytest.mark.parametrize(
+    ("detail", "unclear"),
+    [
+        ("viewing copy for the reading room", False),
+        ("text extracted for search index", False),
+        ("access copy of the preservation master", True),
+    ],
+)
+def test_copy_for_use_supersedes_nothing(detail, unclear):
+    files, said = superseded(converted(eventDetail=detail))
+    assert (files, "does not make clear" in said) == ([], unclear)
+
+
+@pytest.mark.parametrize("linked_by", ["relationships", "GROUPID"])
+@pytest.mark.parametrize(("result", "expected"), [("fail", []), ("", ["a.pdf"])])
+def test_failed_normalisation_counts_whichever_end_cites_it(linked_by, result, expected):
+    there, back = (
+        (relation("is source of", "u2", "e1"), relation("has source", "u1"))
+        if linked_by == "relationships"
+        else ("", "")
+    )
+    package = aip(
+        ("original", "a.pdf", premis_file(more=there), event(eventType="normalization", **outcome(result))),
+        ("preservation", "b.pdf", premis_file("u2", "b.pdf", more=back)),
+    )
+    assert superseded(package.replace("<file ", '<file GROUPID="g" '))[0] == expected
+
+
+def test_preservation_copy_that_failed_validation_is_pointed_out():
+    copy = premis_file("u2", "b.pdf", more=relation("has source", "u1"))
+    files, said = superseded(
+        aip(
+            ("original", "a.pdf", premis_file()),
+            ("preservation", "b.pdf", copy, event(eventType="validation", **outcome("fail"))),
+        )
+    )
+    assert files == ["a.pdf"] and "failed a validation" in said
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "expected", "left"),
+    [
+        (["a.pdf"], ["z.pdf"], ["a.pdf"], None),
+        (["p1.tif", "p2.tif"], ["book.pdf"], ["p1.tif", "p2.tif"], None),
+        (["a.doc", "b.doc", "kept.txt"], ["a.pdf", "b.pdf", "kept.txt"], ["a.doc", "b.doc"], None),
+        (["a.doc", "b.doc"], ["a.pdf"], ["a.doc"], "b.doc"),
+        (["a.doc", "b.doc"], ["x.pdf", "y.pdf"], [], "a.doc"),
+    ],
+)
+def test_superseded_representation_takes_its_files_with_it(old, new, expected, left):
+    def representation(id, names, more=""):
+        return premis_file(id, more="".join(relation("includes", name) for name in names) + more).replace(
+            "p:file", "p:representation"
+        )
+
+    files = (premis_file(name, name) for name in dict.fromkeys(old + new))
+    found, said = superseded(
+        premis(representation("r1", old), representation("r2", new, relation("supersedes", "r1")), *files)
+    )
+    assert found == expected
+    assert f"{left} is not superseded" in said if left else not said

@@ -134,3 +134,33 @@ def test_json_report_is_known_with_its_keys_in_any_order(desk):
     file = {"matches": [{"id": "fmt/16", "basis": "byte match " * 500}], "filename": "a.pdf", "filesize": 9}
     desk.ingest(json.dumps({"files": [file], "siegfried": "1.11"}))
     assert desk.due() == ["a.pdf"]
+
+
+def test_droid_matches_in_numbered_columns_count(desk):
+    report = droid((1, "/a.pdf", "File", "Signature", "fmt/18", "fmt/16"), (2, "/b.pdf", "File", "Signature", "fmt/16"))
+    desk.ingest(report.replace("FORMAT_VERSION", "FORMAT_VERSION,PUID1,MIME_TYPE1,FORMAT_NAME1,FORMAT_VERSION1"))
+    assert (desk.due(), [item.reason for item in desk.archive.uncertain()]) == (
+        ["b.pdf"],
+        ["ambiguous: may be PDF 1.2 or PDF 1.4"],
+    )
+
+
+def test_droid_report_that_has_lost_a_match_is_still_ambiguous(desk):
+    desk.ingest(droid((1, "/a.pdf", "File", "Signature", "fmt/18", "fmt/16")).replace(",fmt/16,,,", ""))
+    assert [item.file for item in desk.archive.uncertain()] == ["a.pdf"]
+
+
+def test_droid_export_without_paths_keeps_namesakes_apart(desk):
+    desk.ingest(
+        "NAME,METHOD,SIZE,FORMAT_COUNT,PUID,EXTENSION_MISMATCH\n"
+        + "".join(f"a.pdf,Signature,{size},1,fmt/16,false\n" for size in (1, 2, 2))
+    )
+    assert desk.due() == ["a.pdf"] * 3
+
+
+def test_pdf_that_a_tool_took_for_text_cannot_be_judged(desk):
+    warning = "match on text only; extension mismatch"
+    desk.ingest(siegfried("json", ("cut.pdf", ("x-fmt/111", warning)), ("run.log", ("x-fmt/111", warning))))
+    assert [(item.file, item.reason) for item in desk.archive.uncertain()] == [
+        ("cut.pdf", "ambiguous: may be PDF or Plain Text")
+    ]

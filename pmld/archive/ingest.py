@@ -187,6 +187,11 @@ class _Run:
                 f'{_named(record.summary)} has the identity of "{label(old.root)}" in the store, and little else in '
                 "common with it. If it is another object, give --collection; if it is a correction, give --replace."
             )
+        if not self.options.replace and not same and sameness.is_earlier(old, new):
+            raise _SkipError(
+                f"{_named(record.summary)} is version {new.root.text('objectVersion')}, and the store has version "
+                f"{old.root.text('objectVersion')}. If it is a correction, give --replace."
+            )
         names = {entry.iri: entry.label for entry in record.formats}
         comparison = Comparison(old, new, lambda iri: names.get(iri) or catalogue.name_of(iri), unseen)
         changes = [Change("removed", None, old.root.text("removed"), None)] if old.removed else comparison.changes

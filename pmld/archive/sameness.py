@@ -2,48 +2,67 @@
 
 from collections import defaultdict
 
-from pmld.model.record import Record, label
+from pmld.model.record import Node, Record, label
 from pmld.model.terms import term
 
-_DECISIVE = ("name", "persistentIdentifier", "referenceNumber", "checksumValue")
+_DECISIVE = ("persistentIdentifier", "referenceNumber", "checksumValue")
 _OF_FILES = ("fileName", "title", "size", "created", "format")
+_COMMON = {"format", "created", "collectionSource"}
+"""Unrelated records often agree in these."""
 
 
 def _marks(record: Record) -> dict[str, set[str]]:
     marks: dict[str, set[str]] = defaultdict(set)
     for node in record.nodes.values():
-        for name in (*_DECISIVE, *_OF_FILES):
+        for name in (*_DECISIVE, *_OF_FILES, "name", "collectionSource"):
             if name in node.facts and term(name) not in node.all("inferred"):
                 marks[name].update(node.texts(name))
     marks["fileName"] -= {record.root.text("objectIdentifier")}  # PMDO names a file by the identifier itself.
     return {name: values for name, values in marks.items() if values}
 
 
+def _whole_files(record: Record) -> set[tuple[str, ...]]:
+    return {tuple(map(file.text, _OF_FILES)) for file in record.files()}
+
+
 def is_another(old: Record, new: Record) -> bool:
-    """True if no name, identifier or checksum agrees, and too much else differs for a correction."""
+    """True if no identifier or checksum agrees, and too much else differs for a correction."""
     before, after = _marks(old), _marks(new)
     compared = before.keys() & after.keys()
-    agreeing = {name for name in compared if before[name] & after[name]}
-    if agreeing.intersection(_DECISIVE):
+    if any(before[name] & after[name] for name in compared.intersection(_DECISIVE)):
         return False
-    return len(compared - agreeing) >= (3 if agreeing - {"format", "created"} else 2)
+    # Among many files some size or date agrees by chance, so most must, unless a file is the same in every way.
+    share = 0 if _whole_files(old) & _whole_files(new) else 0.5
+    agreeing = {n for n in compared if len(before[n] & after[n]) > share * min(len(before[n]), len(after[n]))}
+    differing = len(compared - agreeing)
+    if "name" in agreeing:  # Many objects are called "Letter" or "Annual report".
+        return differing >= 3 and differing > len(agreeing)
+    return differing >= (3 if agreeing - _COMMON else 2)
+
+
+def is_earlier(old: Record, new: Record) -> bool:
+    """Whether the new record is of a version that the stored one has followed."""
+    held, given = (record.root.text("objectVersion") for record in (old, new))
+    return all(text.isdecimal() and len(text) < 10 for text in (held, given)) and int(given) < int(held)
+
+
+def _digests(record: Record, file: Node) -> set[str]:
+    return {checksum.text("checksumValue") for checksum in record.parts(file, "checksum")}
 
 
 def losses(old: Record, new: Record, successors: dict[str, str]) -> list[str]:
-    """What a correction does that nobody should miss: files that go, and checksums that change."""
-    gone, changed = [], []
+    """What a correction does that nobody should miss: files that go, and files that are now other bytes."""
+    found = defaultdict(list)
     for file in old.files():
         successor = new.nodes.get(successors.get(file.iri, file.iri))
         if successor is None:
-            gone.append(label(file))
-            continue
-        before, after = (
-            {c.text("checksumValue") for c in r.parts(f, "checksum")} for r, f in ((old, file), (new, successor))
-        )
-        if before and after and not before & after:
-            changed.append(label(file))
+            found["It no longer has"].append(label(file))
+        elif (before := _digests(old, file)) and (after := _digests(new, successor)):
+            if not before & after:
+                found["The checksum has changed for"].append(label(file))
+        elif len({file.text("size"), successor.text("size")} - {""}) > 1:
+            found["The size has changed for"].append(label(file))
     return [
-        f"{what}: {', '.join(names[:10])}" + (f" and {len(names) - 10:,} more." if len(names) > 10 else ".")
-        for what, names in (("It no longer has", sorted(gone)), ("The checksum has changed for", sorted(changed)))
-        if names
+        f"{what}: {', '.join(sorted(names)[:10])}" + (f" and {len(names) - 10:,} more." if len(names) > 10 else ".")
+        for what, names in sorted(found.items())
     ]

@@ -10,9 +10,10 @@ from pmld.cli import options, records, reports
 @click.command()
 @click.argument("top", metavar="FOLDER", type=options.PATH)
 @click.option("--collection", metavar="NAME", help="The collection to put it in.")
+@click.option("--replace", is_flag=True, help="Replace the folder's earlier scan, even if they have nothing in common.")
 @options.by
 @options.store
-def scan(top: Path, collection: str | None, by: str | None, folder: Path) -> int:
+def scan(top: Path, collection: str | None, replace: bool, by: str | None, folder: Path) -> int:
     """Describe the files in a folder, store that, and list what is due."""
     import tempfile
 
@@ -32,7 +33,7 @@ def scan(top: Path, collection: str | None, by: str | None, folder: Path) -> int
         report = Path(scratch) / "scan.json"
         with output.progress() as show:
             write_report(top, report, folder, tell, lambda count: show(f"{count:,} files examined"))
-        chosen = IngestOptions(collection=collection, by=by)
+        chosen = IngestOptions(collection=collection, replace=replace, by=by)
         status = records.run_ingest(folder, [Input(str(report), report.name)], chosen, [str(top)])
     reports.print_worklist(folder)
     return 3 if "unreadable" in kinds else status

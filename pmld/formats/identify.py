@@ -7,16 +7,41 @@ from pmld.model.terms import Ref
 EVIDENCE = ("declaredFormat", "declaredFormatVersion", "declaredPuid", "identifiedFormat")
 
 
+def _declared(file: Node, registry: Registry) -> list[Format]:
+    versions: list[str | None] = [*file.texts("declaredFormatVersion")] or [None]
+    written = [(name, version) for name in file.texts("declaredFormat") for version in versions]
+    by_puid = [registry.of_puid(puid) for text in file.texts("declaredPuid") if (puid := puid_in(text))]
+    if not by_puid:
+        return [found for name, version in written for found in registry.resolve(name, version)]
+    # Beside a PUID, a name counts only where it gives a version that the PUID rules out.
+    titles = {entry.title for entry in by_puid}
+    named = (
+        found
+        for name, version in written
+        if name not in titles or not any(registry.has_version(entry, version) for entry in by_puid)
+        for found in registry.resolve(name, version)
+    )
+    return by_puid + [found for found in named if all(registry.contradicts(found, entry) for entry in by_puid)]
+
+
+def _instead_of_text(file: Node, registry: Registry) -> list[Format]:
+    """Tools call a damaged PDF plain text. What the file was meant to be is then worth a doubt."""
+    hints = [kind for kind in file.texts("mimeType") if not kind.startswith("text/")]
+    if any("extension mismatch" in warning for warning in file.texts("toolWarning")):
+        hints.append(file.text("fileName").rpartition(".")[2])
+    return [registry.of_family(family) for hint in hints if (family := registry.binary_family(hint))]
+
+
 def identify(file: Node, registry: Registry) -> list[Format]:
     """Set `format`; or, where the evidence disagrees, `candidateFormat` for each reading."""
-    found = [registry.of_puid(puid) for text in file.texts("declaredPuid") if (puid := puid_in(text))]
-    if not found:
-        versions: list[str | None] = [*file.texts("declaredFormatVersion")] or [None]
-        found = [f for name in file.texts("declaredFormat") for v in versions for f in registry.resolve(name, v)]
-    found += [f for name in file.texts("identifiedFormat") for f in registry.resolve(name)]
-    if file.text("identification") != "ambiguous" or len(file.texts("declaredPuid")) < 2:
-        found = registry.most_exact(found)
-    links = [Ref(entry.iri) for entry in found]
-    file.set("format", links if len(links) == 1 else ())
-    file.set("candidateFormat", links if len(links) > 1 else ())
+    found = _declared(file, registry)
+    if "identifiedFormat" in file.facts:
+        found += [f for name in file.texts("identifiedFormat") for f in registry.resolve(name)]
+    ambiguous = file.text("identification") == "ambiguous"
+    found = list(dict.fromkeys(found)) if ambiguous else registry.most_exact(found)
+    if len(found) == 1 and found[0].family == "Plain Text":
+        found = list(dict.fromkeys(found + _instead_of_text(file, registry)))
+    links, settled = [Ref(entry.iri) for entry in found], len(found) == 1 and not ambiguous
+    file.set("format", links if settled else ())
+    file.set("candidateFormat", () if settled else links)
     return found

@@ -52,11 +52,13 @@ class Policy:
         deciding = self.rule_for(entry)
         if not registry.knows_family(entry.family):
             return None if deciding else "unknown format"
-        if entry.version and (entry.known or (deciding and entry in deciding.formats)):
-            return None
         # A rule for the whole family settles it, unless one for some version falls due before that.
-        sooner = (rule for rule in self.rules if not deciding or rule.due < deciding.due)
-        if any(ruled.family == entry.family and ruled.version for rule in sooner for ruled in rule.formats):
+        sooner = [rule for rule in self.rules if not deciding or rule.due < deciding.due]
+        kin = [ruled for rule in sooner for ruled in rule.formats if ruled.family == entry.family]
+        if entry.version and (entry.known or (deciding and entry in deciding.formats)):
+            merged = any(registry.may_be_same(entry, ruled) for ruled in kin)
+            return "PRONOM has merged versions, and the policy may mean this one" if merged else None
+        if any(ruled.version or not entry.puid for ruled in kin):
             return f"{'unknown' if entry.version else 'no'} version, and the policy depends on it"
         return None
 
@@ -105,7 +107,8 @@ class _Holdings(NamedTuple):
 def _known(name: str, registry: Registry, held: _Holdings) -> Format:
     """A mistyped name would select nothing, in silence, so it must be in the table or the holdings."""
     entry = registry.resolve(name)[0]
-    entry = next((known for known in held.formats if not known.known and known.label == name), entry)
+    if not entry.known:
+        entry = next((known for known in held.formats if not known.known and known.label == name), entry)
     if entry.known or entry.puid or entry in held.formats or not held.complete:
         return entry
     if registry.knows_family(entry.family):
@@ -127,6 +130,10 @@ def _selection(table: dict[str, Any], registry: Registry, held: _Holdings) -> tu
     if family == name and not registry.knows_family(family):
         return [], family
     entry = _known(name, registry, held)
+    if not entry.version and [f for f in registry.members.get(family or "", ()) if not registry.deprecated(f)] == [
+        entry
+    ]:
+        return registry.members[family or ""], family  # PRONOM's one current entry stands for every version.
     if entry.version or (entry.puid and entry.puid in name.lower()) or family not in registry.members:
         return [entry], None
     if any(map(str.isdigit, name)) and not registry.family_named(name):

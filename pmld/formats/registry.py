@@ -16,6 +16,7 @@ PRONOM_PAGE = "https://www.nationalarchives.gov.uk/PRONOM/"
 _PUID = re.compile(r"(?<![\w-])((?:x-)?fmt)(?:/|%2f)0*([0-9]{1,6})(?!\w)", re.IGNORECASE)
 _VERSION_IN_NAME = re.compile(r"(?:(?<![a-z])(?:version|ver\.?|v\.?)[ =]?|(?<=pdf)v)?(\d[\w.,:/+-]*)", re.IGNORECASE)
 _PLAIN_VERSION = re.compile(r"\d+(\.\d+)*[a-z]?|\d+[a-z]?:\d{4}")
+_HEDGE = re.compile(r"[<>≤≥~≈]=? ?(?:v|pdf ?)?\d|\d ?\(?\?(?!\w)", re.IGNORECASE)
 
 
 class Format(NamedTuple):
@@ -187,15 +188,28 @@ class Registry:
 
     def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
         """What a name and a version mean: one Format, or two if they contradict each other."""
+        found = self._read(name, version)
+        written = f"{name} {version or ''}"
+        if _HEDGE.search(written):  # "PDF <1.4" and "PDF 1.3?" state no version.
+            found = tuple(
+                {self.of_family(f.family) if f.family in self.members and f.family else f: None for f in found}
+            )
+        return found
+
+    def _read(self, name: str, version: str | None) -> tuple[Format, ...]:
         if named := [self.of_puid(puid_in(match[0]) or "") for match in _PUID.finditer(name)]:
             beside = self._of_name(_PUID.sub("", name[:200]).strip(" ()[],;:"))
-            return tuple(self.most_exact([*named, beside] if beside and beside.version and beside.known else named))
+            others = [beside, self.listed(named[0].family or "", version) if version else None]
+            stated = [f for f in others if f and (self._refines(f, named[0]) or self.contradicts(f, named[0]))]
+            return tuple(self.most_exact(named + [f for f in stated if f.version and f.known]))
         found = self._of_name(name[:200])
         if not found or not found.family:
             label = name.strip(" ,") or name
             return (Format(iris.readable_key(label, label, version or ""), label, version, known=False),)
         if not version:
             return (found,)
+        if version.isdigit() and (family := self._families.get(_bare(f"{name} {version}"))) in self._curated:
+            return (self.of_family(family),)  # "JPEG" and "2000"
         # The version may finish the name ("PDF" and "A-1b") or repeat it ("PDF 1.2").
         if not version[0].isdigit() or _bare(f"{name} {version}") in self._exact:
             for reading in (self._of_name(f"{name} {version}"[:200]), self._of_name(version[:200])):
@@ -207,6 +221,43 @@ class Registry:
             return (same[0] if same else self.of_version(found.family, version),)
         other = self.listed(found.family, version)
         return (found, other) if other and other != found else (found,)
+
+    def has_version(self, entry: Format, version: str | None) -> bool:
+        """Whether PRONOM itself writes this version for the entry."""
+        return not version or (entry.puid in self.entries and self.entries[entry.puid or ""].version == version)
+
+    def deprecated(self, entry: Format) -> bool:
+        return entry.puid in self.entries and bool(self.entries[entry.puid or ""].deprecated)
+
+    def may_be_same(self, one: Format, other: Format) -> bool:
+        """PRONOM has merged some entries into one for several versions, such as RTF 1.2 into "1.0-1.4"."""
+        old, new = sorted((one, other), key=self.deprecated, reverse=True)
+        if one.family != other.family or not self.deprecated(old) or self.deprecated(new):
+            return False
+        first, dash, last = (new.version or "").partition("-")
+        if dash and len(first) == len(last) == len(old.version or ""):
+            return first <= (old.version or "") <= last
+        return new.version == old.version or not _PLAIN_VERSION.fullmatch(new.version or "")
+
+    def contradicts(self, named: Format, entry: Format) -> bool:
+        """Whether a version that the table knows cannot be true of a file with this PUID."""
+        if not (named.known and named.version and entry.known) or self.may_be_same(named, entry):
+            return False
+        if named.family == entry.family:
+            return bool(entry.version) and named.version != entry.version
+        return not self._refines(named, entry) and not self._refines(entry, named)
+
+    def _media_types(self, family: str | None) -> str:
+        return " ".join(self.entries[entry.puid or ""].mime for entry in self.members.get(family or "", ()))
+
+    def is_sound(self, name: str) -> bool:
+        return self._media_types(self.resolve(name)[0].family).lstrip().startswith("audio/")
+
+    def binary_family(self, name: str) -> str | None:
+        """The family that a MIME type or an extension stands for, if its files are never plain text."""
+        family = self._families.get(_bare(name))
+        types = self._media_types(family)
+        return family if family in self._curated and types and not re.search("text/|xml", types) else None
 
     def _refines(self, exact: Format, broad: Format) -> bool:
         if exact.family == broad.family:

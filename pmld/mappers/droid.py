@@ -1,5 +1,6 @@
 """DROID's CSV export, with one row for each file or one for each format."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 
 from pmld.errors import InputError
@@ -34,7 +35,9 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
         names = [column_key(cell) for cell in header]
         while not names[-1]:
             names.pop()
-        entries: dict[tuple[str, str], Entry] = {}
+        # With one row for each file, further matches follow the first: as PUID1 and so on, or beyond the header.
+        numbers = ["", *(name[4:] for name in names if re.fullmatch(r"puid[0-9]+", name))]
+        entries: dict[tuple[str, ...], Entry] = {}
         wide = False
         for number, cells in rows:
             row = dict(zip(names, cells, strict=False))
@@ -46,14 +49,19 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                     f"{sheet.place(number).capitalize()} stops before its PUID. Check that the file is whole."
                 )
             entry = Entry(path, sheet.place(number), row.get("size", ""), row.get("lastmodified", "").strip())
-            entry = entries.setdefault((row.get("id", ""), path), entry)
-            # With one row for each file, every further match is four more cells beyond the header.
+            # An export may lack the ID and the path. Then a file's name alone does not tell it from another.
+            key = (row.get("id") or f"{entry.size} {entry.modified}", path)
+            if row.get("formatcount", "").strip() in ("0", "1") and not any(map(row.get, ("id", "uri", "filepath"))):
+                key = (str(number), path)
+            entry = entries.setdefault(key, entry)
             more = cells[len(names) :]
-            wide = wide or any(more)
             blocks = [
-                [row.get(name, "") for name in _MATCH],
+                *([row.get(name + suffix, "") for name in _MATCH] for suffix in numbers),
                 *([*more[n : n + 4], "", "", ""] for n in range(0, len(more), 4)),
             ]
+            wide = wide or any(map(any, blocks[1:]))
+            if re.fullmatch(r"[0-9]{1,4}", count := row.get("formatcount", "").strip()):
+                entry.stated_matches = int(count)
             by_extension = row.get("method", "").strip().lower() == "extension"
             for puid, mime, name, version, *_ in blocks:
                 if known := puid_in(puid):

@@ -12,7 +12,7 @@ from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, Value
 from pmld.readers import xml
 from pmld.readers.xml import Element
-from pmld.values import numbers
+from pmld.values import numbers, outcomes
 from pmld.values.dates import timestamp
 from pmld.values.text import media_type
 
@@ -305,6 +305,11 @@ def _history(draft: Draft, owner: Node, part: _Part) -> None:
         draft.fill(process, PROCESS, leaves)
         if "oldObjectIdentifier" in process.facts or "oldObjectVersion" in process.facts:
             draft.infer(process, "eventType", Ref(EVENT_TYPE + "mig"))
+            if outcomes.outcome(process.text("result")) == "fai":
+                draft.notes.append(
+                    f'It supersedes an earlier object, but that process has the result "{process.text("result")}". '
+                    "If the earlier object still needs migrating, take the old* fields out."
+                )
         for number, text in enumerate(leaves.take("steps"), 1):
             step = draft.record.part(process, "hasStep", str(number))
             step.add("stepNumber", number)

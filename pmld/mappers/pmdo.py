@@ -9,6 +9,7 @@ from contextlib import closing
 from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
+from pmld.formats.registry import registry
 from pmld.mappers import pmdo_columns as columns
 from pmld.mappers.draft import Context, Draft
 from pmld.model.record import Node
@@ -24,6 +25,7 @@ _OF_FILE = [entry.source for entry in (*columns.FILE, *columns.CAPTURE, columns.
 _LIST = re.compile(r"\s*(?:[;|\n]|\r\n?)\s*")
 _DATE_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?|(?<=[0-9]{4}),(?= ?[0-9]{4})|(?<=-[0-9]{2}),)\s*")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
+_BARE_NUMBER = re.compile(r"[0-9][0-9.,]*")
 _FEWEST_COLUMNS = 3
 
 
@@ -84,11 +86,12 @@ def _body(
 ) -> Iterator[_Row]:
     needed = max(index for index, name in enumerate(names) if name) + 1
     key = names.index(columns.ID.source)
+    remarks = [columns.with_remark(cell) for cell in header]
     for number, row in rows:
         cells: dict[str, list[str]] = {}
-        for name, raw in zip(names, row, strict=False):
+        for name, raw, remark in zip(names, row, remarks, strict=False):
             if name and raw and (text := stated(raw)):
-                cells.setdefault(name, []).append(text)
+                cells.setdefault(name, []).append(remark(text) if remark else text)
         if not cells or (len(row) > key and columns.column_named(row[key]) == columns.ID.source):
             continue
         place = sheet.place(number)
@@ -180,11 +183,9 @@ def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: C
         if row.revisions and not any(row.take(name) for name in _OF_FILE if name != "Purpose"):
             same = [known for known, (first, _) in files.items() if _use(row) in ("", _use(first))]
             signature = same[-1] if same else signature
-        if (
-            signature in files
-            and len({known.first("Title of Original") for known in (row, files[signature][0])} - {""}) > 1
-        ):
-            signature += row.first("Title of Original")
+        for name in ("Title of Original", *([] if row.take("Checksum") else ["Local Repository ID"])):
+            if signature in files and len({known.first(name) for known in (row, files[signature][0])} - {""}) > 1:
+                signature += row.first(name)
         if signature in files:
             files[signature][0].revisions += row.revisions
         else:
@@ -207,6 +208,10 @@ def _file(draft: Draft, row: _Row, identity: list[str]) -> None:
     draft.places[file.iri] = row.place
     # The ID is the file's name without its extension, and PMDO does not record the extension.
     file.add("fileName", row.first(columns.ID.source) or None)
+    if _BARE_NUMBER.fullmatch(row.first("Resolution")) and registry().is_sound(row.first("File Format")):
+        # The standard gives sound's resolution in kHz, and people also write Hz.
+        unit = " Hz" if re.match(r"[0-9]{4}|[0-9]+[.,][0-9]{3}$", row.first("Resolution")) else " kHz"
+        row.cells["Resolution"] = [row.first("Resolution") + unit]
     draft.fill(file, columns.FILE, row)
     for digits in row.take(columns.CHECKSUM.source):
         draft.checksum(file, columns.CHECKSUM, digits, None)

@@ -2,6 +2,7 @@
 
 import difflib
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from pmld.mappers.draft import Field
@@ -130,6 +131,10 @@ _BY_SPELLING = {squash(name): name for name in NAMES} | {
     "creationdateoforiginalobject": "Creation Date of Source",
     "colourspace": "Color Space",
 }
+_UNIT_IN_HEADER = {
+    "Resolution": re.compile(r"\b(k?hz|[dp]pcm|(pixels|[dp])/cm)\b"),
+    "Dimensions": re.compile(r"\b(cm|mm|inch(es)?|in(?=\.?[)\]]))\b"),
+}
 
 
 @lru_cache(maxsize=4096)
@@ -138,6 +143,18 @@ def column_named(header: str) -> str | None:
     bare = squash(re.sub(r"\(.*?\)|\[.*?\]|_x0020_", "", header[:200]))
     # Revisions repeat, so their columns may be numbered.
     return _BY_SPELLING.get(re.sub(r"(?<=^revisiondate)\d+$|(?<=^revisionhistory)\d+$", "", bare))
+
+
+def with_remark(header: str) -> Callable[[str], str] | None:
+    """A header may give a unit or an order in brackets. This writes it into each value that has none of its own."""
+    remark = " ".join(re.findall(r"\(.*?\)|\[.*?\]", header[:200].lower()))
+    units = _UNIT_IN_HEADER.get(column_named(header) or "")
+    if not remark or not units:
+        return None
+    unit = units.search(remark)
+    width_first = re.search(r"\bw(idth)? ?(x|×|\*|by) ?h", remark)
+    before, after = "w " if width_first else "", f" {unit[0]}" if unit else ""
+    return lambda text: before * text[0].isdigit() + text + after * text[-1].isdigit()
 
 
 def nearest(header: str) -> str:

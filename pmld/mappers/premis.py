@@ -9,9 +9,10 @@ from pmld.mappers import embedded, mets, premis_events
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis_events import Identifier, identifiers
+from pmld.mappers.premis_lineage import Lineage
 from pmld.model import iris
 from pmld.model.record import Node
-from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE
+from pmld.model.terms import EVENT_TYPE
 from pmld.readers import xml
 from pmld.readers.xml import Element
 from pmld.values import dates, numbers
@@ -44,7 +45,6 @@ _WHOLE = {
 }
 _WHOLE |= {"environment", "significantproperties", "preservationlevel", "storage", "signatureinformation"}
 _WORLDWIDE = {"uuid", "urn", "uri", "url", "hdl", "handle", "doi", "ark"}
-_FOR_ACCESS = re.compile(r"\b(access|dissemination|thumbnail|preview|web|derivative)s?\b")
 _PLACEHOLDER = re.compile(r"^%\w+%")
 
 
@@ -82,14 +82,16 @@ def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -
 
 @dataclass
 class _Package:
-    """Collects files and events, and links them once all are known."""
+    """Collects files and events."""
 
     draft: Draft
     agents: dict[Identifier, str] = field(default_factory=dict)
     files: dict[Identifier, Node] = field(default_factory=dict)
     events: dict[Identifier, Node] = field(default_factory=dict)
     named_events: dict[Identifier, list[Node]] = field(default_factory=dict)
-    relations: list[tuple[Node, str, Identifier, list[Identifier]]] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.lineage = Lineage(self.draft, self.files, self.events)
 
     def take(self, entities: list[Element], owner: Node | None, place: str = "") -> None:
         """Agents and events. An event that names no file belongs to `owner`, or else to the package."""
@@ -99,6 +101,11 @@ class _Package:
         for entity in entities:
             if _kind(entity) == "event":
                 self._event(entity, owner, place or f"line {entity.sourceline}")
+            elif _kind(entity) == "representation":
+                self.lineage.add_representation(entity)
+                leaves = Leaves(entity, _WHOLE)
+                leaves.elements("objectIdentifier|objectCategory|originalName|relationship|linkingEventIdentifier")
+                leaves.report_rest(self.draft, "representation")
             elif _kind(entity) in ("rights", "rightsstatement", "bitstream"):
                 self.draft.unmapped[_kind(entity)] = None
 
@@ -114,16 +121,7 @@ class _Package:
             self.events.update(dict.fromkeys(names, process))
         for node in owners:
             node.add("hasProcess", process.ref)
-        roles: dict[str, list[Identifier]] = {"source": [], "outcome": []}
-        for link in xml.children(element, "linkingobjectidentifier"):
-            name = (
-                (xml.text(link, "linkingobjectidentifiertype") or "").lower(),
-                xml.text(link, "linkingobjectidentifiervalue") or "",
-            )
-            roles.get((xml.text(link, "linkingobjectrole") or "").lower(), []).append(name)
-        if len(roles["source"]) == 1:
-            made = (self.files[name] for name in roles["outcome"] if name in self.files)
-            self.relations += [(file, "hassource", roles["source"][0], names) for file in made]
+        self.lineage.add_roles(element)
         if process.text("eventType") == EVENT_TYPE + "del" and owners[0] is not self.draft.root:
             self.draft.notes.append(
                 "A file has a deletion event. It stays in the catalogue while the package describes it."
@@ -146,41 +144,11 @@ class _Package:
         _formats(file, leaves.elements("objectCharacteristics/format"))
         for extension in leaves.elements("objectCharacteristics/objectCharacteristicsExtension"):
             embedded.describe(draft, file, extension, with_format="declaredPuid" not in file.facts)
-        for relation in leaves.elements("relationship"):
-            events = identifiers(relation, "relatedeventidentifier", "relatedeventidentification")
-            subtype = re.sub("[^a-z]", "", (xml.text(relation, "relationshipsubtype") or "").lower())
-            for other in identifiers(relation, "relatedobjectidentifier", "relatedobjectidentification"):
-                self.relations.append((file, subtype, other, events))
+        self.files["", file.iri] = file  # A file without an identifier may still name its source.
+        self.lineage.add_relationships(("", file.iri), element)
         leaves.elements("objectIdentifier|linkingEventIdentifier|objectCategory|objectCharacteristics/compositionLevel")
+        leaves.elements("relationship")
         leaves.report_rest(draft, "object")
-
-    def link(self) -> None:
-        for file, subtype, name, events in self.relations:
-            other = self.files.get(name)
-            if other is None and subtype in ("supersedes", "issupersededby"):
-                self.draft.notes.append(
-                    f"{name[1]} is in another document, so the supersession is not linked. "
-                    "Record it with `pmld update`."
-                )
-            if other is None or other is file:
-                continue
-            new, old = (other, file) if subtype in ("issourceof", "sourceof", "issupersededby") else (file, other)
-            if subtype in ("supersedes", "issupersededby"):
-                new.add("supersedes", old.ref)
-            elif subtype in ("hassource", "issourceof", "sourceof", "derivedfrom", "isderivedfrom"):
-                _derive(new, old, [self.events[event] for event in events if event in self.events])
-            elif subtype == "requires":
-                file.add("linkedTo", other.ref)
-
-
-def _derive(new: Node, old: Node, events: list[Node]) -> None:
-    """A copy made for preservation takes over from its source. One made for access does not."""
-    new.add("derivedFrom", old.ref)
-    said = " ".join(e.text(name) for e in events for name in ("processType", "description", "resultNote")).lower()
-    by_event = re.search("^migration|normali[sz]ation.*preservation", said) and not _FOR_ACCESS.search(said)
-    failed = any(event.text("outcome") == EVENT_OUTCOME + "fai" for event in events)
-    if not failed and (new.text("use").lower() == "preservation" or (by_event and "use" not in new.facts)):
-        new.add("supersedes", old.ref)
 
 
 def _formats(file: Node, formats: list[Element]) -> None:
@@ -223,7 +191,7 @@ def _stand_alone(element: Element, context: Context) -> Draft:
         draft.infer(file, "filePath", path or None)
         draft.infer(file, "fileName", base_name(path or name) or None)
     package.take(entities, None)
-    package.link()
+    package.lineage.link()
     titles = [
         xml.text(entity, "originalname")
         for entity in entities
@@ -294,10 +262,5 @@ def _from_mets(source: mets.Mets, context: Context) -> Draft:
         package.take(own, file, place)
         groups.setdefault(element.get("GROUPID", ""), []).append(file)
     package.take(shared, None)
-    package.link()
-    for name, group in groups.items():
-        originals = [file for file in group if file.text("use") == "original"]
-        for file in group if name and len(originals) == 1 else ():
-            if file.text("use") in ("preservation", "access", "thumbnail") and "derivedFrom" not in file.facts:
-                _derive(file, originals[0], [])
+    package.lineage.link([group for name, group in groups.items() if name])
     return draft

@@ -8,7 +8,7 @@ from pmld.mappers.leaves import Leaves
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value
 from pmld.readers import xml
-from pmld.values import dates
+from pmld.values import dates, outcomes
 from pmld.values.text import one_of
 
 _TYPES = """acc accession, app appraisal, cap capture, com compression, cop compiling, cre creation|SIP creation,
@@ -17,29 +17,47 @@ dsg digital signature generation, dsp displaying, enc encryption, exe execution,
 ffa forensic feature analysis, fil filename change|name cleanup, fix fixity check, for format identification,
 ima imaging, ine ingestion end, ing ingestion|ingest, ins ingestion start, int interpreting,
 ipc information package creation, ipm information package merging, ips information package splitting,
-mee metadata extraction, mem metadata modification, mes message digest calculation, mig migration|convert,
+mee metadata extraction, mem metadata modification, mes message digest calculation,
+mig migration|convert|conversion|format migration|format conversion|file format migration,
 mod modification, nor normalization|normalisation, pac packing, poa policy assignment, prt printing, qua quarantine,
 rec recovery, red redaction, ref refreshment, ren rendering, rep replication, tra transfer, unp unpacking,
 unq unquarantine, val validation, vir virus check"""
 EVENT_CODES = dict(entry.strip().split(" ", 1) for entry in _TYPES.split(","))
-_OUTCOMES = {
-    "suc": "success|successful|pass|passed|positive|ok",
-    "war": "warning|partial pass|tentative",
-    "fai": "fail|failed|failure",
-}
-_event_code, _outcome_code = one_of(EVENT_CODES, others=True), one_of(_OUTCOMES, others=True)
+_event_code = one_of(EVENT_CODES, others=True)
+_LOC_TERM = re.compile(r"https?://id\.loc\.gov/vocabulary/preservation/\w+/(\w+)")
 
 Identifier = tuple[str, str]
 
 
+def _code(text: str) -> str:
+    term = _LOC_TERM.fullmatch(text)
+    return term[1] if term else text
+
+
+def vocabulary_code(element: xml.Element | None) -> str:
+    """The Library of Congress's code, where `valueURI` or the text gives its term; otherwise the text."""
+    if element is None:
+        return ""
+    term = _LOC_TERM.fullmatch(xml.attribute(element, "valueuri") or "")
+    return term[1] if term else _code(xml.text(element) or "")
+
+
+def _event_type(text: str) -> Ref | None:
+    code = _event_code(_code(text))
+    return Ref(EVENT_TYPE + code) if code in EVENT_CODES else None
+
+
+def _event_outcome(text: str) -> Ref | None:
+    code = outcomes.outcome(_code(text))
+    return Ref(EVENT_OUTCOME + code) if code else None
+
+
 def _type(text: str) -> dict[str, Value | None]:
-    code = _event_code(text.removeprefix(EVENT_TYPE))
-    return {"processType": text, "eventType": Ref(EVENT_TYPE + code) if code in EVENT_CODES else None}
+    return {"processType": text, "eventType": _event_type(text)}
 
 
 def _outcome(text: str) -> dict[str, Value | None]:
-    code = _outcome_code(text)
-    return {"result": text, "outcome": Ref(EVENT_OUTCOME + code) if code in _OUTCOMES else None}
+    return {"result": text, "outcome": _event_outcome(text)}
 
 
 def _end(text: str, order: str | None) -> Value:
@@ -74,6 +92,11 @@ def add_event(draft: Draft, owner: Node, element: xml.Element, agents: Mapping[I
     identity = (leaves.peek(entry.source) or "" for entry in FIELDS[:3])
     process = draft.part(owner, "hasProcess", *identity)
     draft.fill(process, FIELDS, leaves)
+    for name, term in (
+        ("eventType", _event_type(vocabulary_code(xml.child(element, "eventtype")))),
+        ("outcome", _event_outcome(vocabulary_code(xml.child(element, "eventoutcomeinformation", "eventoutcome")))),
+    ):
+        process.add(name, None if name in process.facts else term)
     for agent in identifiers(element, "linkingagentidentifier"):
         process.add("performedBy", agents.get(agent, agent[1]))
     leaves.elements("linkingAgentIdentifier|linkingObjectIdentifier|eventIdentifier/eventIdentifierType")

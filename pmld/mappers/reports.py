@@ -39,18 +39,20 @@ class Entry:
     matches: list[Match] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     error: str | None = None
+    stated_matches: int = 0
+    """How many the tool says it found. A filtered report may list fewer."""
 
     def take(self, path: str) -> list[str]:
         text = stated(self.size if path == "size" else self.modified)
         return [text] if text and not text.startswith("0001-01-01") else []
 
 
-def _identification(file: Node, matches: list[Match]) -> None:
+def _identification(file: Node, entry: Entry) -> None:
     # Another identifier's names count only where PRONOM was not asked.
-    matches = [match for match in matches if match.puid] or matches[:1]
+    matches = [match for match in entry.matches if match.puid] or entry.matches[:1]
     for match in matches:
         file.add("declaredPuid", match.puid)
-    if len({match.puid for match in matches}) != 1:
+    if len({match.puid for match in matches}) != 1 or entry.stated_matches > len(matches):
         file.add("identification", "ambiguous" if matches else "unknown")
         return
     only = matches[0]
@@ -85,7 +87,7 @@ def report(
         draft.fill(file, FIELDS, entry)
         for algorithm, digits in entry.checksums.items():
             draft.checksum(file, CHECKSUM, digits, algorithm)
-        _identification(file, entry.matches)
+        _identification(file, entry)
         file.add("toolError", entry.error)
         for remark in entry.remarks:
             file.add("toolWarning", remark)
