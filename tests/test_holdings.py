@@ -200,3 +200,42 @@ def test_cell_that_cannot_be_a_path_is_named_by_its_row(desk):
     desk.ingest(nlnz())
     table = desk.write(f"old,new\nreport-1.pdf,{'9' * 5000}\n")
     assert "row 2: " in desk.run("migrated", table, status=3).stderr
+
+
+def test_folder_whose_only_file_has_changed_is_scanned_again(desk):
+    desk.run("scan", shelf(desk, {"a.pdf": pdf(1.4)}))
+    assert "checksum has changed" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.2) + " "})).stderr
+    assert desk.due() == ["a.pdf"]
+
+
+def test_other_bytes_at_a_migrated_path_are_due(desk):
+    desk.run("scan", shelf(desk, {"a.pdf": pdf(1.2), "b.txt": "b"}))
+    desk.run("migrated", "a.pdf", desk.write(pdf(1.7), "new.pdf"))
+    assert "no longer superseded" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.1)})).stderr
+    assert desk.due() == ["a.pdf"]
+    desk.run("migrated", "a.pdf", desk.write(pdf(1.6), "newer.pdf"))
+    assert desk.due() == []
+
+
+def test_scanned_file_is_found_by_its_real_path(desk):
+    folder = shelf(desk, {"a.pdf": pdf(1.2), "1998/a.pdf": pdf(1.1), "1999/a.pdf": pdf(1.0)})
+    desk.run("scan", folder)
+    new = desk.write(pdf(1.7), "new.pdf")
+    assert "No file" in desk.run("migrated", folder / "2000/a.pdf", new, status=2).stderr
+    table = desk.write(f"{folder / 'a.pdf'},{new}\n{folder / '1998/a.pdf'},{new}\n")
+    said = desk.run("migrated", table, "--new-format", "PDF/A-9z").stdout
+    assert "not in the format table" in said and "new file of 2 rows" in said
+    assert [item.path for item in desk.archive.due()] == ["1999/a.pdf"]
+
+
+def test_checks_and_migrations_outlive_a_removal(desk):
+    desk.ingest(path := desk.write(lmer(files=lmer_file("a.pdf", fileChecksum=md5("a")))))
+    shelf(desk, {"a.pdf": "a"})
+    checked(desk, status=0)
+    desk.run("migrated", "a.pdf", desk.write(pdf(1.7)))
+    desk.run("remove", "obj1", "--reason", "Returned")
+    for _ in range(2):
+        done = [event["what"] for event in desk.json("history", "obj1") if event["kind"] == "process"]
+        assert done == ["Fixity check: a.pdf", "Migration: a.pdf"]
+        desk.run("check")
+        desk.ingest(path, replace=True)

@@ -1,5 +1,6 @@
 import select
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -138,3 +139,12 @@ def test_taken_port_is_explained(desk, site):
 def test_requests_are_logged(site):
     site.get("health?mark=%0Aforged")
     wait_for(lambda: '"GET /health?mark=%0Aforged" 200' in site.log.read_text("utf-8"))
+
+
+@posix_only
+def test_second_signal_does_not_hang_the_shutdown(desk):
+    with desk.serving() as server:
+        for _ in range(5):
+            server.process.terminate()
+            time.sleep(0.0005)
+        assert server.process.wait(20) == 0

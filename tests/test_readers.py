@@ -149,3 +149,17 @@ def test_damaged_member_is_named_whatever_its_compression(desk, method):
     report = desk.ingest(packed.getvalue()[:50] + bytes(20) + packed.getvalue()[70:])
     assert (report.new, report.unreadable) == (1, 1)
     assert "a.xml: unreadable" in str(report.remarks[0])
+
+
+def test_rows_between_stray_quotation_marks_are_pointed_out(desk):
+    table = 'Digital Object ID,Title of Original,File Format\nc,"C,TIFF\nd,D,PDF 1.2\ne,Disc 12",TIFF\nf,"Two,\nlines",TIFF\n'
+    assert [remark.message[:6] for remark in desk.ingest(table).remarks] == ["row 2:"]
+
+
+def test_slips_are_answered_with_their_own_remedy(desk):
+    plan = desk.write("Format Name,NARA Format ID\nPDF,NF1\n")
+    assert "formats import" in desk.run("ingest", plan, status=3).stderr
+    assert "no folder" in desk.run("template", "pmdo", desk.folder / "no/x.xlsx", status=2).stderr
+    assert "is a file" in desk.run("backup", plan / "bag", status=2).stderr
+    desk.settings("cors = true")
+    assert "under [server]" in desk.run("due", status=2).stderr

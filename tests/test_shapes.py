@@ -66,8 +66,10 @@ def kebab(name):
 def edited(change, content=None):
     """No source gives these records; an update could."""
     made = record(content or nlnz(Processes=nlnz_process(), Modifications=nlnz_modification()))
-    identify(made.files()[0], registry())
-    change(made, made.root, made.files()[0])
+    file = next(iter(made.files()), None)
+    if file:
+        identify(file, registry())
+    change(made, made.root, file)
     return made
 
 
@@ -108,6 +110,10 @@ FAILING = {
         edited(
             lambda made, root, file: (root.set("supersedes", [Ref("id/object/a")]), root.set("deleted", [True])), lmer()
         ),
+    ),
+    "lmer-empty-successor": (
+        W,
+        edited(lambda made, root, file: root.set("supersedes", [Ref("id/object/a")]), lmer(files="")),
     ),
     "lmer-old-fields-of-a-file": (W, lmer(files=lmer_file(more=lmer_process(oldObjectIdentifier="a")))),
     "lmer-category": (V, lmer(files=lmer_file(category="book"))),

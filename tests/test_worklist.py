@@ -149,3 +149,18 @@ def test_toml_beyond_the_parser_gets_a_message(desk, value):
     assert "not valid TOML" in desk.run("policy", "load", desk.write(f"name = {value}"), status=3).stderr
     desk.settings(f"withhold = {value}")
     assert "not valid TOML" in desk.run("due", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    "records",
+    [
+        [successor("v1", oldObjectIdentifier="v2"), successor("v2", oldObjectIdentifier="v1")],
+        [lmer("v1", objectVersion=3), successor("v2", oldObjectIdentifier="v1", oldObjectVersion=1)],
+    ],
+    ids=["each names the other", "later than the version named"],
+)
+def test_claim_that_cannot_be_true_hides_nothing(desk, other, records):
+    for first, second in zip(records, records[::-1], strict=True):
+        desk.ingest(first)
+        other.ingest(second)
+    assert (desk.due(), desk.export()) == (["v1.pdf", "v2.pdf"], other.export())

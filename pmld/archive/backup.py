@@ -29,6 +29,8 @@ def _new_folder(target: Path, may_hold: tuple[str, ...] = ()) -> Iterator[Path]:
     """Work beside the target, so that it appears whole or not at all."""
     if target.is_file() or (target.is_dir() and any(path.name not in may_hold for path in target.iterdir())):
         raise UsageError(f"{target} already exists and is not empty. Name a new folder.")
+    if blocking := next((path for path in target.parents if path.is_file()), None):
+        raise UsageError(f"{target} cannot be made, since {blocking} is a file. Name another folder.")
     target = target.resolve()
     work = target.with_name(f".{target.name}.unfinished")
     disk.remove(work)

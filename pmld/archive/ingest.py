@@ -56,6 +56,8 @@ class IngestOptions(ReadOptions):
     dry_run: bool = False
     replace: bool = False
     by: str | None = None
+    rescan: bool = False
+    """Whether the source is `pmld scan`'s own report."""
 
 
 class _SkipError(Exception):
@@ -182,15 +184,16 @@ class _Run:
         self, catalogue: Catalogue, record: Prepared, file: FileResult, place: str, unseen: set[str], same: bool
     ) -> tuple[str, bool]:
         old, new = catalogue.record(record.key), Record(record.key, as_stored(record.turtle, catalogue.base))
-        if not self.options.replace and not same and sameness.is_another(old, new):
+        if not self.options.replace and not same and sameness.is_another(old, new, self.options.rescan):
             raise _SkipError(
                 f'{_named(record.summary)} has the identity of "{label(old.root)}" in the store, and little else in '
                 "common with it. If it is another object, give --collection; if it is a correction, give --replace."
             )
-        if not self.options.replace and not same and sameness.is_earlier(old, new):
+        held, given = (state.root.text("objectVersion") for state in (old, new))
+        if not self.options.replace and not same and sameness.is_later(held, given):
             raise _SkipError(
-                f"{_named(record.summary)} is version {new.root.text('objectVersion')}, and the store has version "
-                f"{old.root.text('objectVersion')}. If it is a correction, give --replace."
+                f"{_named(record.summary)} is version {given}, and the store has version {held}. "
+                "If it is a correction, give --replace."
             )
         names = {entry.iri: entry.label for entry in record.formats}
         comparison = Comparison(old, new, lambda iri: names.get(iri) or catalogue.name_of(iri), unseen)
@@ -200,6 +203,7 @@ class _Run:
         history.carry_over(old, new, comparison.successors)
         count = history.add_modifications(new, changes, self.edit.author if self.edit else history.Author("", "", 0))
         lost = [] if old.removed else sameness.losses(old, new, comparison.successors)
+        lost += sameness.void_migrations(old, new, comparison.successors)
         said = " ".join([f"{_named(record.summary)} is updated in {count} field{'s' * (count != 1)}.", *lost])
         self._remark(Remark("warning", place, said)) if lost else self.remarks.note(place, said)
         if not self.edit:

@@ -1,12 +1,12 @@
 """Records finished migrations: the new File, the Process, and the link that takes the old file off the worklist."""
 
 import os
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from pmld.archive import scan, withholding
+from pmld.archive import sameness, scan, withholding
 from pmld.archive.catalogue import Catalogue
 from pmld.archive.editing import Edit, editing, viewing
 from pmld.archive.fixity_matching import steps
@@ -14,7 +14,7 @@ from pmld.errors import InputError, NotFoundError, UsageError
 from pmld.formats.identify import identify
 from pmld.index import files
 from pmld.index.files import FileRow
-from pmld.mappers import siegfried
+from pmld.mappers import reports, siegfried
 from pmld.mappers.draft import Context
 from pmld.model import iris
 from pmld.model.record import Node, Record
@@ -72,6 +72,18 @@ def read_pairs(path: Path, limits: Limits) -> list[Pair]:
     return pairs
 
 
+def _scanned_at(written: str, file: FileRow) -> bool:
+    """Whether a path on this machine leads to a scanned file, whose recorded path starts at the scanned folder."""
+    recorded = steps(file.path)
+    try:
+        given = Path(written)
+        place = given.parent.resolve() / given.name
+        top = holdings.printable(str(place.parents[len(recorded) - 1]))
+    except (OSError, ValueError, IndexError, RuntimeError):
+        return False
+    return file.object_name == reports.scan_name(top) and steps(str(place))[-len(recorded) :] == recorded
+
+
 def _old_files(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | None) -> Iterator[FileRow]:
     last_steps = {(steps(pair.old) or [""])[-1] for pair in pairs}
     known: dict[str, list[FileRow]] = defaultdict(list)
@@ -86,10 +98,12 @@ def _old_files(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | No
             if f.key == parts[-1] or len(parts) == 1 or steps(f.path)[-len(parts) :] == parts
         ]
         found = [file for file in found if steps(file.path) == parts and len(parts) > 1] or found
+        if len(found) != 1 and os.path.dirname(pair.old):  # noqa: PTH120 - "./a.pdf" is a path, and "a.pdf" a name
+            found = [file for file in known[parts[-1]] if _scanned_at(pair.old, file)] or found
         if len(found) > 1:
             lines = "".join(f"\n  {f.key}  {f.path or f.name} {f.use} in {f.object_name}" for f in found[:20])
             raise UsageError(
-                f'{pair.place}"{pair.old}" fits {len(found)} files. Name one by its path or its key:{lines}'
+                f'{pair.place}"{pair.old}" fits {len(found)} files. Name one by its key or its whole path:{lines}'
             )
         if not found:
             raise NotFoundError(f'{pair.place}No file has the IRI, key, path or name "{pair.old}". Check the spelling.')
@@ -131,10 +145,6 @@ def _add(edit: Edit, record: Record, old: Node, described: Record, software: str
     return new
 
 
-def _digests(record: Record, file: Node) -> set[str]:
-    return {checksum.text("checksumValue") for checksum in record.parts(file, "checksum")}
-
-
 def migrated(
     store: Store,
     pairs: Sequence[Pair],
@@ -155,15 +165,15 @@ def migrated(
             with edit.amending(key) as record:
                 successors = {target: file for file in record.files() for target in file.links("supersedes")}
                 for pair, old, described in own:
-                    digests = _digests(described, described.files()[0])
+                    digests = sameness.digests(described, described.files()[0])
                     if old.iri not in record.nodes:
                         raise NotFoundError(f'{pair.place}"{pair.old}" has just been corrected away. Try again.')
-                    if digests & _digests(record, record.nodes[old.iri]):
+                    if digests & sameness.digests(record, record.nodes[old.iri]):
                         raise UsageError(
                             f"{pair.place}{pair.new} has the same checksum as the old file, so it is no migration."
                         )
                     if earlier := successors.get(old.iri):
-                        if not digests & _digests(record, earlier):
+                        if not digests & sameness.digests(record, earlier):
                             raise UsageError(
                                 f'{pair.place}"{pair.old}" was already migrated, to {earlier.text("fileName")}. '
                                 "Name that as the old file."
@@ -177,11 +187,16 @@ def migrated(
                         if entry and edit.policy.rule_for(entry)
                         else "cannot be judged"
                         if edit.policy.doubt(entry, edit.registry)
+                        else "is not in the format table"
+                        if entry and not entry.known
                         else ""
                     )
                     said.append(
                         f"{old.name} is superseded by {pair.new.name} ({entry.label if entry else 'unknown format'})"
                         + (f", which {standing}." if standing else ".")
                     )
+        for path, count in Counter(pair.new for pair in set(pairs)).items():
+            if count > 1:
+                said.append(f"{path} is the new file of {count} rows, and is catalogued for each. Check the table.")
         edit.commit("migrated", reason=f"{len(pairs)} migrations")
     return said

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from pmld.model import iris
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import term
 
@@ -25,8 +26,11 @@ def _whole_files(record: Record) -> set[tuple[str, ...]]:
     return {tuple(map(file.text, _OF_FILES)) for file in record.files()}
 
 
-def is_another(old: Record, new: Record) -> bool:
-    """True if no identifier or checksum agrees, and too much else differs for a correction."""
+def is_another(old: Record, new: Record, rescan: bool = False) -> bool:
+    """True if no identifier or checksum agrees, and too much else differs for a correction.
+
+    A folder that is scanned again is the same one as long as its files keep their names.
+    """
     before, after = _marks(old), _marks(new)
     compared = before.keys() & after.keys()
     if any(before[name] & after[name] for name in compared.intersection(_DECISIVE)):
@@ -35,19 +39,36 @@ def is_another(old: Record, new: Record) -> bool:
     share = 0 if _whole_files(old) & _whole_files(new) else 0.5
     agreeing = {n for n in compared if len(before[n] & after[n]) > share * min(len(before[n]), len(after[n]))}
     differing = len(compared - agreeing)
+    if rescan and "fileName" in agreeing:
+        return False
     if "name" in agreeing:  # Many objects are called "Letter" or "Annual report".
         return differing >= 3 and differing > len(agreeing)
     return differing >= (3 if agreeing - _COMMON else 2)
 
 
-def is_earlier(old: Record, new: Record) -> bool:
-    """Whether the new record is of a version that the stored one has followed."""
-    held, given = (record.root.text("objectVersion") for record in (old, new))
-    return all(text.isdecimal() and len(text) < 10 for text in (held, given)) and int(given) < int(held)
+def is_later(version: str, other: str) -> bool:
+    """Whether both versions are numbers, and the first is the higher."""
+    return all(text.isdecimal() and len(text) < 10 for text in (version, other)) and int(version) > int(other)
 
 
-def _digests(record: Record, file: Node) -> set[str]:
+def digests(record: Record, file: Node) -> set[str]:
     return {checksum.text("checksumValue") for checksum in record.parts(file, "checksum")}
+
+
+def void_migrations(old: Record, new: Record, successors: dict[str, str]) -> list[str]:
+    """A recorded migration is of certain bytes. Unlink it from a file that now has others, and say so."""
+    earlier = {now: old.nodes[iri] for iri, now in successors.items() if iri in old.nodes}
+    void = []
+    for copy in (file for file in new.files() if iris.is_added(file.iri)):
+        for file in (new.nodes[iri] for iri in copy.links("supersedes") if iri in earlier):
+            before, after = digests(old, earlier[file.iri]), digests(new, file)
+            comparable = set(map(len, before)) & set(map(len, after))
+            # After a migration in place, the old path has the copy's bytes.
+            if comparable and not after & (before | digests(new, copy)):
+                del copy.facts["supersedes"][file.ref]
+                copy.set("supersedes", copy.all("supersedes"))
+                void.append(f"{label(file)} is not the file that was migrated, so it is no longer superseded.")
+    return void
 
 
 def losses(old: Record, new: Record, successors: dict[str, str]) -> list[str]:
@@ -57,7 +78,7 @@ def losses(old: Record, new: Record, successors: dict[str, str]) -> list[str]:
         successor = new.nodes.get(successors.get(file.iri, file.iri))
         if successor is None:
             found["It no longer has"].append(label(file))
-        elif (before := _digests(old, file)) and (after := _digests(new, successor)):
+        elif (before := digests(old, file)) and (after := digests(new, successor)):
             if not before & after:
                 found["The checksum has changed for"].append(label(file))
         elif len({file.text("size"), successor.text("size")} - {""}) > 1:

@@ -4,6 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from pmld.archive.sameness import is_later
 from pmld.index.summary import claims_of
 from pmld.mappers import lmer
 from pmld.model import iris
@@ -36,6 +37,13 @@ def expect_predecessors(record: Record) -> None:
             root.add("supersedes", Ref(iris.object_iri(key)))
 
 
+def _claims(db: sqlite3.Connection, old: _Held, new: _Held) -> bool:
+    """Whether the earlier object says in turn that it replaced the new one. Believing both would hide both."""
+    sql = "SELECT creator FROM claims WHERE object = ? AND identifier = ?"
+    rows = db.execute(sql, (old.id, new.identifier)) if old.identifier != new.identifier else ()
+    return any((creator or old.creator) == new.creator for (creator,) in rows)
+
+
 def _predecessors(db: sqlite3.Connection, new: _Held, creator: str, identifier: str, version: str) -> list[str]:
     def others(test: str, *values: object) -> list[_Held]:
         sql = f"{_HELD} WHERE {test} AND +schema = 'lmer' AND collection = ? AND id != ? AND NOT removed"
@@ -47,7 +55,8 @@ def _predecessors(db: sqlite3.Connection, new: _Held, creator: str, identifier: 
     if len(named) > 1 or (creator, identifier) == (new.creator, new.identifier):
         named = [old for old in named if old.version == previous]
     if named:
-        return [old.key for old in named]
+        # What was migrated from version 1 does not replace version 3.
+        return [old.key for old in named if not is_later(old.version, version) and not _claims(db, old, new)]
     # kopal's records have no identifier of their own. The persistent one stays the same through every migration.
     by_pid = "id IN (SELECT object FROM pids WHERE pid = ?)"
     related = others(by_pid, identifier)

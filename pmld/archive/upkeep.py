@@ -17,7 +17,7 @@ from pmld.formats import policy
 from pmld.index.objects import ObjectRow
 from pmld.mappers.draft import base_name
 from pmld.model import iris
-from pmld.model.record import Record
+from pmld.model.record import Record, label
 from pmld.model.terms import XSD, Typed, term
 from pmld.readers import encoding
 from pmld.store import disk, journal, settings
@@ -62,7 +62,7 @@ def load_policy(store: Store, text: str, where: str, by: str | None = None) -> p
 
 
 def remove(store: Store, name: str, reason: str, by: str | None = None, collection: str | None = None) -> ObjectRow:
-    """Take an object out of the catalogue. Its IRI, history and originals stay."""
+    """Take an object out of the catalogue. Its IRI, its originals and the history that pmld wrote stay."""
     if not (reason := tidy(reason)):
         raise UsageError("Say why the object is removed, with --reason.")
     with store.snapshot() as snapshot:
@@ -71,11 +71,16 @@ def remove(store: Store, name: str, reason: str, by: str | None = None, collecti
         old = edit.record(row.key)
         if old.removed:
             raise UsageError(f'"{row.name}" was already removed on {old.root.text("removed")[:10]}.')
-        kept = [node for node in old.parts(old.root, "hasModification") if iris.is_added(node.iri)]
         tombstone = Record(row.key)
-        for node in kept:
-            tombstone.nodes[node.iri] = node
-            tombstone.root.add("hasModification", node.ref)
+        for owner in (old.root, *old.files()):
+            for link in ("hasModification", "hasProcess"):
+                for node in old.parts(owner, link):
+                    if iris.is_added(node.iri):
+                        kept = tombstone.node(node.iri)
+                        kept.facts = kept.facts or dict(node.facts)
+                        tombstone.root.add(link, node.ref)
+                        if owner is not old.root and "description" not in kept.facts:
+                            kept.add("description", label(owner))
         for name in ("name", "objectIdentifier", "schema", "collection"):
             tombstone.root.set(name, old.root.all(name))
         tombstone.root.add("a", term("RemovedObject"))

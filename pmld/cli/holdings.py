@@ -21,6 +21,7 @@ def scan(top: Path, collection: str | None, replace: bool, by: str | None, folde
     from pmld.archive.remarks import Remark
     from pmld.archive.scan import write_report
     from pmld.cli import output
+    from pmld.readers.holdings import printable
     from pmld.readers.inputs import Input
 
     kinds = set()
@@ -33,8 +34,8 @@ def scan(top: Path, collection: str | None, replace: bool, by: str | None, folde
         report = Path(scratch) / "scan.json"
         with output.progress() as show:
             write_report(top, report, folder, tell, lambda count: show(f"{count:,} files examined"))
-        chosen = IngestOptions(collection=collection, replace=replace, by=by)
-        status = records.run_ingest(folder, [Input(str(report), report.name)], chosen, [str(top)])
+        chosen = IngestOptions(collection=collection, replace=replace, by=by, rescan=True)
+        status = records.run_ingest(folder, [Input(str(report), f"scan of {printable(str(top))}")], chosen, [str(top)])
     reports.print_worklist(folder)
     return 3 if "unreadable" in kinds else status
 

@@ -137,6 +137,8 @@ def template(schema: str, path: Path | None, named: Path | None, folder: Path) -
         raise click.UsageError(f"{path} already exists. Name a new file.")
     elif path.suffix.lower() not in (".xlsx", ".csv"):
         raise click.UsageError(f"{path} must end in .xlsx or .csv.")
+    elif not path.parent.is_dir():
+        raise click.UsageError(f"There is no folder {path.parent}. Make it, or name another.")
     else:
         path.write_bytes(pmdo_template(workbook=path.suffix.lower() == ".xlsx"))
 
@@ -220,7 +222,9 @@ def remove(name: str, reason: str, collection: str | None, by: str | None, folde
     from pmld.cli import output
 
     row = upkeep.remove(options.opened(folder), name, reason, by, collection)
-    click.echo(output.harmless(f'Removed "{row.name}" ({row.key}). Its history and its originals are kept.'))
+    click.echo(
+        output.harmless(f'Removed "{row.name}" ({row.key}). Its originals are kept, and what was done to it here.')
+    )
 
 
 COMMANDS = (ingest, validate, template, history, source, log, remove)

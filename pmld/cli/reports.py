@@ -76,6 +76,7 @@ def show(folder: Path) -> None:
     from pmld.formats.policy import example
 
     if not options.opened(folder).exists():
+        click.echo(f"There is no store in {folder} yet. This is the policy that a new one has.", err=True)
         sys.stdout.write(example())
         return
     with options.catalogue(folder) as catalogue:

@@ -65,6 +65,10 @@ def _identification(file: Node, entry: Entry) -> None:
         file.add("formatInfo", only.mime)
 
 
+def scan_name(folder: str) -> str:
+    return tidy(f"Scan of {folder}")
+
+
 def report(
     schema: str, tool: str, form: str, entries: Sequence[Entry], context: Context, folder: str | None = None
 ) -> Draft:
@@ -76,7 +80,7 @@ def report(
     top = folder or "/".join(a for a, _ in takewhile(lambda pair: pair[0] == pair[1], zip(*ends, strict=False)))
     identity = ["folder", folder] if folder else [form, iris.fingerprint(*paths)]
     draft = Draft(schema, context, base_name(top), identity, "the whole report")
-    draft.infer(draft.root, "name", tidy(f"Scan of {top}" if folder else f"{tool} report of {top or 'a folder'}"))
+    draft.infer(draft.root, "name", scan_name(top) if folder else tidy(f"{tool} report of {top or 'a folder'}"))
     orders = set(filter(None, (dates.order_shown(entry.modified) for entry in entries)))
     draft.date_orders = {"modified": dates.column_order(orders)}
     for entry in sorted(entries, key=lambda entry: entry.path):

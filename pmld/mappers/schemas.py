@@ -1,6 +1,7 @@
 """The schemas that pmld reads, and how a document finds its mapper."""
 
 import difflib
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from contextlib import closing
 from dataclasses import dataclass
@@ -110,6 +111,8 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     if empty:
         tried = ", ".join(dict.fromkeys(mapper.name.upper() for mapper in mappers))
         hint = "It is XML of another kind" if kind == "xml" else "No row of it is a header that names known columns"
+        if re.search("NARA.?Format.?ID|<(\\w+:)?FFSignatureFile", sniff.opening_text(document), re.IGNORECASE):
+            raise InputError("It describes formats, not holdings. Read it with `pmld formats import`.")
         raise InputError(
             f"It holds no records in a schema that was tried ({tried}). {hint}; check that it is the right file."
         )

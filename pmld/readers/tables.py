@@ -54,6 +54,12 @@ def _rows(document: Document, source: Iterator[str], separator: str) -> Iterator
                     f"Row {number}: a quotation mark is never closed, so the rest of the file cannot be read. "
                     "Check that the file is whole, and close or double the mark."
                 )
+            for cell in cells if len(cells) > 2 and "\n" in "".join(cells) else ():
+                if cell.count(separator) >= cell.count("\n") * (len(cells) - 1) > 0:
+                    document.note(
+                        f"row {number}: one cell runs over several lines that look like rows, and those were not "
+                        "read as rows. If a quotation mark there is a stray one, double it or take it out."
+                    )
             yield number, cells
     except csv.Error:
         raise document.limits.exceeded(

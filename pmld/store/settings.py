@@ -94,6 +94,10 @@ def _checked(value: object, default: object, where: str) -> object:
 def _filled(kind: Any, table: dict[str, object], where: str) -> Any:
     defaults = vars(kind())
     for key in table.keys() - defaults.keys():
+        homes: dict[str, object] = {"at the top, before any [section]": Settings()}
+        homes |= {f"under [{name}]": part for name, part in vars(Settings()).items() if dataclasses.is_dataclass(part)}
+        if places := [place for place, part in homes.items() if key in vars(part)]:
+            raise UsageError(f"{where}{key} is in the wrong place. Write it {' or '.join(places)}.")
         nearest = difflib.get_close_matches(key, defaults, 1, 0)[0]
         raise UsageError(f"{where}{key} is not a setting. The nearest here is {nearest}.")
     return kind(**{key: _checked(value, defaults[key], where + key) for key, value in table.items()})

@@ -2,6 +2,7 @@
 
 import dataclasses
 import errno
+import itertools
 import logging
 import signal
 import socket
@@ -56,9 +57,13 @@ def run(store: Store, sockets: list[socket.socket], overrides: Mapping[str, Any]
             ident="pmld",
         )
 
+        signals = itertools.count()
+
         def stop(number: int, frame: object) -> None:
-            service.close()
-            raise SystemExit(0)
+            # make passes on the signal that its process group got too. Closing twice at once would deadlock.
+            if not next(signals):
+                service.close()
+                raise SystemExit(0)
 
         for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
             if hasattr(signal, name):
