@@ -9,7 +9,7 @@ demo: .venv/installed
 # The tests start hundreds of processes, which would each compile the source where Python may not cache it.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q pmld
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

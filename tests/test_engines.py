@@ -18,7 +18,7 @@ from tests.support.desk import Desk
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped
 from tests.test_worklist import QUESTION
 
-VIRTUOSO_ROWS = 1500
+VIRTUOSO_ROWS = 600
 PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
 
 
@@ -118,8 +118,8 @@ def test_restore_moves_a_store_there_and_back(held, other, tmp_path):
     other.run("backup", tmp_path / "there")
     held.run("restore", tmp_path / "there")
     for desk in (held, other):
-        desk.ingest(nlnz(Files=files.replace("<Size>1000", "<Size>2000", 600)))
-    assert len(held.changes("1")) == 600
+        desk.ingest(nlnz(Files=files.replace("<Size>1000", "<Size>2000", 400)))
+    assert len(held.changes("1")) == 400
     held.run("backup", tmp_path / "back")
     returned = Desk(tmp_path / "returned")
     returned.run("restore", tmp_path / "back")

@@ -1,16 +1,17 @@
 """Reads records out of a graph."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby, islice
+from operator import itemgetter
 
 import pyoxigraph as ox
 
 from pmld.model import iris
 from pmld.model.record import PARTS, Node, Record
-from pmld.model.terms import RDF, Fact, absolute, property_name, relative, to_fact
+from pmld.model.terms import RDF, Fact, absolute, property_iri, relative, to_fact
 from pmld.store.graph import Graph
 
-_TRIPLES_IN_BATCH = 25_000
+_NODES_IN_BATCH = 2000
 
 
 class Records:
@@ -32,40 +33,47 @@ class Records:
                 if isinstance(quad.subject, ox.NamedNode):
                     yield relative(quad.subject.value, self.base)
 
-    def _walk(self, start: dict[str, str], links: Container[str]) -> dict[str, list[ox.Quad]]:
-        """The triples of records by key, from some of their nodes on. One request to the graph for each level."""
+    def _walk(self, start: dict[str, str], links: Iterable[str]) -> dict[str, list[str]]:
+        """The Turtle of records by key, a line for each node, from some of their nodes on.
+
+        It takes one request to the graph for each level.
+        """
         owners = {absolute(iri, self.base): key for iri, key in start.items()}
-        found: dict[str, list[ox.Quad]] = {key: [] for key in start.values()}
+        followed = {f"<{property_iri(name)}>" for name in links}
+        found: dict[str, list[str]] = {key: [] for key in start.values()}
         level = list(owners)
         while level:
-            quads, level = self._graph.about(level), []
-            for quad in quads:
-                key = owners[quad.subject.value]  # type: ignore[union-attr]
-                found[key].append(quad)
-                if property_name(quad.predicate.value) in links and isinstance(part := quad.object, ox.NamedNode):
-                    iri = part.value
-                    if iri not in owners and iris.owner(relative(iri, self.base)) == key:
-                        owners[iri] = key
-                        level.append(iri)
+            triples, level = self._graph.written_about(level), []
+            for subject, group in groupby(triples, itemgetter(0)):
+                key, said = owners[subject], []
+                for _, predicate, value in group:
+                    said.append(f"{predicate} {value}")
+                    if predicate in followed and value[0] == "<":
+                        iri = value[1:-1]
+                        if iri not in owners and iris.owner(relative(iri, self.base)) == key:
+                            owners[iri] = key
+                            level.append(iri)
+                found[key].append(f"<{subject}> {' ; '.join(said)} .\n")
         return found
 
-    def built(self, key: str, quads: Iterable[ox.Quad]) -> Record:
+    def built(self, key: str, lines: Iterable[str]) -> Record:
+        quads = ox.parse("".join(lines), ox.RdfFormat.TURTLE, lenient=True)
         return Record(key, [to_fact(quad, self.base) for quad in quads])
 
-    def gather(self, key: str, start: Iterable[str], links: Container[str] = PARTS) -> Record:
+    def gather(self, key: str, start: Iterable[str], links: Iterable[str] = PARTS) -> Record:
         """Some nodes of a record, and all that they hold through `links`."""
         return self.built(key, self._walk(dict.fromkeys(start, key), links).get(key, ()))
 
     def record(self, key: str) -> Record:
         return self.gather(key, [iris.object_iri(key)])
 
-    def triple_batches(self, keys: Iterable[str]) -> Iterator[dict[str, list[ox.Quad]]]:
+    def triple_batches(self, keys: Iterable[str]) -> Iterator[dict[str, list[str]]]:
         """Whole records by key, as many at a time as are worth one run of the SHACL engine."""
         waiting, count = iter(keys), 1
         while batch := self._walk({iris.object_iri(key): key for key in islice(waiting, count)}, PARTS):
             yield batch
-            count = max(1, min(2 * count, count * _TRIPLES_IN_BATCH // (1 + sum(map(len, batch.values())))))
+            count = max(1, min(2 * count, count * _NODES_IN_BATCH // (1 + sum(map(len, batch.values())))))
 
     def batches(self, keys: Iterable[str]) -> Iterator[list[Record]]:
         for batch in self.triple_batches(keys):
-            yield [self.built(key, quads) for key, quads in batch.items()]
+            yield [self.built(key, lines) for key, lines in batch.items()]

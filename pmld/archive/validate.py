@@ -10,8 +10,6 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
-import pyoxigraph as ox
-
 from pmld.archive import reading
 from pmld.archive.catalogue import Catalogue
 from pmld.archive.prepare import Job
@@ -118,9 +116,8 @@ def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results
 def _checked(records: Records, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
     """The triples go straight to the engine. Only a record with results is worth building."""
 
-    def check(batch: dict[str, list[ox.Quad]]) -> dict[str, list[Finding]]:
-        text = ox.serialize(chain.from_iterable(batch.values()), format=ox.RdfFormat.N_TRIPLES) or b""
-        results = engines.engine(engine)(text.decode(), records.base)
+    def check(batch: dict[str, list[str]]) -> dict[str, list[Finding]]:
+        results = engines.engine(engine)("".join(chain.from_iterable(batch.values())), records.base)
         return findings.in_words(results, batch, cache(lambda key: records.built(key, batch[key])))
 
     return {key: found for batch in records.triple_batches(keys) for key, found in check(batch).items()}

@@ -95,6 +95,15 @@ class EmbeddedGraph:
         find, default = self.store.quads_for_pattern, ox.DefaultGraph()
         return [quad for subject in subjects for quad in find(ox.NamedNode(subject), None, None, default)]
 
+    def written_about(self, subjects: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+        # Each IRI in a result costs a look-up on disk, and a number none. TSV writes its terms in Turtle.
+        numbered = " ".join(f"({ox.NamedNode(subject)} {number})" for number, subject in enumerate(subjects))
+        rows = self.store.query(f"SELECT ?n ?p ?o {{ VALUES (?s ?n) {{ {numbered} }} LATERAL {{ ?s ?p ?o }} }}")
+        table = rows.serialize(format=ox.QueryResultsFormat.TSV) or b""  # type: ignore[arg-type]
+        for line in table.decode().split("\n")[1:-1]:
+            number, predicate, value = line.split("\t")
+            yield subjects[int(number)], predicate, value
+
     def match(
         self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: ox.NamedNode | ox.Literal | None
     ) -> Iterator[ox.Quad]:

@@ -34,6 +34,9 @@ class Graph(Protocol):
     def about(self, subjects: Sequence[str]) -> Iterable[ox.Quad]:
         """The triples in the default graph that have one of these IRIs as subject."""
 
+    def written_about(self, subjects: Sequence[str]) -> Iterable[tuple[str, str, str]]:
+        """The same triples, each as its subject's IRI, and its predicate and object in Turtle without prefixes."""
+
     def match(
         self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: ox.NamedNode | ox.Literal | None
     ) -> Iterator[ox.Quad]:

@@ -84,6 +84,9 @@ class RemoteGraph:
     def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
         return self._about(subjects, self.home)
 
+    def written_about(self, subjects: Sequence[str]) -> Iterator[tuple[str, str, str]]:
+        return ((quad.subject.value, str(quad.predicate), str(quad.object)) for quad in self.about(subjects))  # type: ignore[union-attr]
+
     def match(self, subject: Any, predicate: Any, value: Any) -> Iterator[ox.Quad]:
         known = (subject, predicate, value)
         where = " ".join(f"?{name}" if part is None else str(part) for name, part in zip("spo", known, strict=True))
