@@ -1,4 +1,4 @@
-"""32 clients for a minute, while an ingest runs."""
+"""32 clients for three minutes, while ingests run."""
 
 import json
 import subprocess
@@ -10,14 +10,14 @@ from pathlib import Path
 from benchmarks.generate import generate
 from benchmarks.measure import PMLD, Connection, memory_mb, serving
 
-CLIENTS, SECONDS, FILES = 32, 60, 4000
+CLIENTS, SECONDS, FILES = 32, 180, 4000
 _COUNT = 'SELECT (COUNT(*) AS ?n) { ?object pmld:collection "crowd" ; pmld:hasFile ?file } # '
 _PAGES = ("/", "/migration", "/validation", "/search?q=harbour+mill", "/health")
 
 
 def run(store: Path) -> dict[str, object]:
-    """Ingests follow each other for the whole minute. Every count must be of whole ingests."""
-    batches = [store.parent / "crowd" / str(seed) for seed in range(2, 12)]
+    """Ingests follow each other the whole time. Every count must be of whole ingests."""
+    batches = [store.parent / "crowd" / str(seed) for seed in range(2, 32)]
     for batch in batches:
         generate(batch, FILES, int(batch.name))
     with serving(store) as (url, pid), ThreadPoolExecutor(CLIENTS + 1) as threads:
@@ -57,5 +57,5 @@ def run(store: Path) -> dict[str, object]:
         return {
             **{name: totals[name] for name in ("requests", "errors", "half-ingested")},
             "ingests": writer.result(),
-            "peak MB in each third": [round(max(memory[n * third : (n + 1) * third])) for n in range(3)],
+            "peak MB in each minute": [round(max(memory[n * third : (n + 1) * third])) for n in range(3)],
         }

@@ -13,6 +13,7 @@ import pytest
 
 from pmld.archive.repair import faults
 from pmld.store.store import Store
+from tests.support.command import run_python
 from tests.support.desk import ROOT, posix_only, wait_for
 from tests.support.records import nlnz, wrapped
 
@@ -56,7 +57,7 @@ def assert_tidy(desk):
 
 
 def die_at(desk, path, step):
-    return subprocess.run([sys.executable, "-c", DIE_AT, desk.store, path, str(step)], cwd=ROOT).returncode == 9
+    return run_python(DIE_AT, [str(desk.store), str(path), str(step)], ROOT).returncode == 9
 
 
 def test_killed_ingest_leaves_all_of_itself_or_nothing(desk, other):

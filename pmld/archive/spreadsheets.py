@@ -5,8 +5,6 @@ import io
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
-from pmld.mappers import pmdo_columns
-
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "＝", "＋", "－", "＠")
 
 
@@ -30,6 +28,8 @@ def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
 
 
 def pmdo_template(workbook: bool) -> bytes:
+    from pmld.mappers import pmdo_columns
+
     if not workbook:
         return "".join(csv_lines(pmdo_columns.NAMES, [])).encode()
     import xlsxwriter

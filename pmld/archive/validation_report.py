@@ -9,13 +9,10 @@ from pmld.archive import spreadsheets
 from pmld.archive.validate import Results, ValidationResult
 from pmld.model.terms import PREFIXES, quoted
 from pmld.validation.rules import SEVERITIES, rules
+from pmld.values.text import plural
 
 FORMATS = ("text", "json", "csv", "turtle")
 COLUMNS = [field.name for field in dataclasses.fields(ValidationResult)]
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 class Report:

@@ -18,7 +18,7 @@ _MOST_NOTES = 40
 
 
 def counted(counts: dict[str, int]) -> str:
-    from pmld.archive.validation_report import plural
+    from pmld.values.text import plural
 
     outcomes = ("new", "updated", "unchanged", "skipped")
     return (
@@ -32,8 +32,8 @@ def run_ingest(
     folder: Path, sources: Iterable["Input | Unreadable"], chosen: "IngestOptions", called: list[str]
 ) -> int:
     from pmld.archive.ingest import ingest
-    from pmld.archive.validation_report import plural
     from pmld.cli import output
+    from pmld.values.text import plural
 
     notes = 0
 

@@ -26,9 +26,9 @@ def print_worklist(
     form: str = "table",
     collection: str | None = None,
 ) -> None:
-    from pmld.archive.validation_report import plural
     from pmld.archive.worklist import COLUMNS, Worklist
     from pmld.cli import output
+    from pmld.values.text import plural
 
     with options.catalogue(folder) as catalogue:
         catalogue.check_collection(collection)

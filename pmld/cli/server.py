@@ -89,10 +89,11 @@ def update(text: str, dry_run: bool, by: str | None, folder: Path) -> None:
     from contextlib import closing
 
     from pmld.archive.update import ViolationsError, update
-    from pmld.archive.validation_report import Report, plural
+    from pmld.archive.validation_report import Report
     from pmld.cli import output
     from pmld.store.graph import Dataset
     from pmld.store.workers import Pool
+    from pmld.values.text import plural
 
     sparql = reports.sparql_text(text)
     with options.catalogue(folder):

@@ -276,6 +276,8 @@ class Registry:
         return sorted(found, key=lambda entry: entry.key)
 
 
-@lru_cache(maxsize=4)
+_built = lru_cache(maxsize=4)(Registry)
+
+
 def registry(more: tuple[tuple[str, ...], ...] = ()) -> Registry:
-    return Registry(more)
+    return _built(more)

@@ -91,3 +91,7 @@ def one_of(words: dict[str, str], *, others: bool = False) -> Callable[[str], st
         return word or text
 
     return parse
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

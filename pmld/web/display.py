@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from pmld.archive.validation_report import plural
 from pmld.model import vocabulary
 from pmld.model.terms import HOME, PMLD, RULES, XSD, Ref, Typed, Value, compact, text_of
 from pmld.validation.rules import rules
+from pmld.values.text import plural
 from pmld.web.context import catalogue, here, link, page_of
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s<>\"]+", re.IGNORECASE)

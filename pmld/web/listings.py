@@ -6,7 +6,6 @@ from typing import Any
 
 from pmld.archive import upkeep, worklist
 from pmld.archive.ingest import COUNTS
-from pmld.archive.validation_report import plural
 from pmld.archive.worklist import WorkItem, Worklist
 from pmld.formats.registry import Format
 from pmld.index import files, objects, words
@@ -14,6 +13,7 @@ from pmld.index.files import FileRow, Scope, Tally
 from pmld.index.objects import ObjectRow, Selection
 from pmld.validation.findings import Finding
 from pmld.validation.rules import SEVERITIES, Rule, rules
+from pmld.values.text import plural
 from pmld.web import display, twins
 from pmld.web.context import catalogue, link, page_of
 from pmld.web.display import Cell

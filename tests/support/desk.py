@@ -19,6 +19,7 @@ from pmld.archive.editing import viewing
 from pmld.archive.history import timeline
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store
+from tests.support.command import run_python
 
 ROOT = Path(__file__).parent.parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
@@ -87,7 +88,12 @@ class Desk:
 
     def run(self, *arguments, status=0, text=True, **more):
         encoding = "utf-8" if text else None
-        done = subprocess.run(self.command(*arguments), capture_output=True, encoding=encoding, cwd=ROOT, **more)
+        if not more:
+            done = run_python(
+                "from pmld.cli import main; main()", self.command(*arguments)[len(PMLD) :], ROOT, encoding
+            )
+        else:
+            done = subprocess.run(self.command(*arguments), capture_output=True, encoding=encoding, cwd=ROOT, **more)
         assert "Traceback" not in str(done.stderr)
         assert done.returncode == status, done.stderr
         return done
