@@ -1,13 +1,14 @@
 """Runs every benchmark and prints the figures of docs/performance.md. See that page for the method."""
 
 import argparse
-import shutil
 import statistics
 import subprocess
 import sys
 import tempfile
-from collections import defaultdict
-from itertools import islice
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
 from benchmarks import crowd, engines, peers
@@ -105,27 +106,35 @@ def querying(work: Path, small: bool) -> Figures:
     }
 
 
-def working(work: Path) -> Figures:
-    """Correct a record 21 times. After each write, fetch every page at once, and then again."""
+def _turns(work: Path) -> Iterator[list[tuple[str, float]]]:
+    """Each turn corrects a record, and fetches one page at once and then every page."""
     text, number = a_record(work)
     with viewing(Store(work / "store")) as catalogue:
         key = catalogue.find(number).key
     pages = {"/": "/", "/migration": "/migration", "/validation": "/validation", "object page": f"/doc/object/{key}"}
     pages |= {"search, rare word": f"/search?q={number}", "search, common word": "/search?q=harbour"}
-    times = defaultdict(list)
+    order = deque(pages.items())
     with serving(work / "store") as (url, _), Archive(work / "store") as archive:
         connection = Connection(url)
-        for turn in range(21):
+        for turn in range(7 * len(pages)):
             path = write_text(work / "corrected.xml", [text.replace("</Name>", f" {turn}</Name>", 1)])
-            times["correcting one record"].append(milliseconds(lambda path=path: archive.ingest(path)))
-            order = list(pages.items())
-            order = order[turn % len(order) :] + order[: turn % len(order)]
-            times[f"{order[0][0]}, first after a write"].append(
-                milliseconds(lambda page=order[0][1]: connection.get(page))
-            )
-            for name, page in order:
-                times[name].append(milliseconds(lambda page=page: connection.get(page)))
-    return {f"{name}, ms": statistics.median(values) for name, values in sorted(times.items())}
+            fetched = [(f"{order[0][0]}, first after a write", order[0][1]), *order]
+            yield [
+                ("correcting one record", milliseconds(partial(archive.ingest, path))),
+                *((name, milliseconds(partial(connection.get, page))) for name, page in fetched),
+            ]
+            order.rotate(-1)
+
+
+def working(works: Iterable[Path]) -> list[Figures]:
+    """The stores take turns, so that a change in the machine's speed falls on all of them alike."""
+    figures = []
+    for turns in zip(*zip(*map(_turns, works), strict=True), strict=True):
+        times = defaultdict(list)
+        for name, taken in chain.from_iterable(turns):
+            times[name].append(taken)
+        figures.append({f"{name}, ms": statistics.median(values) for name, values in sorted(times.items())})
+    return figures
 
 
 def one_file(work: Path, files: int) -> Figures:
@@ -145,6 +154,18 @@ def one_file(work: Path, files: int) -> Figures:
     return figures
 
 
+def report(part: str, by_size: Iterable[tuple[int, Figures]]) -> None:
+    """A fixed computation is timed after each size. Where its time moves, so has the machine's speed."""
+    smallest: Figures = {}
+    for files, figures in by_size:
+        show(f"\n{part.capitalize()}, described files", f"{files:,}")
+        yardstick = median_ms(lambda: sorted(map(str, range(300_000))), 21)
+        for name, value in (figures | {"yardstick, ms": yardstick}).items():
+            growth = f"  ({value / smallest[name]:.2f} times the smallest)" if name in smallest else ""
+            smallest.setdefault(name, value)
+            show(name, f"{value:,.2f}{growth}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000], help="numbers of described files")
@@ -155,27 +176,23 @@ def main() -> None:
         for command in ([sys.executable, "-c", "pass"], [str(engines.program("pmld")), "--help"])
     )
     show("--help / bare Python", f"{helped:.0f} ms / {bare:.0f} ms = {helped / bare:.1f}")
-    smallest: Figures = {}
-    for files in arguments.sizes:
-        work, small = Path(tempfile.mkdtemp(prefix="pmld-bench-")), not smallest
-        show("\nDescribed files", f"{files:,}")
-        parts = {
-            "loading": lambda work=work, files=files: loading(work, files),
-            "mapping": lambda work=work, small=small: mapping(work) if small else {},
-            "querying": lambda work=work, small=small: querying(work, small),
-            "working": lambda work=work: working(work),
-            "one-file": lambda work=work, files=files: one_file(work, files),
+    with tempfile.TemporaryDirectory(prefix="pmld-bench-") as scratch:
+        works = {files: Path(scratch, str(files)) for files in sorted(arguments.sizes)}
+        small = min(works)
+        for work in works.values():
+            work.mkdir()
+        parts: dict[str, Callable[[], Iterable[Figures]]] = {
+            "loading": lambda: (loading(work, files) for files, work in works.items()),
+            "mapping": lambda: [mapping(works[small])],
+            "querying": lambda: (querying(work, files == small) for files, work in works.items()),
+            "working": lambda: working(works.values()),
+            "one-file": lambda: (one_file(work, files) for files, work in works.items()),
         }
-        try:
-            for part in ["loading", *(name for name in arguments.parts if name in parts)]:
-                for name, value in parts[part]().items():
-                    growth = f"  ({value / smallest[name]:.2f} times the smallest)" if name in smallest else ""
-                    smallest.setdefault(name, value)
-                    show(name, f"{value:,.2f}{growth}")
-            if "crowd" in arguments.parts:
-                show("32 clients during ingests", crowd.run(work / "store"))
-        finally:
-            shutil.rmtree(work)
+        for part in (name for name in parts if name == "loading" or name in arguments.parts):
+            report(part, zip(works, parts[part](), strict=False))
+        if "crowd" in arguments.parts:
+            for files, work in works.items():
+                show(f"32 clients during ingests, {files:,} files", crowd.run(work / "store"))
 
 
 main()
