@@ -129,15 +129,13 @@ def test_pages_are_accessible_and_fit_the_screen(browser, demo, site, width):
         *(iri.split("/", 3)[3] for iri in resources.values()),
     ]
     tab = browser.new_page(viewport={"width": width, "height": 800})
-    # Contrast is by far the slowest rule, and no colour depends on the width.
-    options = {"resultTypes": ["violations"], "rules": {"color-contrast": {"enabled": width > 1000}}}
     found = []
     for path in paths:
         tab.goto(site.url + path)
         tab.evaluate(AXE.read_text("utf-8"))
         found += [
             (path, rule["id"], rule["nodes"][0]["html"])
-            for rule in tab.evaluate("options => axe.run(options).then(report => report.violations)", options)
+            for rule in tab.evaluate("axe.run({resultTypes: ['violations']}).then(report => report.violations)")
         ]
         found += [(path, "too wide")] * (tab.evaluate("document.documentElement.scrollWidth") > width)
     assert found == []
