@@ -128,8 +128,10 @@ def _turns(work: Path) -> Iterator[list[tuple[str, float]]]:
 
 def working(works: Iterable[Path]) -> list[Figures]:
     """The stores take turns, so that a change in the machine's speed falls on all of them alike."""
+    rounds = list(zip(*map(_turns, works), strict=True))
+    turns_by_store = zip(*rounds, strict=True)
     figures = []
-    for turns in zip(*zip(*map(_turns, works), strict=True), strict=True):
+    for turns in turns_by_store:
         times = defaultdict(list)
         for name, taken in chain.from_iterable(turns):
             times[name].append(taken)

@@ -280,4 +280,5 @@ _built = lru_cache(maxsize=4)(Registry)
 
 
 def registry(more: tuple[tuple[str, ...], ...] = ()) -> Registry:
+    """The default is filled in before the cache, which would build `registry()` and `registry(())` apart."""
     return _built(more)
