@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from pmld.errors import PmldError
 
 if TYPE_CHECKING:
-    from pmld.archive.api import Archive
+    from pmld.api import Archive
 
 __version__ = "0.1.0"
 __all__ = ["Archive", "PmldError"]
@@ -17,7 +17,7 @@ __all__ = ["Archive", "PmldError"]
 def __getattr__(name: str) -> object:
     # Loaded on first use, so that `pmld --help` and worker processes start quickly.
     if name == "Archive":
-        from pmld.archive.api import Archive
+        from pmld.api import Archive
 
         return Archive
     raise AttributeError(f"module 'pmld' has no attribute {name!r}")

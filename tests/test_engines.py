@@ -12,7 +12,7 @@ import requests
 
 from benchmarks import engines
 from pmld import PmldError, resources
-from pmld.archive.querying import saved
+from pmld.reports.querying import saved
 from pmld.store.remote.client import Client
 from tests.support.desk import Desk
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped

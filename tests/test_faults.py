@@ -11,8 +11,8 @@ from contextlib import closing
 import bagit
 import pytest
 
-from pmld.archive.repair import faults
 from pmld.store.store import Store
+from pmld.upkeep.repair import faults
 from tests.support.command import run_python
 from tests.support.desk import ROOT, posix_only, wait_for
 from tests.support.records import nlnz, wrapped
@@ -21,7 +21,7 @@ from tests.support.records import nlnz, wrapped
 DIE_AT = """
 import os, sys
 from pmld import Archive
-import pmld.archive.api
+import pmld.api
 store, path, left = sys.argv[1], sys.argv[2], int(sys.argv[3])
 def step():
     global left

@@ -4,8 +4,8 @@ import pytest
 import rdflib
 
 from pmld import Archive, PmldError
-from pmld.archive.querying import saved
 from pmld.model.terms import PMLD
+from pmld.reports.querying import saved
 from tests.support.records import nlnz, row, sheet
 
 ANSWERS = {

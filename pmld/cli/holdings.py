@@ -17,10 +17,10 @@ def scan(top: Path, collection: str | None, replace: bool, by: str | None, folde
     """Describe the files in a folder, store that, and list what is due."""
     import tempfile
 
-    from pmld.archive.ingest import IngestOptions
-    from pmld.archive.remarks import Remark
-    from pmld.archive.scan import write_report
     from pmld.cli import output
+    from pmld.holdings.scan import write_report
+    from pmld.ingest.remarks import Remark
+    from pmld.ingest.run import IngestOptions
     from pmld.readers.holdings import printable
     from pmld.readers.inputs import Input
 
@@ -68,11 +68,11 @@ def fixity(
     """Compare the files in a folder with their recorded checksums."""
     from collections import Counter
 
-    from pmld.archive import fixity
-    from pmld.archive.fixity_matching import judge
-    from pmld.archive.upkeep import read_text
     from pmld.cli import output
+    from pmld.holdings import fixity
+    from pmld.holdings.matching import judge
     from pmld.readers.holdings import files_under
+    from pmld.readers.typed_text import read_text
 
     store, held, base = options.opened(folder), [], ""
     if store.exists() or not listing:
@@ -136,8 +136,8 @@ def migrated(
 
     OLD_FILE is a catalogued file's IRI, key, path or name.
     """
-    from pmld.archive import migrations, scan
     from pmld.cli import output
+    from pmld.holdings import migrations, scan
 
     store = options.opened(folder)
     if new is None and not Path(old).is_file():
@@ -160,7 +160,7 @@ def formats() -> None:
 @options.store
 def import_file(path: Path, by: str | None, folder: Path) -> None:
     """Read NARA's Preservation Action Plan (CSV) or a DROID signature file."""
-    from pmld.archive.format_imports import import_formats
+    from pmld.upkeep.format_imports import import_formats
 
     click.echo(import_formats(options.opened(folder), path, by))
 

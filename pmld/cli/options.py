@@ -9,7 +9,7 @@ import click
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
-    from pmld.archive.catalogue import Catalogue
+    from pmld.catalogue.view import Catalogue
     from pmld.store.store import Store
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -66,6 +66,6 @@ def opened(folder: Path) -> "Store":
 
 
 def catalogue(folder: Path) -> "AbstractContextManager[Catalogue]":
-    from pmld.archive.editing import viewing
+    from pmld.catalogue.editing import viewing
 
     return viewing(opened(folder))

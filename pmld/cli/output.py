@@ -37,7 +37,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
 def rows(form: str, header: Sequence[str], content: Iterable[Sequence[object]], shown: Sequence[str] = ()) -> None:
     """A list as "table", "csv" or "json". A table has only the `shown` columns."""
     if form == "csv":
-        from pmld.archive.spreadsheets import csv_lines
+        from pmld.exports.spreadsheets import csv_lines
 
         sys.stdout.writelines(csv_lines(header, content))
     elif form == "json":

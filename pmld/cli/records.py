@@ -10,8 +10,8 @@ import click
 from pmld.cli import options
 
 if TYPE_CHECKING:
-    from pmld.archive.ingest import IngestOptions
-    from pmld.archive.remarks import Remark
+    from pmld.ingest.remarks import Remark
+    from pmld.ingest.run import IngestOptions
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
@@ -31,8 +31,8 @@ def counted(counts: dict[str, int]) -> str:
 def run_ingest(
     folder: Path, sources: Iterable["Input | Unreadable"], chosen: "IngestOptions", called: list[str]
 ) -> int:
-    from pmld.archive.ingest import ingest
     from pmld.cli import output
+    from pmld.ingest.run import ingest
     from pmld.values.text import plural
 
     notes = 0
@@ -77,7 +77,7 @@ def run_ingest(
 @options.store
 def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
     """Read records from files and folders into the store."""
-    from pmld.archive.ingest import IngestOptions
+    from pmld.ingest.run import IngestOptions
     from pmld.readers.inputs import walk
 
     return run_ingest(folder, walk(paths, folder), IngestOptions(**chosen), list(map(str, paths)))
@@ -93,10 +93,10 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
     """Check files without storing them, or else the store."""
     from contextlib import ExitStack
 
-    from pmld.archive import validate
-    from pmld.archive.reading import ReadOptions
-    from pmld.archive.validation_report import Report
     from pmld.cli import output
+    from pmld.ingest import validate
+    from pmld.ingest.parallel import ReadOptions
+    from pmld.ingest.validation_report import Report
     from pmld.readers.inputs import walk
 
     unreadable = []
@@ -128,7 +128,7 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
 @options.store
 def template(schema: str, path: Path | None, named: Path | None, folder: Path) -> None:
     """Write an empty sheet: to PATH (.xlsx or .csv), or as CSV to standard output."""
-    from pmld.archive.spreadsheets import pmdo_template
+    from pmld.exports.spreadsheets import pmdo_template
 
     path = path or named
     if path is None:
@@ -153,7 +153,7 @@ def history(name: str, form: str, collection: str | None, folder: Path) -> None:
 
     OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
     """
-    from pmld.archive.history import Event, timeline
+    from pmld.catalogue.history import Event, timeline
     from pmld.cli import output
 
     with options.catalogue(folder) as catalogue:
@@ -175,7 +175,7 @@ def source(name: str, earlier: int, collection: str | None, folder: Path) -> Non
     """Write the file that an object came from, byte for byte."""
     import shutil
 
-    from pmld.archive.upkeep import original_of
+    from pmld.exports.originals import original_of
 
     with options.catalogue(folder) as catalogue:
         path, _ = original_of(catalogue, catalogue.find(name, collection).key, earlier)
@@ -183,17 +183,17 @@ def source(name: str, earlier: int, collection: str | None, folder: Path) -> Non
         shutil.copyfileobj(original, sys.stdout.buffer)
 
 
-@click.command()
+@click.command("log")
 @click.option("--notes", is_flag=True, help="Show every note, not only what was skipped or unreadable.")
 @options.output("text", "json")
 @options.store
-def log(notes: bool, form: str, folder: Path) -> None:
+def show_log(notes: bool, form: str, folder: Path) -> None:
     """List ingests and other changes, the latest first."""
-    from pmld.archive import upkeep
     from pmld.cli import output
+    from pmld.reports import log
 
     with options.catalogue(folder) as catalogue:
-        entries = ((number, entry, upkeep.remarks(catalogue, number)) for number, entry in upkeep.log(catalogue))
+        entries = ((number, entry, log.remarks(catalogue, number)) for number, entry in log.log(catalogue))
         if form == "json":
             names = ("time", "kind", "by", "sources", "collection", "counts", "reason")
             rows = (
@@ -218,13 +218,13 @@ def log(notes: bool, form: str, folder: Path) -> None:
 @options.store
 def remove(name: str, reason: str, collection: str | None, by: str | None, folder: Path) -> None:
     """Take an object out of the catalogue, and leave a tombstone."""
-    from pmld.archive import upkeep
     from pmld.cli import output
+    from pmld.updates import removal
 
-    row = upkeep.remove(options.opened(folder), name, reason, by, collection)
+    row = removal.remove(options.opened(folder), name, reason, by, collection)
     click.echo(
         output.harmless(f'Removed "{row.name}" ({row.key}). Its originals are kept, and what was done to it here.')
     )
 
 
-COMMANDS = (ingest, validate, template, history, source, log, remove)
+COMMANDS = (ingest, validate, template, history, source, show_log, remove)

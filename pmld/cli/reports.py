@@ -26,8 +26,8 @@ def print_worklist(
     form: str = "table",
     collection: str | None = None,
 ) -> None:
-    from pmld.archive.worklist import COLUMNS, Worklist
     from pmld.cli import output
+    from pmld.reports.worklist import COLUMNS, Worklist
     from pmld.values.text import plural
 
     with options.catalogue(folder) as catalogue:
@@ -89,9 +89,10 @@ def show(folder: Path) -> None:
 @options.store
 def load(path: Path, by: str | None, folder: Path) -> None:
     """Put the policy in a TOML file in force."""
-    from pmld.archive import upkeep
+    from pmld.readers.typed_text import read_text
+    from pmld.updates.policy import load_policy
 
-    loaded = upkeep.load_policy(options.opened(folder), upkeep.read_text(path), str(path), by)
+    loaded = load_policy(options.opened(folder), read_text(path), str(path), by)
     click.echo(f'"{loaded.name}" is in force:')
     for rule in loaded.rules:
         click.echo(f"  {rule.label}, due {rule.due}")
@@ -101,7 +102,7 @@ def sparql_text(argument: str) -> str:
     """SPARQL from standard input, from a file, or as given."""
     import os
 
-    from pmld.archive.upkeep import decoded, read_text
+    from pmld.readers.typed_text import decoded, read_text
 
     if argument == "-":
         return decoded(sys.stdin.buffer.read(), "Standard input")
@@ -133,9 +134,9 @@ def query(
     import tempfile
     from contextlib import ExitStack, closing
 
-    from pmld.archive import querying
     from pmld.cli import output
     from pmld.model.terms import absolute, text_of
+    from pmld.reports import querying
     from pmld.store import queries
     from pmld.store.workers import Pool
 
@@ -203,8 +204,8 @@ def query(
 @options.store
 def export(form: str, vocabulary: str, folder: Path) -> None:
     """Write the data to standard output."""
-    from pmld.archive.export import FORMATS, export
     from pmld.cli import output
+    from pmld.exports.rdf import FORMATS, export
 
     with options.catalogue(folder) as catalogue:
         if not FORMATS[form].supports_datasets and catalogue.snapshot.graph.named_graphs():

@@ -49,11 +49,13 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     import tempfile
 
     from pmld import resources
-    from pmld.archive import upkeep
-    from pmld.archive.ingest import IngestOptions
     from pmld.cli import output
     from pmld.index import objects
+    from pmld.ingest.run import IngestOptions
     from pmld.readers.inputs import Input
+    from pmld.readers.typed_text import read_text
+    from pmld.updates.policy import load_policy
+    from pmld.upkeep.rebase import rebase
     from pmld.web import server
 
     if context.get_parameter_source("folder") != click.core.ParameterSource.COMMANDLINE:
@@ -68,12 +70,12 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
             if any(row[1] not in collections for row in objects.totals(catalogue.db)):
                 raise click.UsageError(f"{folder} holds real records. Give the demo a folder of its own.")
     else:
-        upkeep.rebase(store, f"http://localhost:{sockets[0].getsockname()[1] if sockets else port}/", "demo")
+        rebase(store, f"http://localhost:{sockets[0].getsockname()[1] if sockets else port}/", "demo")
     output.say("Loading the demo collection. Every record in it is invented.")
     for collection in collections:
         sources = [Input(str(path), f"{collection}/{path.name}") for path in sorted((examples / collection).iterdir())]
         records.run_ingest(folder, sources, IngestOptions(collection=collection, by="demo"), [collection])
-    upkeep.load_policy(store, upkeep.read_text(examples / "policy.toml"), "policy.toml", "demo")
+    load_policy(store, read_text(examples / "policy.toml"), "policy.toml", "demo")
     reports.print_worklist(folder)
     if sockets:
         server.run(store, sockets, overrides, output.say)
@@ -88,11 +90,11 @@ def update(text: str, dry_run: bool, by: str | None, folder: Path) -> None:
     """Run a SPARQL Update. Changes to records are validated, and recorded as Modifications."""
     from contextlib import closing
 
-    from pmld.archive.update import ViolationsError, update
-    from pmld.archive.validation_report import Report
     from pmld.cli import output
+    from pmld.ingest.validation_report import Report
     from pmld.store.graph import Dataset
     from pmld.store.workers import Pool
+    from pmld.updates.sparql import ViolationsError, update
     from pmld.values.text import plural
 
     sparql = reports.sparql_text(text)
@@ -118,7 +120,7 @@ def token() -> None:
 @options.store
 def add(name: str, folder: Path) -> None:
     """Print a new token, once. Its changes are recorded under NAME."""
-    from pmld.archive.editing import viewing
+    from pmld.catalogue.editing import viewing
     from pmld.store import tokens
 
     with viewing(options.opened(folder), create=True):

@@ -12,7 +12,7 @@ from pmld.cli import options
 @options.store
 def backup(target: Path, folder: Path) -> None:
     """Write a BagIt backup to a new folder. The server may keep running."""
-    from pmld.archive.backup import backup
+    from pmld.upkeep.backup import backup
 
     backup(options.opened(folder), target)
     click.echo(f"Backed up to {target}.")
@@ -23,7 +23,7 @@ def backup(target: Path, folder: Path) -> None:
 @options.store
 def restore(bag: Path, folder: Path) -> None:
     """Make a new store from a backup."""
-    from pmld.archive.backup import restore
+    from pmld.upkeep.backup import restore
 
     restore(bag, folder)
     click.echo(f"Restored to {folder}.")
@@ -36,8 +36,8 @@ def check(repair: bool, folder: Path) -> int:
     """Read the whole store, and say what is damaged and what to do."""
     import tempfile
 
-    from pmld.archive.repair import faults, rebuild_index
     from pmld.cli import output
+    from pmld.upkeep.repair import faults, rebuild_index
 
     store = options.opened(folder)
     if repair and store.exists():
@@ -60,7 +60,7 @@ def check(repair: bool, folder: Path) -> int:
 @options.store
 def rebase(url: str, by: str | None, folder: Path) -> None:
     """Move the store's IRIs to its public address."""
-    from pmld.archive.upkeep import rebase
+    from pmld.upkeep.rebase import rebase
 
     store = options.opened(folder)
     rebase(store, url, by)

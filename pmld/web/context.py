@@ -8,9 +8,9 @@ from urllib.parse import urlencode
 
 from flask import current_app, g, request
 
-from pmld.archive.catalogue import Catalogue
-from pmld.archive.editing import viewing
-from pmld.archive.querying import Runner
+from pmld.catalogue.editing import viewing
+from pmld.catalogue.view import Catalogue
+from pmld.reports.querying import Runner
 from pmld.store.settings import ServerSettings
 from pmld.store.store import Store
 from pmld.store.workers import Pool

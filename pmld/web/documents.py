@@ -4,9 +4,10 @@ import re
 
 from flask import Blueprint, Response, request
 
-from pmld.archive import describe, upkeep
-from pmld.archive.premis_profile import in_premis
+from pmld.catalogue import describe
 from pmld.errors import BusyError, NotFoundError, UsageError
+from pmld.exports.originals import original_of
+from pmld.exports.premis_profile import in_premis
 from pmld.index import objects
 from pmld.mappers.draft import base_name
 from pmld.model import iris
@@ -90,7 +91,7 @@ def source(key: str) -> Response:
     access.token_holder()
     if not objects.by_key(catalogue().db, key):
         raise NotFoundError("The catalogue has no object with this key.")
-    path, name = upkeep.original_of(catalogue(), key)
+    path, name = original_of(catalogue(), key)
     response = responses.from_file("application/octet-stream", path.open("rb"), base_name(name).removesuffix(".gz"))
     response.cache_control.no_store = True
     return response

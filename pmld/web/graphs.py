@@ -9,9 +9,9 @@ from urllib.parse import quote
 from flask import Blueprint, Response, request
 from werkzeug.exceptions import Forbidden, UnsupportedMediaType
 
-from pmld.archive.update import Precondition, write_graph
 from pmld.errors import NotFoundError, PreconditionError, UsageError
 from pmld.store.graph import Dataset
+from pmld.updates.graphs import Precondition, write_graph
 from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, release, scratch, service
 from pmld.web.negotiation import GRAPHS

@@ -4,17 +4,17 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import Any
 
-from pmld.archive import upkeep, worklist
-from pmld.archive.ingest import COUNTS
-from pmld.archive.worklist import WorkItem, Worklist
 from pmld.formats.registry import Format
 from pmld.index import files, objects, words
 from pmld.index.files import FileRow, Scope, Tally
 from pmld.index.objects import ObjectRow, Selection
+from pmld.ingest.run import COUNTS
+from pmld.reports import log, twins, worklist
+from pmld.reports.worklist import WorkItem, Worklist
 from pmld.validation.findings import Finding
 from pmld.validation.rules import SEVERITIES, Rule, rules
 from pmld.values.text import plural
-from pmld.web import display, twins
+from pmld.web import display
 from pmld.web.context import catalogue, link, page_of
 from pmld.web.display import Cell
 from pmld.web.lists import Listing
@@ -245,7 +245,7 @@ def of_ingests(most: int = -1) -> Listing[tuple[int, dict[str, Any]]]:
     def cells(item: tuple[int, dict[str, Any]]) -> list[Cell]:
         number, entry = item
         address = link(f"ingests/{number}")
-        what = Cell(display.moment(entry["time"]), address, f"{upkeep.described(entry)}, by {entry['by']}")
+        what = Cell(display.moment(entry["time"]), address, f"{log.described(entry)}, by {entry['by']}")
         counts = entry["counts"]
         return [
             what,
@@ -256,7 +256,7 @@ def of_ingests(most: int = -1) -> Listing[tuple[int, dict[str, Any]]]:
     return Listing(
         "ingests",
         total,
-        lambda offset: islice(upkeep.log(catalogue(), "ingest", most), offset, None),
+        lambda offset: islice(log.log(catalogue(), "ingest", most), offset, None),
         ("Ingest", *map(str.capitalize, shown)),
         cells,
         ("number", "time", "by", "sources", *shown),
@@ -264,7 +264,7 @@ def of_ingests(most: int = -1) -> Listing[tuple[int, dict[str, Any]]]:
             item[0],
             item[1]["time"],
             item[1]["by"],
-            upkeep.described(item[1]),
+            log.described(item[1]),
             *(item[1]["counts"][name] for name in shown),
         ),
         None,

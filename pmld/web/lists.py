@@ -9,8 +9,8 @@ from typing import Generic, TypeVar
 
 from flask import Response, request
 
-from pmld.archive.spreadsheets import csv_lines
 from pmld.errors import UsageError
+from pmld.exports.spreadsheets import csv_lines
 from pmld.web import negotiation, responses
 from pmld.web.context import here, link
 from pmld.web.display import Cell

@@ -7,14 +7,14 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from pmld.archive import upkeep
-from pmld.archive.worklist import STATES, Worklist
 from pmld.errors import NotFoundError, UsageError
 from pmld.formats.outside import RISKS
 from pmld.index import files, objects
 from pmld.index.files import Scope, Tally
 from pmld.index.objects import Selection
 from pmld.mappers import schemas
+from pmld.reports import log
+from pmld.reports.worklist import STATES, Worklist
 from pmld.validation.rules import rules
 from pmld.web import display, listings, lists, negotiation, responses
 from pmld.web.context import catalogue, here, link
@@ -270,13 +270,13 @@ def ingest_list() -> Response:
 
 @routes.get("/ingests/<int(max=1000000000):number>")
 def ingest_page(number: int) -> Response:
-    entry = upkeep.entry(catalogue(), number)
+    entry = log.entry(catalogue(), number)
     if not entry or entry["kind"] != "ingest":
         raise NotFoundError(f"There is no ingest number {number}.")
     show = request.args.get("show", "")
     new = {"new": True, "updated": False}.get(show)
     stored = listings.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
-    remarks = upkeep.remarks(catalogue(), number)
+    remarks = log.remarks(catalogue(), number)
     # A remark may quote a cell of the source, which may be withheld, so only `pmld log` shows its words.
     refused = [(remark.kind, remark.place) for remark in remarks if remark.kind in ("skipped", "unreadable")]
     left_out: Listing[Any] = Listing(
@@ -291,7 +291,7 @@ def ingest_page(number: int) -> Response:
         secondary=True,
     )
     return lists.download(stored, left_out) or responses.page(
-        "ingest.html", entry=entry, show=show, what=upkeep.described(entry), listing=stored, left_out=left_out
+        "ingest.html", entry=entry, show=show, what=log.described(entry), listing=stored, left_out=left_out
     )
 
 

@@ -8,17 +8,18 @@ from typing import Any
 import pyoxigraph as ox
 from flask import Response
 
-from pmld.archive import describe, history
-from pmld.archive.history import Event
-from pmld.archive.worklist import Worklist
+from pmld.catalogue import describe, history
+from pmld.catalogue.history import Event
 from pmld.index import files, objects
 from pmld.index.files import FileRow, Scope
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
+from pmld.reports import twins
+from pmld.reports.worklist import Worklist
 from pmld.store import journal
-from pmld.web import display, listings, lists, responses, twins
+from pmld.web import display, listings, lists, responses
 from pmld.web.context import catalogue, link, page_of
 from pmld.web.display import Cell
 from pmld.web.lists import Listing

@@ -9,9 +9,9 @@ import pyoxigraph as ox
 from flask import Response, render_template, request
 from werkzeug.wsgi import wrap_file
 
-from pmld.archive.remarks import Remark
-from pmld.archive.validate import Results
-from pmld.archive.validation_report import Report
+from pmld.ingest.remarks import Remark
+from pmld.ingest.validate import Results
+from pmld.ingest.validation_report import Report
 from pmld.model import iris
 from pmld.model.terms import PREFIXES
 from pmld.store.graph import Dataset

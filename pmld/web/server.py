@@ -14,7 +14,7 @@ from urllib.parse import urlsplit
 
 from waitress.server import create_server
 
-from pmld.archive.editing import viewing
+from pmld.catalogue.editing import viewing
 from pmld.errors import UsageError
 from pmld.store.store import Store
 from pmld.web.app import create_app

@@ -8,11 +8,11 @@ from flask import Blueprint, Response, request
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import MethodNotAllowed, RequestEntityTooLarge, UnsupportedMediaType
 
-from pmld.archive import querying
-from pmld.archive.update import ViolationsError, update
 from pmld.errors import PmldError, UsageError
 from pmld.readers.encoding import codec_named
+from pmld.reports import querying
 from pmld.store.graph import Dataset
+from pmld.updates.sparql import ViolationsError, update
 from pmld.web import access, descriptions, display, lists, negotiation, responses
 from pmld.web.context import catalogue, release, service
 from pmld.web.negotiation import GRAPHS, PAGE, RESULTS

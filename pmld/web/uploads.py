@@ -7,10 +7,10 @@ from typing import Any
 
 from flask import Blueprint, Response, request
 
-from pmld.archive import uploads
-from pmld.archive.ingest import IngestOptions
-from pmld.archive.reading import ReadOptions
 from pmld.errors import InputError, UsageError
+from pmld.ingest import uploads
+from pmld.ingest.parallel import ReadOptions
+from pmld.ingest.run import IngestOptions
 from pmld.mappers.draft import base_name
 from pmld.readers.inputs import Input
 from pmld.values.text import BadValueError, tidy, yes_no

@@ -15,8 +15,8 @@ import pytest
 import requests
 
 from pmld import Archive
-from pmld.archive.editing import viewing
-from pmld.archive.history import timeline
+from pmld.catalogue.editing import viewing
+from pmld.catalogue.history import timeline
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store
 from tests.support.command import run_python

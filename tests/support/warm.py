@@ -2,11 +2,11 @@
 
 import gc
 
-import pmld.archive.api
+import pmld.api
 import pmld.cli
 from pmld.formats.registry import registry
 from pmld.model.vocabulary import properties_named
 from pmld.validation.rules import rules
 
-READY = pmld.archive.api, pmld.cli, registry(), properties_named("name"), rules()
+READY = pmld.api, pmld.cli, registry(), properties_named("name"), rules()
 gc.freeze()

@@ -1,0 +1,108 @@
+"""The public Python API."""
+
+import os
+from collections.abc import Mapping
+from contextlib import closing
+from datetime import date
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Self
+
+from pmld.catalogue.editing import viewing
+from pmld.errors import InputError, UsageError
+from pmld.exports import rdf
+from pmld.ingest import validate
+from pmld.ingest.parallel import ReadOptions
+from pmld.ingest.remarks import Remark
+from pmld.ingest.run import IngestOptions, IngestReport, ingest
+from pmld.ingest.validate import ValidationResult
+from pmld.readers.inputs import walk
+from pmld.reports.querying import Runner, saved
+from pmld.reports.worklist import WorkItem, Worklist
+from pmld.store.store import Store
+from pmld.store.workers import Pool
+
+if TYPE_CHECKING:
+    import rdflib
+
+PathLike = str | os.PathLike[str]
+
+
+class Archive:
+    """A store on disk. Each call sees the latest commit, and raises PmldError for what users can mend."""
+
+    def __init__(self, store: PathLike | None = None) -> None:
+        """`store` defaults to PMLD_STORE, then ./pmld-store. The first write creates it."""
+        self._store = Store(Path(store or os.environ.get("PMLD_STORE") or "pmld-store").absolute())
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Let go of the generation last read, so that a later write can remove it."""
+        self._store.close()
+
+    def ingest(
+        self,
+        *paths: PathLike,
+        schema: str | None = None,
+        collection: str | None = None,
+        strict: bool = False,
+        dry_run: bool = False,
+        replace: bool = False,
+        supply: Mapping[str, str] | None = None,
+        date_order: str | None = None,
+        encoding: str | None = None,
+        by: str | None = None,
+    ) -> IngestReport:
+        """Read files and folders. An unreadable file does not raise: the report counts and names it."""
+        options = IngestOptions(schema, collection, supply or {}, date_order, encoding, strict, dry_run, replace, by)
+        return ingest(self._store, walk(paths, self._store.layout.folder), options, called=map(str, paths))
+
+    def validate(self, *paths: PathLike, engine: str | None = None) -> list[ValidationResult]:
+        """The results for some files, which are not stored; or, with no paths, for the store."""
+        if not paths:
+            with viewing(self._store) as catalogue:
+                return [result for results in validate.of_store(catalogue, engine) for result in results]
+
+        def tell(remark: Remark) -> None:
+            if remark.kind == "unreadable":
+                raise InputError(str(remark))
+
+        found = validate.of_files(self._store, walk(paths), ReadOptions(), engine, tell)
+        return [result for results in found for result in results]
+
+    def due(self, as_of: date | None = None) -> list[WorkItem]:
+        """The files that are due for migration today, or on another day."""
+        with viewing(self._store) as catalogue:
+            return list(Worklist(catalogue, as_of).items("due"))
+
+    def uncertain(self) -> list[WorkItem]:
+        """The files that the policy cannot judge."""
+        with viewing(self._store) as catalogue:
+            return list(Worklist(catalogue).items("uncertain"))
+
+    def query(self, sparql: str, *, timeout: float | None = None) -> "rdflib.query.Result":
+        """Run a SPARQL query, or a saved one by its name."""
+        from pmld.reports.rdflib_view import FORMATS, parsed
+
+        text = saved()[sparql].text if sparql in saved() else sparql
+        with viewing(self._store) as catalogue, closing(Pool(1)) as pool:
+            answer, spilled = Runner(pool, timeout).answer(catalogue.snapshot, text, FORMATS)
+        return parsed(answer, spilled)
+
+    def graph(self) -> "rdflib.Graph":
+        """A read-only rdflib Graph of the default graph as it is now. Later writes do not change it."""
+        from pmld.reports.rdflib_view import read_only_graph
+
+        with viewing(self._store) as catalogue:
+            return read_only_graph(catalogue.snapshot.graph)
+
+    def export(self, output: IO[bytes], format: str = "nquads") -> None:
+        """Write the data as nquads, ntriples, turtle, trig or jsonld."""
+        if format not in rdf.FORMATS:
+            raise UsageError(f'"{format}" is not an export format. Choose one of: {", ".join(rdf.FORMATS)}.')
+        with viewing(self._store) as catalogue:
+            rdf.export(catalogue.snapshot, output, format)

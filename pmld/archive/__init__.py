@@ -1,1 +1,0 @@
-"""The use cases: ingest, history, reports, backup. `api.Archive` is their public face."""

@@ -1,0 +1,1 @@
+"""Reading and changing records in one commit. Every use case stands on it."""

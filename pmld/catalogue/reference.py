@@ -1,0 +1,41 @@
+"""Keeps the vocabulary, the formats and the policy in the graph in step with the catalogue."""
+
+from functools import cache
+
+import pyoxigraph as ox
+
+from pmld.catalogue.view import Catalogue
+from pmld.model import iris, vocabulary
+from pmld.model.terms import HOME, OWL, PMLD, SKOS, absolute, parse_turtle, turtle_facts
+from pmld.store.transaction import Transaction
+
+_VOCABULARY = [OWL + name for name in ("Ontology", "Class", "ObjectProperty", "DatatypeProperty", "AnnotationProperty")]
+_VOCABULARY += [SKOS + "Concept", SKOS + "ConceptScheme"]
+_FORMATS_AND_POLICY = [PMLD + name for name in ("Format", "MigrationRule", "Advice")]
+
+
+@cache
+def _vocabulary() -> tuple[str, set[ox.Quad]]:
+    triples = vocabulary.triples()
+    return iris.fingerprint(*map(str, triples)), {ox.Quad(*triple) for triple in triples}
+
+
+def _replace(transaction: Transaction, name: str, digest: str, classes: list[str], wanted: set[ox.Quad]) -> None:
+    found = Catalogue(transaction).instances(*classes)
+    subjects = [absolute(iri, transaction.base) for iri in found if iri.startswith((HOME, "id/"))]
+    held = set(transaction.graph.about(subjects))
+    transaction.graph.change(held - wanted, wanted - held)
+    transaction.set_state(name, digest)
+
+
+def bring_up_to_date(transaction: Transaction) -> None:
+    digest, quads = _vocabulary()
+    if transaction.state("vocabulary") != digest:
+        _replace(transaction, "vocabulary", digest, _VOCABULARY, quads)
+    catalogue = Catalogue(transaction)
+    text = turtle_facts(
+        catalogue.policy.facts(catalogue.formats.values(), catalogue.registry, catalogue.advice_by_puid)
+    )
+    digest = iris.fingerprint(*sorted(text.split("\n")))
+    if transaction.state("reference") != digest:
+        _replace(transaction, "reference", digest, _FORMATS_AND_POLICY, set(parse_turtle(text, transaction.base)))

@@ -1,0 +1,1 @@
+"""The files themselves: scans, fixity checks and migrations."""

@@ -1,0 +1,113 @@
+"""Spreads the files of a run over worker processes, and hands back their records in order."""
+
+import os
+from collections import deque
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+
+from pmld.catalogue import withholding
+from pmld.errors import BusyError, UsageError
+from pmld.ingest.prepare import FileResult, Job, Prepared, prepare, spooled
+from pmld.mappers import schemas
+from pmld.mappers.draft import Context
+from pmld.readers.encoding import codec_named
+from pmld.readers.inputs import Input, Unreadable
+from pmld.store import disk
+from pmld.store.settings import Settings
+from pmld.store.workers import Pool, WorkerDiedError, on_every_core
+from pmld.values.text import tidy
+
+_FILES_IN_CHUNK = 400
+_BYTES_IN_CHUNK = 2_000_000
+_PACKED = (".xls", ".xlsx", ".ods", ".zip", ".gz")
+
+Chunk = list[Input | Unreadable]
+Outcome = tuple[list[FileResult], Path | None]
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    schema: str | None = None
+    collection: str | None = None
+    supply: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    encoding: str | None = None
+
+    def job(self, settings: Settings) -> Job:
+        """Check the options, before anything is read or made."""
+        schema = self.schema.lower() if self.schema else None
+        schemas.check_name(schema)
+        order = self.date_order.lower() if self.date_order else None
+        if order not in (None, "dmy", "mdy"):
+            raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
+        codec = codec_named(self.encoding) if self.encoding else None
+        if self.encoding and not codec:
+            raise UsageError(f'"{self.encoding}" is not an encoding. Write it like utf-8, cp1252 or mac_roman.')
+        context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
+        return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
+
+
+def _size(source: Input | Unreadable) -> int:
+    try:
+        return os.stat(source.path).st_size if isinstance(source, Input) else 0  # noqa: PTH116 - once a file
+    except (OSError, ValueError):
+        return 0
+
+
+def _chunks(sources: Iterable[Input | Unreadable]) -> Iterator[Chunk]:
+    chunk: Chunk = []
+    size = 0
+    for source in sources:
+        chunk.append(source)
+        size += _size(source)
+        if len(chunk) >= _FILES_IN_CHUNK or size >= _BYTES_IN_CHUNK:
+            yield chunk
+            chunk, size = [], 0
+    if chunk:
+        yield chunk
+
+
+def _in_worker(pool: Pool, job: Job, chunk: Chunk, scratch: Path) -> list[Outcome]:
+    try:
+        with pool.worker() as worker:
+            return [worker.call(prepare, job, chunk, scratch, memory_mb=job.limits.memory_mb)]
+    except (WorkerDiedError, BusyError) as error:
+        if len(chunk) > 1:  # Find the file at fault, and read the others.
+            return [outcome for source in chunk for outcome in _in_worker(pool, job, [source], scratch)]
+        reason = "Reading it crashed the reader. Save it again, or in another form."
+        if isinstance(error, BusyError):
+            reason = str(job.limits.exceeded("memory_mb", "Reading it takes too much memory"))
+        return [([FileResult(chunk[0].name, error=reason)], None)]
+
+
+def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) -> Iterator[Outcome]:
+    chunks = _chunks(sources)
+    first = list(islice(chunks, 2))
+    # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
+    small = len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK
+    if small and not any(source.name.lower().endswith(_PACKED) for source in first[0]):
+        yield prepare(job, first[0], scratch)
+        return
+    with closing(
+        on_every_core(lambda pool, chunk: _in_worker(pool, job, chunk, scratch), chain(first, chunks))
+    ) as done:
+        yield from chain.from_iterable(done)
+
+
+def read(
+    job: Job, sources: Iterable[Input | Unreadable], scratch: Path
+) -> Iterator[tuple[FileResult, Iterator[Prepared]]]:
+    """Each file with its records. A file that has an error has none."""
+    with closing(_outcomes(job, sources, scratch)) as outcomes:  # type: ignore[type-var]
+        for results, spool in outcomes:
+            records = spooled(spool) if spool else iter(())
+            for result in results:
+                own = islice(records, result.records)
+                yield result, iter(()) if result.error else own
+                deque(own, maxlen=0)
+            if spool:
+                deque(records, maxlen=0)
+                disk.remove(spool)

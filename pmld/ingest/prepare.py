@@ -1,0 +1,210 @@
+"""Read, map, resolve formats, validate: all of an ingest that needs no lock, so it can run on every core."""
+
+import gc
+import hashlib
+import os
+import pickle
+import sqlite3
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import pmld
+from pmld.catalogue import supersession, withholding
+from pmld.errors import InputError
+from pmld.formats.identify import identify
+from pmld.formats.registry import Format, registry
+from pmld.index.summary import Summary, summarise
+from pmld.mappers import schemas
+from pmld.mappers.draft import Context, Draft
+from pmld.model import iris
+from pmld.model.record import Node, Record
+from pmld.model.terms import PMLD
+from pmld.readers import inputs
+from pmld.readers.inputs import Document, Input, Unreadable
+from pmld.readers.limits import Limits
+from pmld.store.layout import connect
+from pmld.store.snapshot import original_path
+from pmld.validation import findings
+
+
+@dataclass(frozen=True)
+class Job:
+    """What is the same for every file of a run."""
+
+    schema: str | None
+    context: Context
+    encoding: str | None
+    limits: Limits
+    withheld: frozenset[str]
+    more_formats: tuple[tuple[str, ...], ...] = ()
+    engine: str | None = None
+    index: Path | None = None
+    """Where to look up files that were read before. None reads every file."""
+    originals: Path | None = None
+    """Where to keep the files. None keeps nothing."""
+
+    def options(self) -> str:
+        """Stands for everything but the bytes that decides which records a file gives."""
+        supplied = sorted(self.context.supplied.items())
+        chosen = (self.schema, self.context.collection, self.context.date_order, supplied, self.encoding)
+        return iris.fingerprint(pmld.__version__, ascii(chosen), ascii(self.more_formats))
+
+
+class Prepared(NamedTuple):
+    key: str
+    digest: str
+    conforms: bool
+    summary: Summary | None = None
+    """None for a record of a file that was read before, which is known to be unchanged."""
+    turtle: str = ""
+    formats: Sequence[Format] = ()
+    details: dict[str, Any] = {}  # noqa: RUF012 - never changed
+
+
+@dataclass
+class FileResult:
+    name: str
+    sha256: str = ""
+    size: int = 0
+    reading: str = ""
+    records: int = 0
+    """How many records the spool holds for this file. They count for nothing if there is an error."""
+    error: str | None = None
+    notes: list[str] = field(default_factory=list)
+    unmapped: dict[str, None] = field(default_factory=dict)
+
+
+def _digest(draft: Draft, turtle: str, secrets: dict[str, str]) -> str:
+    """Stands for what the source states: withheld text counts, and values from --set do not."""
+    if draft.supplied or secrets:
+        stated = draft.record.copy()
+        for node in stated.nodes.values():
+            for name in ("suppliedAtIngest", *(iri.removeprefix(PMLD) for iri in node.links("suppliedAtIngest"))):
+                node.set(name, ())
+            node.set("withheld", ())
+        for place, text in secrets.items():
+            iri, name = place.split(" ")
+            if name not in draft.supplied or name in stated.nodes[iri].facts:
+                stated.nodes[iri].set(name, text.split("\n"))
+        turtle = stated.turtle()
+    return hashlib.sha256(turtle.encode()).hexdigest()[:32]
+
+
+class _Batch:
+    """Collects records, since one run of the SHACL engine serves many, and spools them when full."""
+
+    def __init__(self, job: Job, spool: IO[bytes]) -> None:
+        self.job, self.spool = job, spool
+        self.registry = registry(job.more_formats)
+        self.drafts: dict[str, Draft] = {}
+        self.nodes = 0
+
+    def add(self, draft: Draft) -> None:
+        if draft.record.key in self.drafts or self.nodes > findings.NODES_IN_BATCH:
+            self.flush()
+        self.drafts[draft.record.key] = draft
+        self.nodes += len(draft.record.nodes)
+
+    def add_known(self, records: list[Prepared]) -> None:
+        self.flush()
+        pickle.dump(records, self.spool)
+
+    def flush(self) -> None:
+        if not self.drafts:
+            return
+        drafts, self.drafts, self.nodes = list(self.drafts.values()), {}, 0
+        formats = [self._complete(draft.record) for draft in drafts]
+        secrets = [withholding.withhold(draft.record, self.job.withheld) for draft in drafts]
+        texts = [draft.record.turtle() for draft in drafts]
+        found = findings.check([draft.record for draft in drafts], "".join(texts), self.job.engine)
+        prepared = []
+        for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True):
+            record, own = draft.record, found[draft.record.key]
+            places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
+            details: dict[str, Any] = {"places": places}
+            if hidden:
+                details["secrets"] = {place: iris.fingerprint(text) for place, text in hidden.items()}
+            if draft.supplied:
+                details["supplied"] = {name: iris.fingerprint(text) for name, text in draft.supplied.items()}
+            summary = summarise(record, own, places)
+            verdict = findings.mark(Node(record.root.iri), own).turtle()
+            digest = _digest(draft, turtle, hidden)
+            prepared.append(Prepared(record.key, digest, summary.conforms, summary, turtle + verdict, named, details))
+        pickle.dump(prepared, self.spool)
+
+    def _complete(self, record: Record) -> list[Format]:
+        supersession.expect_predecessors(record)
+        return list({entry: None for file in record.files() for entry in identify(file, self.registry)})
+
+
+def _known(db: sqlite3.Connection, reading: str) -> list[Prepared]:
+    """The records of a file that was read like this before, if the store still holds every one as it gave it."""
+    expected = db.execute("SELECT records FROM readings WHERE reading = ?", (reading,)).fetchone()
+    if not expected:
+        return []
+    rows = db.execute(
+        """SELECT key, (SELECT digest FROM versions WHERE versions.key = objects.key ORDER BY number DESC), conforms
+        FROM objects WHERE reading = ?""",
+        (reading,),
+    ).fetchall()
+    return [Prepared(*row) for row in rows] if len(rows) == expected[0] else []
+
+
+def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> None:
+    document.encoding = job.encoding
+    try:
+        for draft in schemas.drafts(document, job.schema, job.context):
+            for note in draft.notes:
+                document.note(f"{draft.places['']}: {note}")
+            result.unmapped.update(draft.unmapped)
+            result.records += 1
+            batch.add(draft)
+    except InputError as error:
+        result.error = str(error)
+    except RecursionError:
+        result.error = "Its folders or elements are nested more deeply than pmld can follow. Flatten them."
+    result.notes = document.notes
+    if job.originals and not result.error:
+        path = original_path(job.originals, document.sha256)
+        try:
+            document.save(path)
+        except FileNotFoundError:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            document.save(path)
+
+
+def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> tuple[list[FileResult], Path]:
+    """Read some files. Their records go to a spool file, in order."""
+    results, options = [], job.options()
+    handle, name = tempfile.mkstemp(dir=scratch)
+    with ExitStack() as stack:
+        if gc.isenabled():
+            # Records hold no cycles, and looking for some takes a fifth of the time.
+            gc.disable()
+            stack.callback(gc.enable)
+        batch = _Batch(job, stack.enter_context(os.fdopen(handle, "wb")))
+        db = stack.enter_context(closing(connect(job.index))) if job.index else None
+        for source in sources:
+            for document in [source] if isinstance(source, Unreadable) else inputs.documents(source, job.limits):
+                if isinstance(document, Unreadable):
+                    results.append(FileResult(document.name, error=document.reason))
+                    continue
+                result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
+                results.append(result)
+                if db and (known := _known(db, result.reading)):
+                    result.records = len(known)
+                    batch.add_known(known)
+                else:
+                    _read(document, job, batch, result)
+        batch.flush()
+    return results, Path(name)
+
+
+def spooled(path: Path) -> Iterator[Prepared]:
+    with path.open("rb") as spool:
+        while spool.peek(1):
+            yield from pickle.load(spool)

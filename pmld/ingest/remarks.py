@@ -1,0 +1,52 @@
+"""What a run has to tell about its files."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+from pmld.ingest.prepare import FileResult
+
+_MOST_NOTES = 1000
+
+
+class Remark(NamedTuple):
+    kind: str
+    """ "unreadable" for a file, "skipped" for a record, "warning" or "note"."""
+    place: str
+    message: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}" if self.kind == "note" else f"{self.place}: {self.kind}. {self.message}"
+
+
+class Remarks:
+    """Passes on every refusal. Notes are capped, and an unmapped element is told once for the whole run."""
+
+    def __init__(self, tell: Callable[[Remark], None]) -> None:
+        self.tell = tell
+        self._notes = 0
+        self._unmapped: Counter[str] = Counter()
+        self._first_seen: dict[str, str] = {}
+
+    def note(self, place: str, message: str) -> None:
+        self._notes += 1
+        if self._notes <= _MOST_NOTES:
+            self.tell(Remark("note", place, message))
+
+    def about(self, file: FileResult) -> None:
+        if file.error:
+            self.tell(Remark("unreadable", file.name, file.error))
+            return
+        for note in file.notes:
+            self.note(file.name, note)
+        for element in file.unmapped:
+            self._unmapped[element] += 1
+            self._first_seen.setdefault(element, file.name)
+
+    def finish(self) -> None:
+        for element, count in self._unmapped.most_common(_MOST_NOTES):
+            others = f" and {count - 1} more" if count > 1 else ""
+            message = f"<{element}> is not mapped to any term, and is kept in the original only."
+            self.tell(Remark("note", self._first_seen[element] + others, message))
+        if self._notes > _MOST_NOTES:
+            self.tell(Remark("note", "This run", f"{self._notes - _MOST_NOTES} more notes were left out."))

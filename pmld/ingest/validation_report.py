@@ -1,0 +1,86 @@
+"""Writes validation results as text, JSON, CSV or a W3C validation report, as they come."""
+
+import dataclasses
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from pmld.exports import spreadsheets
+from pmld.ingest.validate import Results, ValidationResult
+from pmld.model.terms import PREFIXES, quoted
+from pmld.validation.rules import SEVERITIES, rules
+from pmld.values.text import plural
+
+FORMATS = ("text", "json", "csv", "turtle")
+COLUMNS = [field.name for field in dataclasses.fields(ValidationResult)]
+
+
+class Report:
+    """Its counts are complete once one of its forms has been read to the end."""
+
+    def __init__(self, records: Iterable[Results]) -> None:
+        self._records = records
+        self.records = 0
+        self.failing = 0
+        self.severities: Counter[str] = Counter()
+
+    def __iter__(self) -> Iterator[Results]:
+        for results in self._records:
+            self.records += 1
+            self.failing += any(result.severity == "Violation" for result in results)
+            self.severities.update(result.severity for result in results)
+            yield results
+
+    def summary(self) -> str:
+        counts = ", ".join(
+            plural(self.severities[name], noun)
+            for name, noun in zip(SEVERITIES, ("violation", "warning", "note"), strict=True)
+        )
+        verdicts = f"{self.records - self.failing:,} conforming, {self.failing:,} not"
+        return f"{plural(self.records, 'record')}: {verdicts}. {counts}."
+
+    def lines(self, form: str) -> Iterator[str]:
+        return {"text": self._text, "json": self._json, "csv": self._csv, "turtle": self._turtle}[form]()
+
+    def _text(self) -> Iterator[str]:
+        for results in filter(None, self):
+            first = results[0]
+            identifier = f" ({first.identifier})" if first.identifier not in ("", first.record) else ""
+            yield f'{first.source}: "{first.record}"{identifier}\n'
+            said = set()
+            for result in results:
+                # A required value that cannot be read has two results with the same words.
+                line = f"{', '.join(filter(None, (result.place, result.part, result.element)))}: {result.message}"
+                if line not in said:
+                    said.add(line)
+                    yield f"  {result.severity:<9}  {line}\n"
+        yield self.summary() + "\n"
+
+    def _json(self) -> Iterator[str]:
+        yield '{"results": ['
+        for number, result in enumerate(result for results in self for result in results):
+            yield ("," if number else "") + "\n  " + json.dumps(vars(result), ensure_ascii=False)
+        totals = {"conforms": not self.failing, "records": self.records, "nonconforming": self.failing}
+        yield f"\n], {json.dumps(totals)[1:]}\n"
+
+    def _csv(self) -> Iterator[str]:
+        return spreadsheets.csv_lines(COLUMNS, (list(vars(result).values()) for results in self for result in results))
+
+    def _turtle(self) -> Iterator[str]:
+        yield "".join(f"@prefix {name}: <{PREFIXES[name]}> .\n" for name in ("sh", "pmld", "rule", "dcterms"))
+        yield "\n[] a sh:ValidationReport ;\n"
+        for result in (result for results in self for result in results):
+            path = rules()[result.rule].property
+            where = ", ".join(filter(None, (result.source, result.place)))
+            lines = [
+                f"a sh:ValidationResult ; sh:resultSeverity sh:{result.severity} ; sh:sourceShape rule:{result.rule}",
+                f"sh:focusNode <{result.focus_iri}>",
+                f"sh:sourceConstraintComponent sh:{result.component}"
+                + (f" ; sh:resultPath pmld:{path}" if path else ""),
+                *([f"sh:value {quoted(result.value)}"] if result.value and path else []),
+                f"sh:resultMessage {quoted(f'{result.element}: {result.message}')}",
+                f"dcterms:subject <{result.object_iri}> ; dcterms:source {quoted(where)}",
+            ]
+            yield "    sh:result [\n        " + " ;\n        ".join(lines) + "\n    ] ;\n"
+        # In SHACL 1.0 a result of any severity means "does not conform". SHACL 1.2 lets a report say which do.
+        yield f"    sh:conformanceDisallows sh:Violation ;\n    sh:conforms {str(not self.failing).lower()} .\n"

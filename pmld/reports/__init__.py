@@ -1,0 +1,1 @@
+"""Questions to the catalogue: the worklist, lists and queries."""

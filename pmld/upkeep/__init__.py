@@ -1,0 +1,1 @@
+"""Looking after the store: backup, repair, its address and its tokens."""

@@ -1,0 +1,129 @@
+"""Backups as BagIt bags: N-Quads, the journal, the originals and the settings of one commit."""
+
+import json
+import logging
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+import bagit
+import pyoxigraph as ox
+
+import pmld
+from pmld.errors import InputError, StoreError, UsageError
+from pmld.exports import rdf
+from pmld.store import disk, journal, settings, tokens
+from pmld.store.layout import FORMAT_VERSION
+from pmld.store.snapshot import Snapshot, original_path
+from pmld.store.store import Store, new_index
+from pmld.upkeep import repair
+
+_SETTINGS = (settings.FILE_NAME, tokens.FILE_NAME, "FORMAT")
+_DATA, _GRAPHS = "catalogue.nq", "graphs.json"
+
+logging.getLogger("bagit").addHandler(logging.NullHandler())
+
+
+@contextmanager
+def _new_folder(target: Path, may_hold: tuple[str, ...] = ()) -> Iterator[Path]:
+    """Work beside the target, so that it appears whole or not at all."""
+    if target.is_file() or (target.is_dir() and any(path.name not in may_hold for path in target.iterdir())):
+        raise UsageError(f"{target} already exists and is not empty. Name a new folder.")
+    if blocking := next((path for path in target.parents if path.is_file()), None):
+        raise UsageError(f"{target} cannot be made, since {blocking} is a file. Name another folder.")
+    target = target.resolve()
+    work = target.with_name(f".{target.name}.unfinished")
+    disk.remove(work)
+    try:
+        work.mkdir(parents=True)
+        yield work
+        disk.sync_tree(work)
+        if target.exists():
+            for name in may_hold:
+                disk.remove(target / name)
+            target.rmdir()
+        work.rename(target)
+        disk.sync(target.parent)
+    except OSError as error:
+        raise StoreError(f"{target} could not be written: {error}. Check the free space and the permissions.") from None
+    finally:
+        disk.remove(work)
+
+
+def _copy(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copy(source, target)
+
+
+def backup(store: Store, target: Path) -> None:
+    folder = store.layout.folder
+    with store.still() as snapshot, _new_folder(target) as work:
+        with (work / _DATA).open("wb") as output:
+            rdf.export(snapshot, output)
+        # N-Quads cannot say that an empty graph exists.
+        (work / _GRAPHS).write_text(json.dumps(snapshot.graph.named_graphs()), encoding="utf-8")
+        for name in _SETTINGS:
+            if (folder / name).exists():
+                _copy(folder / name, work / name)
+        settings.write_base(work, snapshot.base)
+        for number in range(1, snapshot.head.number + 1):
+            for _ in journal.lines(journal.path_of(folder, number)):
+                pass
+            _copy(journal.path_of(folder, number), journal.path_of(work, number))
+        for sha256, number, name in snapshot.db.execute("SELECT sha256, number, name FROM originals"):
+            path = original_path(store.layout.originals(number), sha256)
+            if not path.is_file() or disk.sha256_of(path) != sha256:
+                raise StoreError(f"The original of {name} is damaged, so no backup was made. Run `pmld check`.")
+            _copy(path, work / path.relative_to(folder))
+        info = {"Bag-Software-Agent": f"pmld {pmld.__version__}", "Pmld-Store-Format": str(FORMAT_VERSION)}
+        bagit.make_bag(str(work), info, checksums=["sha256"])
+
+
+def _checked_payload(bag: Path) -> Path:
+    try:
+        bagit.Bag(str(bag)).validate()
+    except (bagit.BagError, OSError, ValueError) as error:
+        raise InputError(f"{bag} is not an intact backup: {error}. Use another copy.") from None
+    if not (bag / "data" / _DATA).is_file():
+        raise InputError(f"{bag} is a BagIt bag, but not one that `pmld backup` wrote.")
+    return bag / "data"
+
+
+def restore(bag: Path, target: Path) -> None:
+    """Make a new store from a backup. A pmld.toml that is already in the folder is used in place of the backup's."""
+    payload = _checked_payload(bag)
+    own_settings = target / settings.FILE_NAME
+    with _new_folder(target, may_hold=(settings.FILE_NAME,)) as work:
+        store = Store(work)
+        for name in _SETTINGS:
+            if (payload / name).exists():
+                _copy(payload / name, work / name)
+        store.exists()  # Refuses the backup of a later format.
+        base = store.settings.base_url
+        if own_settings.exists():
+            _copy(own_settings, work / settings.FILE_NAME)
+            settings.write_base(work, base)
+        else:
+            settings.drop_engine(work)
+        store.layout.mark_engine(store.settings.engine)
+        store.layout.make_folders()
+        for name in ("journal", "originals"):
+            if (payload / name).is_dir():
+                shutil.copytree(payload / name, work / name, dirs_exist_ok=True, copy_function=shutil.copyfile)
+        head = repair.journal_head(store.layout)
+        with closing(new_index(store.layout.index, "")) as db:
+            journal.enter(db, 1, ["state", "base", base])
+            graph = store.backend.writer(Snapshot(store.layout, db, head), head.generation, "new")
+        try:
+            graph.load(ox.parse(path=payload / _DATA, format=ox.RdfFormat.N_QUADS))
+            for name in json.loads((payload / _GRAPHS).read_text(encoding="utf-8")):
+                graph.create_graph(name)
+        except BaseException:
+            graph.close(keep=False)
+            raise
+        graph.close(keep=True)
+        store.backend.deliver(head.generation)
+        repair.build_index(store, store.layout.index, head)
+        disk.switch(store.layout.stage_pointer(head))
+        store.layout.tidy(head)

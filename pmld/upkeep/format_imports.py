@@ -1,0 +1,38 @@
+"""Brings outside knowledge of formats into a store."""
+
+from pathlib import Path
+
+from pmld.catalogue.editing import editing
+from pmld.errors import InputError
+from pmld.formats import outside, registry
+from pmld.readers import inputs, sniff
+from pmld.store.store import Store
+
+
+def import_formats(store: Store, path: Path, by: str | None = None) -> str:
+    """Read NARA's plan or a DROID signature file, and say what it brought."""
+    for document in inputs.documents(inputs.Input(str(path), str(path)), store.settings.limits):
+        try:
+            if isinstance(document, inputs.Unreadable):
+                raise InputError(document.reason)
+            kind = sniff.kind_of(document)
+            entries = outside.signature_file(document) if kind == "xml" else []
+            advice, without = ([], 0) if entries else outside.nara_plan(document, kind == "workbook")
+        except InputError as error:
+            raise InputError(f"{document.name}: {error}") from None
+        with editing(store, by) as edit:
+            if entries:
+                more = {row[0]: row for row in edit.more_formats}
+                more |= {entry.puid: entry for entry in entries if entry.puid not in registry.registry().entries}
+                said = f"{len(entries):,} formats read; {len(more) - len(edit.more_formats):,} are new to this store."
+                edit.transaction.set_state("formats", sorted(more.values()))
+            else:
+                formats = len({row.puid for row in advice})
+                said = (
+                    f"{len(advice):,} rows of advice on {formats:,} formats; "
+                    f"{without:,} rows name no PUID and were left out."
+                )
+                edit.transaction.set_state("advice", sorted(advice))
+            edit.commit("formats", sources=[document.name], reason=said)
+        return " ".join([said, *document.notes])
+    raise InputError(f"{path} holds no file.")
