@@ -10,7 +10,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from pmld.mappers.pmdo_columns import NAMES
+from pmld.mappers.pmdo.columns import NAMES
 
 _WORDS = [
     "harbour",

@@ -1,7 +1,7 @@
 import pytest
 import rdflib
 
-from pmld.mappers.premis_events import EVENT_CODES
+from pmld.mappers.premis.events import EVENT_CODES
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, HOME, PREMIS, PROV
 from tests.support.desk import SAMPLES, needs_samples
 from tests.support.mapping import assert_has, drafts, graph, record

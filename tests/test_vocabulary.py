@@ -6,7 +6,7 @@ from rdflib.namespace import DCAM, OWL, RDF, RDFS
 
 from pmld.mappers import schemas
 from pmld.mappers.draft import title
-from pmld.mappers.pmdo_columns import NAMES
+from pmld.mappers.pmdo.columns import NAMES
 from pmld.model import vocabulary
 from pmld.model.terms import HOME, OAIS, PMLD, PREMIS, RULES, XSD
 from pmld.validation import rules

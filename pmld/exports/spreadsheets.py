@@ -28,17 +28,17 @@ def csv_lines(header: Sequence[str], rows: Iterable[Sequence[object]]) -> Iterat
 
 
 def pmdo_template(workbook: bool) -> bytes:
-    from pmld.mappers import pmdo_columns
+    from pmld.mappers.pmdo import columns
 
     if not workbook:
-        return "".join(csv_lines(pmdo_columns.NAMES, [])).encode()
+        return "".join(csv_lines(columns.NAMES, [])).encode()
     import xlsxwriter
 
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"in_memory": True}) as book:
         sheet = book.add_worksheet("PMDO")
         # As text, no identifier loses a leading zero and no checksum is rounded.
-        sheet.set_column(0, len(pmdo_columns.NAMES) - 1, 26, book.add_format({"num_format": "@"}))
-        sheet.write_row(0, 0, pmdo_columns.NAMES, book.add_format({"bold": True}))
+        sheet.set_column(0, len(columns.NAMES) - 1, 26, book.add_format({"num_format": "@"}))
+        sheet.write_row(0, 0, columns.NAMES, book.add_format({"bold": True}))
         sheet.freeze_panes(1, 1)
     return output.getvalue()

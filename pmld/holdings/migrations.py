@@ -15,8 +15,8 @@ from pmld.holdings import scan
 from pmld.holdings.matching import steps
 from pmld.index import files
 from pmld.index.files import FileRow
-from pmld.mappers import reports, siegfried
 from pmld.mappers.draft import Context
+from pmld.mappers.sightings import report, siegfried
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.readers import holdings, inputs, sniff, tables, workbooks
@@ -82,7 +82,7 @@ def _scanned_at(written: str, file: FileRow) -> bool:
         top = holdings.printable(str(place.parents[len(recorded) - 1]))
     except (OSError, ValueError, IndexError, RuntimeError):
         return False
-    return file.object_name == reports.scan_name(top) and steps(str(place))[-len(recorded) :] == recorded
+    return file.object_name == report.scan_name(top) and steps(str(place))[-len(recorded) :] == recorded
 
 
 def _old_files(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | None) -> Iterator[FileRow]:

@@ -14,7 +14,7 @@ from typing import Any
 
 from pmld.errors import InputError, UsageError
 from pmld.ingest.remarks import Remark
-from pmld.mappers.siegfried import SCANNED_FOLDER
+from pmld.mappers.sightings.siegfried import SCANNED_FOLDER
 from pmld.readers import holdings
 
 INSTALL_HINT = 'Install it with `pip install ".[scan]"` in the checkout, or `pip install pygfried`.'

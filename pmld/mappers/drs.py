@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from pmld.mappers import nlnz_media
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.mappers.leaves import Leaves
+from pmld.mappers.nlnz import media
 from pmld.model.record import Node
 from pmld.model.terms import Value
 from pmld.readers import xml
@@ -35,15 +35,15 @@ FILE = (
     _element("createDate", "created", _created),
     _element("mimetype", "mimeType", media_type),
     _element("access", "access", one_of({"public": "P", "restricted": "R"})),
-    _element("bitspersample", "bitsPerSample", nlnz_media.bits_per_sample),
-    _element("compression", "compression", nlnz_media.compression_scheme),
-    _element("photointerp", "colourSpace", nlnz_media.colour_space),
+    _element("bitspersample", "bitsPerSample", media.bits_per_sample),
+    _element("compression", "compression", media.compression_scheme),
+    _element("photointerp", "colourSpace", media.colour_space),
     _element("xres", "xResolution", numbers.rate),
     _element("yres", "yResolution", numbers.rate),
     _element("resunit", "resolutionUnit", one_of({"none": "1", "inch": "2|inches", "centimetre": "3|cm"})),
     _element("imagewidth", "width", numbers.count),
     _element("imageheight", "height", numbers.count),
-    _element("orientation", "orientation", nlnz_media.orientation),
+    _element("orientation", "orientation", media.orientation),
     _element("targetnotes", "comments"),
 )
 CAPTURE = (

@@ -8,8 +8,13 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from pmld.errors import InputError, UsageError
-from pmld.mappers import droid, drs, lmer, mets, nlnz, pmdo, pmdo_columns, premis, reports, siegfried
+from pmld.mappers import drs, lmer, mets
 from pmld.mappers.draft import Context, Draft, Field, title
+from pmld.mappers.nlnz import mapper as nlnz
+from pmld.mappers.pmdo import columns
+from pmld.mappers.pmdo import mapper as pmdo
+from pmld.mappers.premis import mapper as premis
+from pmld.mappers.sightings import droid, report, siegfried
 from pmld.model.vocabulary import squash
 from pmld.readers import sniff, tables, workbooks, xml
 from pmld.readers.inputs import Document
@@ -46,11 +51,11 @@ class TextMapper:
 MAPPERS: tuple[XmlMapper | TableMapper | TextMapper, ...] = (
     XmlMapper("nlnz", nlnz.FIELDS, nlnz.ELEMENTS, nlnz.claims, nlnz.read),
     XmlMapper("lmer", lmer.FIELDS, lmer.ELEMENTS, lmer.claims, lmer.read),
-    TableMapper("pmdo", pmdo_columns.FIELDS, pmdo_columns.header_score, pmdo.read),
+    TableMapper("pmdo", columns.FIELDS, columns.header_score, pmdo.read),
     XmlMapper("premis", premis.FIELDS, premis.ELEMENTS, premis.claims, premis.read),
-    TableMapper("droid", reports.FIELDS, droid.header_score, droid.read),
-    TableMapper("siegfried", reports.FIELDS, siegfried.header_score, siegfried.read_table),
-    TextMapper("siegfried", reports.FIELDS, siegfried.claims, siegfried.read_text),
+    TableMapper("droid", report.FIELDS, droid.header_score, droid.read),
+    TableMapper("siegfried", report.FIELDS, siegfried.header_score, siegfried.read_table),
+    TextMapper("siegfried", report.FIELDS, siegfried.claims, siegfried.read_text),
     XmlMapper("drs", drs.FIELDS, {"transaction"}, drs.claims, drs.read),
 )
 NAMES = tuple(dict.fromkeys(mapper.name for mapper in MAPPERS))

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from pmld.mappers import nlnz_dates, nlnz_media
 from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
 from pmld.mappers.leaves import Leaves
-from pmld.mappers.nlnz_dates import moment
+from pmld.mappers.nlnz import dates, media
+from pmld.mappers.nlnz.dates import moment
 from pmld.model.record import Node
 from pmld.model.terms import DCMITYPE, EVENT_TYPE, Ref, Value, term
 from pmld.readers import xml
@@ -102,14 +102,14 @@ MODIFICATION = (
     Field("4.4", "FieldModified", "fieldModified"),
     Field("4.5", "Data", "oldValue"),
 )
-FIELDS = OBJECT + PROCESS + FILE + MODIFICATION + sum(nlnz_media.BLOCKS.values(), ())
+FIELDS = OBJECT + PROCESS + FILE + MODIFICATION + sum(media.BLOCKS.values(), ())
 
 # The XSD lets all of these stand alone. Outside an Object they belong to nothing, which is reported.
 ELEMENTS = {"object", "file", "folder", "process", "modification"}
 _SIGNS = {"id", "referencenumber", "objectcomposition", "files", "structuraltype", "originalidentifier"}
-_OBJECT_PARTS = nlnz_dates.NAMES | {"file", "folder", "process", "modification"}
-_FILE_PARTS = nlnz_dates.NAMES | set(nlnz_media.BLOCKS)
-_PROCESS_PARTS = nlnz_dates.NAMES | {"steps"}
+_OBJECT_PARTS = dates.NAMES | {"file", "folder", "process", "modification"}
+_FILE_PARTS = dates.NAMES | set(media.BLOCKS)
+_PROCESS_PARTS = dates.NAMES | {"steps"}
 
 
 def claims(element: Element, reader: xml.XmlReader) -> bool:
@@ -122,7 +122,7 @@ def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -
 
 
 def _leaves(element: Element, whole: set[str]) -> Leaves:
-    return Leaves(element, whole, nlnz_dates.element_text)
+    return Leaves(element, whole, dates.element_text)
 
 
 def _file_name(leaves: Leaves, element: str) -> str | None:
@@ -206,7 +206,7 @@ def _object(element: Element, context: Context) -> Draft:
     for process in leaves.elements("Processes/Process|Process"):
         _process(draft, process)
     for modification in leaves.elements("Modifications/Modification|Modification"):
-        fields = _leaves(modification, nlnz_dates.NAMES)
+        fields = _leaves(modification, dates.NAMES)
         identity = [fields.peek("DateTime") or "", fields.peek("FieldModified") or ""]
         draft.fill(draft.part(root, "hasModification", *identity), MODIFICATION, fields)
         fields.report_rest(draft, "Modification")
@@ -257,7 +257,7 @@ def _file(draft: Draft, element: Element, folder: Node | None, from_extractor: b
     draft.fill(file, FILE, leaves)
     if file.text("mimeType") == "video/mp4" and file.text("declaredFormat") == "MPEG Audio":
         file.add("identifiedFormat", "MPEG-4")  # The extractor hands every MP4 to its MP3 adapter.
-    nlnz_media.describe(draft, file, leaves, from_extractor)
+    media.describe(draft, file, leaves, from_extractor)
     if file.one("isTarget") is True:
         draft.root.add("startFile", file.ref)
         draft.root.add("inferred", term("startFile"))

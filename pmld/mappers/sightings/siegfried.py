@@ -6,9 +6,9 @@ from typing import Any
 
 from pmld.errors import InputError
 from pmld.formats.registry import puid_in
-from pmld.mappers import reports
 from pmld.mappers.draft import Context, Draft
-from pmld.mappers.reports import Entry, Match
+from pmld.mappers.sightings import report
+from pmld.mappers.sightings.report import Entry, Match
 from pmld.readers import sniff, structured
 from pmld.readers.inputs import Document
 from pmld.readers.tables import Sheet, column_key, split_at_header
@@ -78,7 +78,7 @@ def read_table(sheets: Iterable[Sheet], note: Callable[[str], None], context: Co
             entries.setdefault(row["filename"], (_entry(row, sheet.place(number)), []))[1].extend(blocks)
         for entry, blocks in entries.values():
             _add_matches(entry, blocks)
-        yield reports.report("siegfried", "Siegfried", "csv", [entry for entry, _ in entries.values()], context)
+        yield report.report("siegfried", "Siegfried", "csv", [entry for entry, _ in entries.values()], context)
 
 
 def claims(opening: str) -> bool:
@@ -105,4 +105,4 @@ def from_entries(files: Iterable[Any], form: str, context: Context, folder: str 
             raise InputError(f"Entry {number} is not a file with a name and matches. Check that the report is whole.")
         entries.append(_entry(file, f"entry {number}"))
         _add_matches(entries[-1], matches)
-    return reports.report("siegfried", "Siegfried", form, entries, context, folder)
+    return report.report("siegfried", "Siegfried", form, entries, context, folder)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from pmld.mappers.draft import Field
-from pmld.mappers.nlnz_media import colour_space
+from pmld.mappers.nlnz.media import colour_space
 from pmld.model.terms import Value
 from pmld.model.vocabulary import squash
 from pmld.values import numbers

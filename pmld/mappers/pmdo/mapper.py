@@ -10,8 +10,8 @@ from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
 from pmld.formats.registry import registry
-from pmld.mappers import pmdo_columns as columns
 from pmld.mappers.draft import Context, Draft
+from pmld.mappers.pmdo import columns
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash

@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from pmld.formats.registry import puid_in
-from pmld.mappers import embedded, mets, premis_events
+from pmld.mappers import embedded, mets
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.mappers.leaves import Leaves
-from pmld.mappers.premis_events import Identifier, identifiers
-from pmld.mappers.premis_lineage import Lineage
+from pmld.mappers.premis import events
+from pmld.mappers.premis.events import Identifier, identifiers
+from pmld.mappers.premis.lineage import Lineage
 from pmld.model import iris
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE
@@ -32,7 +33,7 @@ FILE = (
         "creatorApplication",
     ),
 )
-FIELDS = FILE + premis_events.FIELDS
+FIELDS = FILE + events.FIELDS
 ELEMENTS = {"premis", "mets", "object", "event"}
 _FIXITY = Field("fixity", "fixity", "checksum")
 _WHOLE = {
@@ -116,7 +117,7 @@ class _Package:
         owners = ([owner] if owner else []) + linked or [self.draft.root]
         process = self.events.get(names[0]) if names else None
         if process is None or process.text("processType") != (xml.text(element, "eventtype") or ""):
-            process = premis_events.add_event(self.draft, owners[0], element, self.agents)
+            process = events.add_event(self.draft, owners[0], element, self.agents)
             self.draft.places[process.iri] = place
             self.events.update(dict.fromkeys(names, process))
         for node in owners:

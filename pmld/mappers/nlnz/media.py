@@ -2,9 +2,9 @@
 
 import re
 
-from pmld.mappers import nlnz_dates
 from pmld.mappers.draft import Draft, Field
 from pmld.mappers.leaves import Leaves
+from pmld.mappers.nlnz import dates
 from pmld.model.record import Node
 from pmld.model.terms import Value
 from pmld.readers import xml
@@ -110,7 +110,7 @@ IMAGE = (
 WORD_LENGTH = Field("3.13.3", "BitRate", "bitDepth", _word_length)
 AUDIO = (
     Field("3.13.1", "Resolution", "sampleRate", _rate_or_depth),
-    Field("3.13.2", "Duration", "duration", nlnz_dates.duration),
+    Field("3.13.2", "Duration", "duration", dates.duration),
     Field("3.13.3", "BitRate", "bitDepth", _rate_or_depth),
     Field("3.13.4", "Compression", "compression"),
     Field("3.13.5", "EncapsulationName|Encapsulation", "encapsulation"),
@@ -120,7 +120,7 @@ AUDIO = (
 VIDEO = (
     Field("3.14.1", "VideoFrameDimension/Width", "width", numbers.count),
     Field("3.14.1", "VideoFrameDimension/Length", "height", numbers.count),
-    Field("3.14.2", "Duration", "duration", nlnz_dates.duration),
+    Field("3.14.2", "Duration", "duration", dates.duration),
     Field("3.14.3", "Frames", "frameCount", numbers.count),
     Field("3.14.4", "FrameRate", "frameRate", numbers.rate),
     Field("3.14.5", "CodecName|Codec", "codec"),
@@ -161,7 +161,7 @@ def describe(draft: Draft, file: Node, source: Leaves, from_extractor: bool) -> 
     for name, fields in BLOCKS.items():
         blocks = source.elements(name)
         for block in blocks:
-            leaves = Leaves(block, nlnz_dates.NAMES, nlnz_dates.element_text)
+            leaves = Leaves(block, dates.NAMES, dates.element_text)
             if name == "audio" and _is_sample_rate(leaves.peek("Resolution")):
                 draft.fill(file, [WORD_LENGTH], leaves)
             joined = from_extractor and name == "image" and len(blocks) > 1

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from pmld.mappers.draft import Draft
-from pmld.mappers.premis_events import Identifier, identifiers, vocabulary_code
+from pmld.mappers.premis.events import Identifier, identifiers, vocabulary_code
 from pmld.model.record import Node, label
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE
 from pmld.readers import xml

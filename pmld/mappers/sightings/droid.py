@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 from pmld.errors import InputError
 from pmld.formats.registry import puid_in
-from pmld.mappers import reports
 from pmld.mappers.draft import Context, Draft
-from pmld.mappers.reports import Entry, Match
+from pmld.mappers.sightings import report
+from pmld.mappers.sightings.report import Entry, Match
 from pmld.readers.tables import Sheet, column_key, split_at_header
 from pmld.values.text import stated, url_text
 
@@ -73,4 +73,4 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                 entry.remarks.append("extension mismatch")
             if (status := stated(row.get("status"))) and status.lower() != "done":
                 entry.error = status
-        yield reports.report("droid", "DROID", "files" if wide else "formats", list(entries.values()), context)
+        yield report.report("droid", "DROID", "files" if wide else "formats", list(entries.values()), context)

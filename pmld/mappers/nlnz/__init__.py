@@ -1,0 +1,1 @@
+"""The National Library of New Zealand's preservation metadata."""

@@ -1,0 +1,1 @@
+"""Preservation Metadata for Digital Objects, as sheets."""

@@ -1,0 +1,1 @@
+"""PREMIS, alone or in METS."""

@@ -1,0 +1,1 @@
+"""What tools saw on a disk: DROID and Siegfried reports, and scans."""
