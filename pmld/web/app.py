@@ -11,20 +11,10 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
-from pmld.web import (
-    access,
-    context,
-    display,
-    documents,
-    graphs,
-    negotiation,
-    pages,
-    reference,
-    responses,
-    sparql,
-    uploads,
-)
+from pmld.web import access, context, negotiation, responses
 from pmld.web.context import Service
+from pmld.web.pages import display, holdings, reference
+from pmld.web.protocols import descriptions, documents, graphs, sparql, uploads
 
 _log = logging.getLogger("pmld.access")
 _HEADINGS = {404: "Not found", 401: "A token is needed", 503: "Please try again", 500: "Something went wrong"}
@@ -96,7 +86,7 @@ def create_app(service: Service) -> Flask:
     app.url_map.merge_slashes = False
     app.extensions["pmld"] = service
     display.install(app.jinja_env)
-    for module in (sparql, graphs, uploads, documents, pages, reference):
+    for module in (sparql, graphs, uploads, documents, descriptions, holdings, reference):
         app.register_blueprint(module.routes)
     app.before_request(_started)
     app.after_request(_finished)

@@ -12,9 +12,10 @@ from pmld.index import objects
 from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
-from pmld.web import access, negotiation, resource_pages, responses
+from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, page_of
 from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
+from pmld.web.pages import resource
 
 routes = Blueprint("documents", __name__)
 
@@ -60,7 +61,7 @@ def _document(iri: str, media_type: str, removed: bool) -> Response:
         triples = to_triples(describe.describe(catalogue(), iri), catalogue().base)
         response = responses.rdf(media_type, in_premis(triples, catalogue().base) if _in_premis() else triples)
     else:
-        response = resource_pages.show(iri, addresses(iri))
+        response = resource.show(iri, addresses(iri))
     if removed:
         response.status_code = 410
     return responses.with_alternates(response, addresses(iri))

@@ -1,4 +1,4 @@
-"""/ns, /shapes and VoID: what the catalogue's terms and rules mean."""
+"""/ns and /shapes: what the catalogue's terms and rules mean."""
 
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -11,10 +11,11 @@ from pmld.model import vocabulary
 from pmld.model.record import Node
 from pmld.model.terms import HOME, OWL, PMLD, PREMIS, RDFS, SKOS, Ref, compact
 from pmld.validation import rules
-from pmld.web import descriptions, display, negotiation, responses
+from pmld.web import negotiation, responses
 from pmld.web.context import link
-from pmld.web.display import Cell
-from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
+from pmld.web.negotiation import DOCUMENTS, HTML
+from pmld.web.pages import display
+from pmld.web.pages.display import Cell
 
 routes = Blueprint("reference", __name__)
 _ALIGNMENTS = (f"<{RDFS}subClassOf>", f"<{RDFS}subPropertyOf>", "comparableTo")
@@ -134,12 +135,3 @@ def shapes() -> Response:
         return responses.page("shapes.html", addresses=addresses, rules=rules.rules().values())
 
     return _negotiated("shapes", rules.triples, page)
-
-
-@routes.get("/.well-known/void")
-def void() -> Response:
-    media_type = negotiation.choose({**GRAPHS, **negotiation.PAGE})
-    if media_type != HTML:
-        return responses.rdf(media_type, descriptions.void())
-    text = responses.rdf(negotiation.TURTLE, descriptions.void()).get_data(as_text=True)
-    return responses.page("void.html", text=text[text.index("\n<") + 1 :])

@@ -15,7 +15,7 @@ from pmld.updates.graphs import Precondition, write_graph
 from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, release, scratch, service
 from pmld.web.negotiation import GRAPHS
-from pmld.web.sparql import checked_iri
+from pmld.web.protocols.sparql import checked_iri
 
 routes = Blueprint("graphs", __name__)
 _EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"

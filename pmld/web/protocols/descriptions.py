@@ -1,11 +1,15 @@
 """What the endpoint says of itself: the SPARQL service description and VoID."""
 
 import pyoxigraph as ox
+from flask import Blueprint, Response
 
 from pmld.index import files, objects
 from pmld.model.terms import PMLD, PREFIXES
+from pmld.web import negotiation, responses
 from pmld.web.context import catalogue
+from pmld.web.negotiation import GRAPHS, HTML
 
+routes = Blueprint("descriptions", __name__)
 _FORMATS = ("SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV")
 _SYNTAXES = ("Turtle", "JSON-LD", "RDF_XML", "N-Triples")
 _DATASET = "<.well-known/void#catalogue>"
@@ -47,3 +51,12 @@ def void() -> list[ox.Triple]:
         <.well-known/void#objects> void:class pmld:Object ; void:entities {object_count} .
         <.well-known/void#files> void:class pmld:File ; void:entities {file_count} ."""
     )
+
+
+@routes.get("/.well-known/void")
+def dataset_description() -> Response:
+    media_type = negotiation.choose({**GRAPHS, **negotiation.PAGE})
+    if media_type != HTML:
+        return responses.rdf(media_type, void())
+    text = responses.rdf(negotiation.TURTLE, void()).get_data(as_text=True)
+    return responses.page("void.html", text=text[text.index("\n<") + 1 :])

@@ -13,7 +13,7 @@ from pmld.errors import UsageError
 from pmld.exports.spreadsheets import csv_lines
 from pmld.web import negotiation, responses
 from pmld.web.context import here, link
-from pmld.web.display import Cell
+from pmld.web.pages.display import Cell
 
 T = TypeVar("T")
 PAGE_SIZE = 50

@@ -16,10 +16,11 @@ from pmld.mappers import schemas
 from pmld.reports import log
 from pmld.reports.worklist import STATES, Worklist
 from pmld.validation.rules import rules
-from pmld.web import display, listings, lists, negotiation, responses
+from pmld.web import negotiation, responses
 from pmld.web.context import catalogue, here, link
-from pmld.web.display import Cell
-from pmld.web.lists import Listing
+from pmld.web.pages import display, paging, tables
+from pmld.web.pages.display import Cell
+from pmld.web.pages.paging import Listing
 
 routes = Blueprint("pages", __name__)
 _FAMILIES_IN_CHART = 12
@@ -44,7 +45,7 @@ def _format_key() -> str | None:
 
 
 def _list_page(listing: Listing[Any], template: str = "list.html", **values: object) -> Response:
-    return lists.download(listing) or responses.page(template, listing=listing, **values)
+    return paging.download(listing) or responses.page(template, listing=listing, **values)
 
 
 def _with_risk(risk: str) -> list[str]:
@@ -55,7 +56,7 @@ def _with_risk(risk: str) -> list[str]:
 def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
     states = {key: state for state in STATES for key in work.formats(state)}
     families: dict[str, list[str]] = defaultdict(list)
-    for key in sorted(totals, key=lambda key: listings.format_cell(key).text):
+    for key in sorted(totals, key=lambda key: tables.format_cell(key).text):
         families[(catalogue().formats[key].family or catalogue().formats[key].label) if key else ""].append(key)
     counts = {family: sum(totals[key].files for key in keys) for family, keys in families.items()}
     bars = []
@@ -104,7 +105,7 @@ def overview() -> Response:
         bars=bars[:_FAMILIES_IN_CHART],
         more_families=len(bars[_FAMILIES_IN_CHART:]),
         schemas=sorted(by_schema.items()),
-        ingests=listings.of_ingests(5),
+        ingests=tables.of_ingests(5),
     )
 
 
@@ -128,9 +129,9 @@ def migration() -> Response:
         for known in sorted(policy.rules, key=lambda known: known.due)
     ]
     totals = objects.totals(catalogue().db)
-    listing = listings.of_work(work, state, None if state == "uncertain" else rule)
-    doubtful = dataclasses.replace(listings.of_work(work, "uncertain", None), secondary=True)
-    return lists.download(listing, doubtful) or responses.page(
+    listing = tables.of_work(work, state, None if state == "uncertain" else rule)
+    doubtful = dataclasses.replace(tables.of_work(work, "uncertain", None), secondary=True)
+    return paging.download(listing, doubtful) or responses.page(
         "migration.html",
         listing=listing,
         doubtful=doubtful,
@@ -151,14 +152,14 @@ def validation() -> Response:
     if not name:
         totals = objects.totals(catalogue().db)
         failing, conforming = (sum(row[3] for row in totals if row[2] == verdict) for verdict in (0, 1))
-        return _list_page(listings.of_rules(), "validation.html", failing=failing, conforming=conforming)
+        return _list_page(tables.of_rules(), "validation.html", failing=failing, conforming=conforming)
     if name not in rules():
         raise NotFoundError(f'There is no rule "{name}".')
     rule = rules()[name]
-    listing = listings.of_breaches(rule)
+    listing = tables.of_breaches(rule)
     return _list_page(
         listing,
-        heading=listings.headline(rule, listing.total),
+        heading=tables.headline(rule, listing.total),
         lead=rule.message,
         badge=display.severity(rule.severity),
     )
@@ -199,7 +200,7 @@ def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, 
             else:
                 written = str(value) or _NONE
                 label = (
-                    listings.format_cell(str(value)).text
+                    tables.format_cell(str(value)).text
                     if field == "format"
                     else str(value).upper()
                     if field == "schema"
@@ -222,8 +223,8 @@ def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, 
 def search() -> Response:
     query = request.args.get("q", "").strip()[:300]
     selection = _selection(query or None)
-    listing = listings.of_objects(selection)
-    return lists.download(listing) or responses.page(
+    listing = tables.of_objects(selection)
+    return paging.download(listing) or responses.page(
         "search.html", listing=listing, query=query, facets=_facets(selection, listing.total) if query else []
     )
 
@@ -239,7 +240,7 @@ def object_list() -> Response:
         verdict,
     )
     heading = " ".join(filter(None, parts))
-    return _list_page(listings.of_objects(selection), heading=heading[0].upper() + heading[1:])
+    return _list_page(tables.of_objects(selection), heading=heading[0].upper() + heading[1:])
 
 
 @routes.get("/files")
@@ -255,17 +256,17 @@ def file_list() -> Response:
             [k for k, entry in catalogue().formats.items() if (entry.family or entry.label) == family],
             f"{family} files",
         )
-    return _list_page(listings.of_files(keys, Scope(_given("schema"), _given("collection"))), heading=heading)
+    return _list_page(tables.of_files(keys, Scope(_given("schema"), _given("collection"))), heading=heading)
 
 
 @routes.get("/formats")
 def format_list() -> Response:
-    return _list_page(listings.of_formats(), heading="Formats")
+    return _list_page(tables.of_formats(), heading="Formats")
 
 
 @routes.get("/ingests")
 def ingest_list() -> Response:
-    return _list_page(listings.of_ingests(), heading="Ingests")
+    return _list_page(tables.of_ingests(), heading="Ingests")
 
 
 @routes.get("/ingests/<int(max=1000000000):number>")
@@ -275,7 +276,7 @@ def ingest_page(number: int) -> Response:
         raise NotFoundError(f"There is no ingest number {number}.")
     show = request.args.get("show", "")
     new = {"new": True, "updated": False}.get(show)
-    stored = listings.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
+    stored = tables.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
     remarks = log.remarks(catalogue(), number)
     # A remark may quote a cell of the source, which may be withheld, so only `pmld log` shows its words.
     refused = [(remark.kind, remark.place) for remark in remarks if remark.kind in ("skipped", "unreadable")]
@@ -290,7 +291,7 @@ def ingest_page(number: int) -> Response:
         None,
         secondary=True,
     )
-    return lists.download(stored, left_out) or responses.page(
+    return paging.download(stored, left_out) or responses.page(
         "ingest.html", entry=entry, show=show, what=log.described(entry), listing=stored, left_out=left_out
     )
 

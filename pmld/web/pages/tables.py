@@ -14,10 +14,10 @@ from pmld.reports.worklist import WorkItem, Worklist
 from pmld.validation.findings import Finding
 from pmld.validation.rules import SEVERITIES, Rule, rules
 from pmld.values.text import plural
-from pmld.web import display
 from pmld.web.context import catalogue, link, page_of
-from pmld.web.display import Cell
-from pmld.web.lists import Listing
+from pmld.web.pages import display
+from pmld.web.pages.display import Cell
+from pmld.web.pages.paging import Listing
 
 _MOST_DETAILS = 5
 

@@ -1,6 +1,5 @@
-"""/sparql: the SPARQL 1.1 Protocol, and the query editor for browsers."""
+"""/sparql: the SPARQL 1.1 Protocol."""
 
-import re
 from urllib.parse import parse_qsl
 
 import pyoxigraph as ox
@@ -8,14 +7,15 @@ from flask import Blueprint, Response, request
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import MethodNotAllowed, RequestEntityTooLarge, UnsupportedMediaType
 
-from pmld.errors import PmldError, UsageError
+from pmld.errors import UsageError
 from pmld.readers.encoding import codec_named
-from pmld.reports import querying
 from pmld.store.graph import Dataset
 from pmld.updates.sparql import ViolationsError, update
-from pmld.web import access, descriptions, display, lists, negotiation, responses
-from pmld.web.context import catalogue, release, service
+from pmld.web import access, negotiation, responses
+from pmld.web.context import release, service
 from pmld.web.negotiation import GRAPHS, PAGE, RESULTS
+from pmld.web.pages import editor
+from pmld.web.protocols import descriptions
 
 routes = Blueprint("sparql", __name__)
 _FORM = "application/x-www-form-urlencoded"
@@ -68,14 +68,14 @@ def endpoint() -> Response:
     names = [name for key in ("format", "output", "results") for name in parameters.getlist(key)]
     if not queries:
         media_type = negotiation.named(negotiation.DOCUMENTS, names) or negotiation.choose({**GRAPHS, **PAGE})
-        return _editor(None, Dataset()) if media_type in PAGE else responses.rdf(media_type, descriptions.service())
+        return editor.show(None, Dataset()) if media_type in PAGE else responses.rdf(media_type, descriptions.service())
     if len(queries[0]) > service().limits.query_kb * 1000:
         raise RequestEntityTooLarge(f"The query is longer than {service().limits.query_kb} kB. Send it in parts.")
     dataset = _dataset(parameters, "default-graph-uri", "named-graph-uri")
     table, graph = (negotiation.named(offers, names) or negotiation.accepted(offers) for offers in (RESULTS, GRAPHS))
     wants_page = negotiation.named(PAGE, names) or (negotiation.from_browser() and not names)
     if wants_page or (not table and not graph and negotiation.accepted(PAGE)):
-        return _editor(queries[0], dataset)
+        return editor.show(queries[0], dataset)
     if not table and not graph:
         raise negotiation.not_acceptable({**RESULTS, **GRAPHS})
     return responses.query_result(queries[0], {"solutions": table, "boolean": table, "graph": graph}, dataset)
@@ -94,31 +94,4 @@ def _update(text: str, dataset: Dataset) -> Response:
         return responses.validation_report(error.results, [], 422, str(error))
     return responses.content(
         "text/plain", f"Done. Records changed: {outcome.records}. Modifications: {outcome.modifications}.\n"
-    )
-
-
-def _editor(text: str | None, dataset: Dataset) -> Response:
-    table = error = line = column = None
-    status, number = 200, lists.page_number()
-    if text and text.strip():
-        try:
-            table = service().runner.table(
-                catalogue().snapshot, text, dataset, lists.PAGE_SIZE, (number - 1) * lists.PAGE_SIZE
-            )
-        except PmldError as failure:
-            error, status = str(failure), failure.http_status
-            if position := re.search(r"line (\d+), column (\d+)", error):
-                line, column = map(int, position.groups())
-    text = querying.saved()["pdf-1.2-due"].text if text is None else text
-    return responses.page(
-        "sparql.html",
-        status,
-        text=text,
-        table=table,
-        cells=[list(map(display.raw_cell, row)) for row in table.rows] if table else [],
-        number=number,
-        error=error,
-        line=line,
-        column=column,
-        examples=querying.saved().values(),
     )

@@ -19,10 +19,11 @@ from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
 from pmld.reports import twins
 from pmld.reports.worklist import Worklist
 from pmld.store import journal
-from pmld.web import display, listings, lists, responses
+from pmld.web import responses
 from pmld.web.context import catalogue, link, page_of
-from pmld.web.display import Cell
-from pmld.web.lists import Listing
+from pmld.web.pages import display, paging, tables
+from pmld.web.pages.display import Cell
+from pmld.web.pages.paging import Listing
 
 _CATEGORIES = [
     OAIS + name + "Information"
@@ -120,7 +121,7 @@ def _timeline(iri: str) -> Listing[Event]:
 
 
 def _findings(row: ObjectRow, focus: Record | None = None) -> Listing[Any]:
-    found = [item for item in listings.findings_of(row.key) if focus is None or item[0].focus in focus.nodes]
+    found = [item for item in tables.findings_of(row.key) if focus is None or item[0].focus in focus.nodes]
     return Listing(
         "results",
         len(found),
@@ -162,7 +163,7 @@ def _file_status(file: FileRow, work: Worklist) -> Cell:
         return Cell("No longer current", badge="plain")
     if not file.format:
         return Cell("Cannot be judged", badge="plain")
-    return listings.standing(catalogue().formats[file.format], work)
+    return tables.standing(catalogue().formats[file.format], work)
 
 
 def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[Listing[Any]]:
@@ -186,11 +187,11 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
         )
         return []
     work, shown = Worklist(catalogue()), {}
-    values.update(row=row, state_of=lambda file: _file_status(file, work), format_cell=listings.format_cell)
+    values.update(row=row, state_of=lambda file: _file_status(file, work), format_cell=tables.format_cell)
     if kind == "object":
         values["versions"] = journal.versions(catalogue().db, row.key, 20)
         if not row.removed:
-            shown = {"files": listings.of_object_files(row), "results": _findings(row)}
+            shown = {"files": tables.of_object_files(row), "results": _findings(row)}
             values["tree"] = lambda: list(_tree(shown["files"].shown))
     elif kind == "file":
         values["badges"] = [
@@ -213,8 +214,8 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
 def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
     key, work = iris.key_of(iri), Worklist(catalogue())
     if iris.kind_of(iri) == "format" and (entry := catalogue().format(key)):
-        values.update(badges=[listings.standing(entry, work)])
-        values["listing"] = listings.of_files([key], Scope())
+        values.update(badges=[tables.standing(entry, work)])
+        values["listing"] = tables.of_files([key], Scope())
         held = catalogue().node(iri).facts  # Only advice on a format in the graph has a page of its own.
         values["advice"] = [
             [
@@ -227,7 +228,7 @@ def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
         ]
     for rule in catalogue().policy.rules:
         if rule.iri == iri:
-            values["listing"] = listings.of_work(work, "due" if rule.due <= work.as_of else "upcoming", key)
+            values["listing"] = tables.of_work(work, "due" if rule.due <= work.as_of else "upcoming", key)
     return [values["listing"]] if "listing" in values else []
 
 
@@ -245,7 +246,7 @@ def show(iri: str, addresses: Mapping[str, str]) -> Response:
     facts = [
         (n.iri, name, value) for n in record.nodes.values() for name in n.facts for value in n.all(name)[:_MOST_VALUES]
     ]
-    return (lists.download(*shown) if shown else None) or responses.page(
+    return (paging.download(*shown) if shown else None) or responses.page(
         "resource.html",
         iri=catalogue().base + iri,
         addresses=addresses,

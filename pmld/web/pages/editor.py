@@ -1,0 +1,39 @@
+"""The SPARQL editor, with a page of results."""
+
+import re
+
+from flask import Response
+
+from pmld.errors import PmldError
+from pmld.reports import querying
+from pmld.store.graph import Dataset
+from pmld.web import responses
+from pmld.web.context import catalogue, service
+from pmld.web.pages import display, paging
+
+
+def show(text: str | None, dataset: Dataset) -> Response:
+    table = error = line = column = None
+    status, number = 200, paging.page_number()
+    if text and text.strip():
+        try:
+            table = service().runner.table(
+                catalogue().snapshot, text, dataset, paging.PAGE_SIZE, (number - 1) * paging.PAGE_SIZE
+            )
+        except PmldError as failure:
+            error, status = str(failure), failure.http_status
+            if position := re.search(r"line (\d+), column (\d+)", error):
+                line, column = map(int, position.groups())
+    text = querying.saved()["pdf-1.2-due"].text if text is None else text
+    return responses.page(
+        "sparql.html",
+        status,
+        text=text,
+        table=table,
+        cells=[list(map(display.raw_cell, row)) for row in table.rows] if table else [],
+        number=number,
+        error=error,
+        line=line,
+        column=column,
+        examples=querying.saved().values(),
+    )

@@ -1,0 +1,1 @@
+"""What programs speak: SPARQL, the Graph Store, uploads and linked data."""
