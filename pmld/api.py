@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
 from pmld.catalogue.editing import viewing
+from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
 from pmld.ingest import validate
-from pmld.ingest.parallel import ReadOptions
-from pmld.ingest.remarks import Remark
-from pmld.ingest.run import IngestOptions, IngestReport, ingest
+from pmld.ingest.options import IngestOptions, ReadOptions
+from pmld.ingest.run import IngestReport, ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.readers.inputs import walk
 from pmld.reports.querying import Runner, saved

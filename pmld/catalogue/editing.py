@@ -62,8 +62,7 @@ class Edit(Catalogue):
             found = findings.check([record])[record.key]
             findings.mark(record.root, found)
         if places is None:
-            version = journal.latest(self.db, record.key)
-            places = version.details["places"] if version else {}
+            places = journal.details(self.db, record.key).places
         before, after = set(stored), set(record.facts())
         self.transaction.graph.change(
             *(parse_turtle(turtle_facts(f), self.base) for f in (before - after, after - before))

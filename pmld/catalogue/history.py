@@ -15,17 +15,22 @@ class Author(NamedTuple):
     commit: int
 
 
-def add_modifications(record: Record, changes: Iterable[Change], author: Author) -> int:
-    """Returns how many were written. Terms that one element fills alike count once."""
-    written = set()
+def by_field(record: Record, changes: Iterable[Change]) -> list[tuple[str, Change]]:
+    """Each change under the name of its field. Terms that one element fills alike count once."""
+    found: dict[object, tuple[str, Change]] = {}
     for change in changes:
         field = vocabulary.element_title(change.property, record.root.text("schema"), change.kind)
         if change.property in ("hasFile", "hasProcess", "hasModification"):
             field = vocabulary.property_label(change.property)  # A whole part came or went.
-        if (field, *change[1:]) in written:
-            continue
-        written.add((field, *change[1:]))
-        node = record.part(record.root, "hasModification", str(author.commit), str(len(written)), added=True)
+        found.setdefault((field, *change[1:]), (field, change))
+    return list(found.values())
+
+
+def add_modifications(record: Record, changes: Iterable[Change], author: Author) -> int:
+    """Returns how many were written."""
+    fields = by_field(record, changes)
+    for number, (field, change) in enumerate(fields, 1):
+        node = record.part(record.root, "hasModification", str(author.commit), str(number), added=True)
         node.add("modifier", author.name)
         node.add("modified", Typed(author.time, XSD + "dateTime"))
         node.add("fieldModified", field)
@@ -33,7 +38,7 @@ def add_modifications(record: Record, changes: Iterable[Change], author: Author)
         node.add("modifiedPart", change.part)
         node.add("oldValue", change.old)
         node.add("newValue", change.new)
-    return len(written)
+    return len(fields)
 
 
 def carry_over(old: Record, new: Record, successors: Mapping[str, str]) -> None:

@@ -85,7 +85,7 @@ class Catalogue(Records):
 
     def check_collection(self, collection: str | None) -> None:
         """A mistyped name would give an empty list, which reads as "nothing to do"."""
-        known = sorted({row[1] for row in objects.totals(self.db)} - {""})
+        known = sorted({row.collection for row in objects.totals(self.db)} - {""})
         if collection and collection not in known:
             raise NotFoundError(f'There is no collection "{collection}". The store has: {", ".join(known) or "none"}.')
 

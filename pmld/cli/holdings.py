@@ -17,10 +17,10 @@ def scan(top: Path, collection: str | None, replace: bool, by: str | None, folde
     """Describe the files in a folder, store that, and list what is due."""
     import tempfile
 
+    from pmld.catalogue.remark import Remark
     from pmld.cli import output
     from pmld.holdings.scan import write_report
-    from pmld.ingest.remarks import Remark
-    from pmld.ingest.run import IngestOptions
+    from pmld.ingest.options import IngestOptions
     from pmld.readers.holdings import printable
     from pmld.readers.inputs import Input
 

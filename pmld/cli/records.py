@@ -10,8 +10,8 @@ import click
 from pmld.cli import options
 
 if TYPE_CHECKING:
-    from pmld.ingest.remarks import Remark
-    from pmld.ingest.run import IngestOptions
+    from pmld.catalogue.remark import Remark
+    from pmld.ingest.options import IngestOptions
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
@@ -77,7 +77,7 @@ def run_ingest(
 @options.store
 def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
     """Read records from files and folders into the store."""
-    from pmld.ingest.run import IngestOptions
+    from pmld.ingest.options import IngestOptions
     from pmld.readers.inputs import walk
 
     return run_ingest(folder, walk(paths, folder), IngestOptions(**chosen), list(map(str, paths)))
@@ -95,7 +95,7 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
 
     from pmld.cli import output
     from pmld.ingest import validate
-    from pmld.ingest.parallel import ReadOptions
+    from pmld.ingest.options import ReadOptions
     from pmld.ingest.validation_report import Report
     from pmld.readers.inputs import walk
 

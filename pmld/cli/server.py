@@ -51,7 +51,7 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     from pmld import resources
     from pmld.cli import output
     from pmld.index import objects
-    from pmld.ingest.run import IngestOptions
+    from pmld.ingest.options import IngestOptions
     from pmld.readers.inputs import Input
     from pmld.readers.typed_text import read_text
     from pmld.updates.policy import load_policy

@@ -12,8 +12,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
-from pmld.ingest.remarks import Remark
 from pmld.mappers.sightings.siegfried import SCANNED_FOLDER
 from pmld.readers import holdings
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.index import words
-from pmld.index.summary import Summary
+from pmld.index.summary import Placed, Summary
 from pmld.model import iris
 from pmld.validation.findings import Finding
 from pmld.validation.rules import ONE_MASTER
@@ -28,6 +28,13 @@ class ObjectRow(NamedTuple):
     @property
     def iri(self) -> str:
         return f"id/object/{self.key}"
+
+
+class ObjectTotal(NamedTuple):
+    schema: str
+    collection: str
+    conforms: bool
+    objects: int
 
 
 _COLUMNS = ", ".join(f"o.{name}" for name in ObjectRow._fields)
@@ -84,9 +91,8 @@ def listed(db: sqlite3.Connection, selection: Selection, offset: int = 0) -> Ite
     return map(ObjectRow._make, db.execute(sql, (*values, offset)))
 
 
-def totals(db: sqlite3.Connection) -> list[tuple[str, str, int, int]]:
-    """Schema, collection, whether they conform, and how many objects."""
-    return db.execute("SELECT * FROM object_totals WHERE objects > 0").fetchall()
+def totals(db: sqlite3.Connection) -> list[ObjectTotal]:
+    return list(map(ObjectTotal._make, db.execute("SELECT * FROM object_totals WHERE objects > 0")))
 
 
 def rule_totals(db: sqlite3.Connection) -> dict[str, int]:
@@ -101,7 +107,7 @@ def count(db: sqlite3.Connection, selection: Selection) -> int:
         return rule_totals(db).get(selection.rule, 0)
     if selection.q is None and selection.format is None and selection.rule is None and not selection.ingest:
         wanted = (selection.schema, selection.collection, selection.conforms)
-        return sum(row[3] for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
+        return sum(row.objects for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
     source, values, _ = selection.sql()
     if selection == Selection(q=selection.q):
         source = "words WHERE words MATCH ?"  # A removed object has no words.
@@ -153,12 +159,12 @@ def shared_pid_findings(db: sqlite3.Connection, key: str | None = None) -> dict[
     return found
 
 
-def findings(db: sqlite3.Connection, key: str) -> list[tuple[Finding, str]]:
+def findings(db: sqlite3.Connection, key: str) -> list[Placed]:
     """A record's findings as they were at its last change, each with its place in the source."""
     rows = db.execute(
         "SELECT findings.* FROM objects JOIN findings ON object = id WHERE key = ? ORDER BY findings.rowid", (key,)
     )
-    return [(Finding._make(row[1:-1]), row[-1]) for row in rows]
+    return [Placed(Finding._make(row[1:-1]), row[-1]) for row in rows]
 
 
 def superseders(db: sqlite3.Connection, owner: str, iri: str) -> list[str]:

@@ -1,14 +1,47 @@
 """What the index holds of one record. It is a function of the record's triples and findings alone."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pmld.index import words
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
 from pmld.validation.findings import Finding, conforms
 
-Row = tuple[Any, ...]
+
+class FileEntry(NamedTuple):
+    key: str
+    name: str
+    path: str
+    size: int | None
+    format: str
+    """The key of the format, or "" if it has none."""
+    use: str
+    checksums: str
+    """A line for each, as algorithm:digits."""
+    candidates: str
+    identification: str
+
+
+class Placed(NamedTuple):
+    finding: Finding
+    place: str
+    """Where it is written in the source."""
+
+
+class Claim(NamedTuple):
+    """An object that a record's process says it replaced."""
+
+    creator: str
+    identifier: str
+    version: str
+
+
+class Link(NamedTuple):
+    """The IRIs of what supersedes and what is superseded."""
+
+    source: str
+    target: str
 
 
 class Summary(NamedTuple):
@@ -22,26 +55,25 @@ class Summary(NamedTuple):
     conforms: bool
     deleted: bool
     removed: bool
-    files: list[Row]
-    findings: list[Row]
+    files: list[FileEntry]
+    findings: list[Placed]
     pids: list[str]
-    claims: list[tuple[str, str, str]]
-    links: list[tuple[str, str]]
+    claims: list[Claim]
+    links: list[Link]
     words: str
 
 
-def claims_of(record: Record) -> list[tuple[str, str, str]]:
-    """The creator, identifier and version of each object that the record's processes replaced."""
+def claims_of(record: Record) -> list[Claim]:
     return sorted(
         {
-            (node.text("oldRecordCreator"), node.text("oldObjectIdentifier"), node.text("oldObjectVersion"))
+            Claim(node.text("oldRecordCreator"), node.text("oldObjectIdentifier"), node.text("oldObjectVersion"))
             for node in record.nodes.values()
             if "oldObjectIdentifier" in node.facts or "oldObjectVersion" in node.facts
         }
     )
 
 
-def _file_row(record: Record, file: Node, text: list[str]) -> Row:
+def _file_row(record: Record, file: Node, text: list[str]) -> FileEntry:
     size = file.one("size")
     checksums = [
         (node.text("checksumAlgorithm"), node.text("checksumValue")) for node in record.parts(file, "checksum")
@@ -50,7 +82,7 @@ def _file_row(record: Record, file: Node, text: list[str]) -> Row:
     for name in words.SEARCHED_IN_FILE:
         if name in file.facts:
             text += file.texts(name)
-    return (
+    return FileEntry(
         iris.key_of(file.iri),
         file.text("fileName") or label(file),
         file.text("filePath"),
@@ -79,9 +111,11 @@ def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, 
         deleted=root.one("deleted") is True,
         removed=record.removed,
         files=file_rows,
-        findings=[(*finding, places.get(finding.focus) or places.get("", "")) for finding in findings],
+        findings=[Placed(finding, places.get(finding.focus) or places.get("", "")) for finding in findings],
         pids=root.texts("persistentIdentifier"),
         claims=claims_of(record),
-        links=[(n.iri, target) for n in (root, *files) if "supersedes" in n.facts for target in n.links("supersedes")],
+        links=[
+            Link(n.iri, target) for n in (root, *files) if "supersedes" in n.facts for target in n.links("supersedes")
+        ],
         words="" if record.removed else " ".join(dict.fromkeys(words.words(" ".join(text)))),
     )

@@ -32,7 +32,7 @@ class IndexWriter:
 
     def add(self, summary: Summary, reading: str | None = None, row: int | None = None) -> None:
         db, files = self.db, summary.files
-        size = min(sum(file[3] or 0 for file in files), 2**62)
+        size = min(sum(file.size or 0 for file in files), 2**62)
         values = (row, *summary[:10], len(files), size, self.number, reading)
         row = db.execute(f"INSERT INTO objects VALUES ({'?,' * 15} 0)", values).lastrowid
         shared = (summary.schema, summary.collection, not summary.deleted)
@@ -41,15 +41,17 @@ class IndexWriter:
         if len(self._words) > _WORDS_AT_ONCE:
             self._enter_words()
         if summary.findings:
-            db.executemany(f"INSERT INTO findings VALUES ({'?,' * 8} ?)", [(row, *f) for f in summary.findings])
-            db.executemany("INSERT INTO broken VALUES (?, ?)", {(finding[0], row) for finding in summary.findings})
+            db.executemany(
+                f"INSERT INTO findings VALUES ({'?,' * 8} ?)", [(row, *f, place) for f, place in summary.findings]
+            )
+            db.executemany("INSERT INTO broken VALUES (?, ?)", {(finding.rule, row) for finding, _ in summary.findings})
         for pid in summary.pids:
             db.execute("INSERT OR IGNORE INTO pids VALUES (?, ?)", (pid, row))
         for claim in summary.claims:
             db.execute("INSERT INTO claims VALUES (?, ?, ?, ?)", (row, *claim))
         for source, target in summary.links:
             db.execute("INSERT INTO links VALUES (?, ?, ?, ?)", (row, source, target, iris.owner(target)))
-        for key in {key for file in files if file[7] for key in file[7].split()}:
+        for key in {key for file in files if file.candidates for key in file.candidates.split()}:
             db.execute("INSERT INTO candidates VALUES (?, ?)", (key, row))
 
     def replace(self, summary: Summary, reading: str | None = None) -> None:

@@ -2,23 +2,16 @@
 
 import os
 from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
 from itertools import chain, islice
 from pathlib import Path
 
-from pmld.catalogue import withholding
-from pmld.errors import BusyError, UsageError
+from pmld.errors import BusyError
 from pmld.ingest.prepare import FileResult, Job, Prepared, prepare, spooled
-from pmld.mappers import schemas
-from pmld.mappers.draft import Context
-from pmld.readers.encoding import codec_named
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store import disk
-from pmld.store.settings import Settings
 from pmld.store.workers import Pool, WorkerDiedError, on_every_core
-from pmld.values.text import tidy
 
 _FILES_IN_CHUNK = 400
 _BYTES_IN_CHUNK = 2_000_000
@@ -26,28 +19,6 @@ _PACKED = (".xls", ".xlsx", ".ods", ".zip", ".gz")
 
 Chunk = list[Input | Unreadable]
 Outcome = tuple[list[FileResult], Path | None]
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    schema: str | None = None
-    collection: str | None = None
-    supply: Mapping[str, str] = field(default_factory=dict)
-    date_order: str | None = None
-    encoding: str | None = None
-
-    def job(self, settings: Settings) -> Job:
-        """Check the options, before anything is read or made."""
-        schema = self.schema.lower() if self.schema else None
-        schemas.check_name(schema)
-        order = self.date_order.lower() if self.date_order else None
-        if order not in (None, "dmy", "mdy"):
-            raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
-        codec = codec_named(self.encoding) if self.encoding else None
-        if self.encoding and not codec:
-            raise UsageError(f'"{self.encoding}" is not an encoding. Write it like utf-8, cp1252 or mac_roman.')
-        context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
-        return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
 
 
 def _size(source: Input | Unreadable) -> int:

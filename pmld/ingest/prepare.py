@@ -4,19 +4,19 @@ import gc
 import hashlib
 import os
 import pickle
-import sqlite3
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import IO, NamedTuple
 
 import pmld
 from pmld.catalogue import supersession, withholding
 from pmld.errors import InputError
 from pmld.formats.identify import identify
 from pmld.formats.registry import Format, registry
+from pmld.index import readings
 from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
@@ -26,6 +26,7 @@ from pmld.model.terms import PMLD
 from pmld.readers import inputs
 from pmld.readers.inputs import Document, Input, Unreadable
 from pmld.readers.limits import Limits
+from pmld.store.journal import Details
 from pmld.store.layout import connect
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
@@ -62,7 +63,7 @@ class Prepared(NamedTuple):
     """None for a record of a file that was read before, which is known to be unchanged."""
     turtle: str = ""
     formats: Sequence[Format] = ()
-    details: dict[str, Any] = {}  # noqa: RUF012 - never changed
+    details: Details = Details()
 
 
 @dataclass
@@ -92,6 +93,10 @@ def _digest(draft: Draft, turtle: str, secrets: dict[str, str]) -> str:
                 stated.nodes[iri].set(name, text.split("\n"))
         turtle = stated.turtle()
     return hashlib.sha256(turtle.encode()).hexdigest()[:32]
+
+
+def _fingerprints(texts: dict[str, str]) -> dict[str, str]:
+    return {name: iris.fingerprint(text) for name, text in texts.items()}
 
 
 class _Batch:
@@ -125,11 +130,7 @@ class _Batch:
         for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True):
             record, own = draft.record, found[draft.record.key]
             places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
-            details: dict[str, Any] = {"places": places}
-            if hidden:
-                details["secrets"] = {place: iris.fingerprint(text) for place, text in hidden.items()}
-            if draft.supplied:
-                details["supplied"] = {name: iris.fingerprint(text) for name, text in draft.supplied.items()}
+            details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied))
             summary = summarise(record, own, places)
             verdict = findings.mark(Node(record.root.iri), own).turtle()
             digest = _digest(draft, turtle, hidden)
@@ -139,19 +140,6 @@ class _Batch:
     def _complete(self, record: Record) -> list[Format]:
         supersession.expect_predecessors(record)
         return list({entry: None for file in record.files() for entry in identify(file, self.registry)})
-
-
-def _known(db: sqlite3.Connection, reading: str) -> list[Prepared]:
-    """The records of a file that was read like this before, if the store still holds every one as it gave it."""
-    expected = db.execute("SELECT records FROM readings WHERE reading = ?", (reading,)).fetchone()
-    if not expected:
-        return []
-    rows = db.execute(
-        """SELECT key, (SELECT digest FROM versions WHERE versions.key = objects.key ORDER BY number DESC), conforms
-        FROM objects WHERE reading = ?""",
-        (reading,),
-    ).fetchall()
-    return [Prepared(*row) for row in rows] if len(rows) == expected[0] else []
 
 
 def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> None:
@@ -195,9 +183,9 @@ def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> t
                     continue
                 result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
                 results.append(result)
-                if db and (known := _known(db, result.reading)):
+                if db and (known := readings.records_of(db, result.reading)):
                     result.records = len(known)
-                    batch.add_known(known)
+                    batch.add_known([Prepared(*record) for record in known])
                 else:
                     _read(document, job, batch, result)
         batch.flush()

@@ -2,21 +2,11 @@
 
 from collections import Counter
 from collections.abc import Callable
-from typing import NamedTuple
 
+from pmld.catalogue.remark import Remark
 from pmld.ingest.prepare import FileResult
 
 _MOST_NOTES = 1000
-
-
-class Remark(NamedTuple):
-    kind: str
-    """ "unreadable" for a file, "skipped" for a record, "warning" or "note"."""
-    place: str
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.kind == "note" else f"{self.place}: {self.kind}. {self.message}"
 
 
 class Remarks:
@@ -32,6 +22,12 @@ class Remarks:
         self._notes += 1
         if self._notes <= _MOST_NOTES:
             self.tell(Remark("note", place, message))
+
+    def add(self, remark: Remark) -> None:
+        if remark.kind == "note":
+            self.note(remark.place, remark.message)
+        else:
+            self.tell(remark)
 
     def about(self, file: FileResult) -> None:
         if file.error:

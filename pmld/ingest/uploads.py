@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from pmld.catalogue.remark import Remark
 from pmld.ingest import validate
-from pmld.ingest.parallel import ReadOptions
-from pmld.ingest.remarks import Remark
-from pmld.ingest.run import IngestOptions, IngestReport, ingest
+from pmld.ingest.options import IngestOptions, ReadOptions
+from pmld.ingest.run import IngestReport, ingest
 from pmld.readers.inputs import Input
 from pmld.store.store import Store
 

@@ -10,13 +10,14 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
+from pmld.catalogue.remark import Remark
 from pmld.catalogue.stored import Records
 from pmld.catalogue.view import Catalogue
 from pmld.index import objects
 from pmld.ingest import parallel
-from pmld.ingest.parallel import ReadOptions
+from pmld.ingest.options import ReadOptions
 from pmld.ingest.prepare import Job
-from pmld.ingest.remarks import Remark, Remarks
+from pmld.ingest.remarks import Remarks
 from pmld.model.terms import absolute
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store import journal, queries
@@ -98,7 +99,7 @@ def _of_files(job: Job, sources: Iterable[Input | Unreadable], base: str, remark
             remarks.about(file)
             for summary in filter(None, (record.summary for record in records)):
                 record = Described(base, summary.key, summary.name, summary.identifier, file.name)
-                yield [record.result(Finding._make(row[:-1]), row[-1]) for row in summary.findings]
+                yield [record.result(*placed) for placed in summary.findings]
     remarks.finish()
 
 
@@ -108,7 +109,7 @@ def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results
     if not row:
         return []
     version = journal.latest(catalogue.db, key)
-    places = version.details["places"] if version else {}
+    places = version.details.places if version else {}
     described = Described(catalogue.base, key, row.name, row.identifier, version.name if version else "")
     return [described.result(finding, places.get(finding.focus) or places.get("", "")) for finding in found]
 

@@ -4,8 +4,8 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.ingest.remarks import Remark
 from pmld.mappers.draft import base_name
 
 

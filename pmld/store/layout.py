@@ -6,7 +6,7 @@ import re
 import secrets
 import sqlite3
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -97,6 +97,19 @@ class Layout:
 
     def stage_pointer(self, head: Head) -> Path:
         return disk.stage(self.current, json.dumps(head._asdict()) + "\n")
+
+    def adopt_index(self, fresh: Path) -> None:
+        try:
+            # Copied into the old file, the new index reaches a running server too.
+            with closing(connect(fresh)) as source, closing(connect(self.index)) as target:
+                source.backup(target)
+                if target.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal":
+                    raise sqlite3.DatabaseError
+        except sqlite3.DatabaseError:
+            for suffix in ("-wal", "-shm"):
+                disk.remove(self.index.with_name(self.index.name + suffix))
+            fresh.replace(self.index)
+        disk.sync_all([self.index, self.folder])
 
     def damaged_index(self, cause: object) -> StoreError:
         return StoreError(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pmld.errors import NotFoundError
+from pmld.store import journal
 from pmld.store.graph import Graph
 from pmld.store.layout import Head, Layout
 
@@ -29,7 +30,7 @@ class Snapshot:
         return json.loads(row[0]) if row else None
 
     def original(self, sha256: str) -> Path:
-        row = self.db.execute("SELECT number FROM originals WHERE sha256 = ?", (sha256,)).fetchone()
-        if not row:
+        kept = journal.original(self.db, sha256)
+        if not kept:
             raise NotFoundError(f"The store has no original with the SHA-256 {sha256}.")
-        return original_path(self.layout.originals(row[0]), sha256)
+        return original_path(self.layout.originals(kept.number), sha256)

@@ -172,6 +172,18 @@ class Store:
             self.backend.deliver(snapshot.head.number)
             yield snapshot
 
+    @contextmanager
+    def replayed(self, path: Path, tables: str, head: Head) -> Iterator[Snapshot]:
+        """A commit with a new index at `path`, which holds the journal. The caller enters the records."""
+        with closing(new_index(path, tables)) as db:
+            db.execute("BEGIN")
+            journal.replay(db, self.layout.folder, head.number)
+            db.execute("INSERT INTO head VALUES (?, ?, ?)", head)
+            snapshot = Snapshot(self.layout, db, head)
+            snapshot.graph = self.backend.reader(snapshot, pinned=True)  # type: ignore[assignment]
+            yield snapshot
+            db.execute("COMMIT")
+
     def finish_delivery(self, number: int) -> None:
         """If a writer was interrupted while sending to the engine, send the rest before anyone is answered."""
         if self.layout.outbox(number).exists():

@@ -71,7 +71,7 @@ def backup(store: Store, target: Path) -> None:
             for _ in journal.lines(journal.path_of(folder, number)):
                 pass
             _copy(journal.path_of(folder, number), journal.path_of(work, number))
-        for sha256, number, name in snapshot.db.execute("SELECT sha256, number, name FROM originals"):
+        for sha256, number, name in journal.originals(snapshot.db):
             path = original_path(store.layout.originals(number), sha256)
             if not path.is_file() or disk.sha256_of(path) != sha256:
                 raise StoreError(f"The original of {name} is damaged, so no backup was made. Run `pmld check`.")

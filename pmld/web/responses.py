@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from flask import Response, render_template, request
 from werkzeug.wsgi import wrap_file
 
-from pmld.ingest.remarks import Remark
+from pmld.catalogue.remark import Remark
 from pmld.ingest.validate import Results
 from pmld.ingest.validation_report import Report
 from pmld.model import iris

@@ -9,8 +9,7 @@ from flask import Blueprint, Response, request
 
 from pmld.errors import InputError, UsageError
 from pmld.ingest import uploads
-from pmld.ingest.parallel import ReadOptions
-from pmld.ingest.run import IngestOptions
+from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.mappers.draft import base_name
 from pmld.readers.inputs import Input
 from pmld.values.text import BadValueError, tidy, yes_no

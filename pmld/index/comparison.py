@@ -1,0 +1,35 @@
+"""Checks an index: by itself, and against one that was built afresh."""
+
+import sqlite3
+from collections.abc import Iterator
+from itertools import zip_longest
+
+# Each view lists what the index says, without the row numbers that depend on the order of ingest.
+_VIEWS = {
+    "objects": "SELECT key, schema, collection, name, identifier, conforms, deleted, superseded, removed, files, bytes "
+    "FROM objects ORDER BY key",
+    "files": "SELECT key, name, path, size, format, checksums, candidates, current FROM files ORDER BY key",
+    "totals of files": "SELECT * FROM file_totals WHERE files != 0",
+    "totals of objects": "SELECT * FROM object_totals WHERE objects != 0",
+    "validation results": "SELECT key, rule FROM broken JOIN objects ON id = object ORDER BY 1, 2",
+    "words": "SELECT key FROM objects JOIN words ON words.rowid = id ORDER BY 1",
+    "versions": "SELECT * FROM versions",
+    "originals": "SELECT * FROM originals",
+    "state": "SELECT * FROM state ORDER BY 1",
+}
+
+
+def damage(db: sqlite3.Connection) -> str | None:
+    """What SQLite finds wrong with its own file. Damaged search tables raise."""
+    verdict = db.execute("PRAGMA integrity_check(1)").fetchone()[0]
+    if verdict != "ok":
+        return " ".join(verdict.split())
+    db.execute("SELECT count(*) FROM words WHERE words MATCH 'a* OR 1*'").fetchone()
+    return None
+
+
+def differences(db: sqlite3.Connection, fresh: sqlite3.Connection) -> Iterator[str]:
+    """The names of what the two do not agree on."""
+    for name, view in _VIEWS.items():
+        if any(a != b for a, b in zip_longest(db.execute(view), fresh.execute(view))):
+            yield name

@@ -1,0 +1,25 @@
+"""The records that one run has met. They are kept on disk, since there may be millions."""
+
+import sqlite3
+from typing import NamedTuple
+
+
+class Met(NamedTuple):
+    digest: str
+    place: str
+
+
+class Seen:
+    def __init__(self) -> None:
+        self._db = sqlite3.connect("")
+        self._db.executescript("CREATE TABLE seen (key PRIMARY KEY, digest, place) WITHOUT ROWID; BEGIN")
+
+    def get(self, key: str) -> Met | None:
+        row = self._db.execute("SELECT digest, place FROM seen WHERE key = ?", (key,)).fetchone()
+        return Met._make(row) if row else None
+
+    def add(self, key: str, met: Met) -> None:
+        self._db.execute("INSERT INTO seen VALUES (?, ?, ?)", (key, *met))
+
+    def close(self) -> None:
+        self._db.close()

@@ -1,0 +1,45 @@
+"""What the person who ingests may choose."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pmld.catalogue import withholding
+from pmld.errors import UsageError
+from pmld.ingest.prepare import Job
+from pmld.mappers import schemas
+from pmld.mappers.draft import Context
+from pmld.readers.encoding import codec_named
+from pmld.store.settings import Settings
+from pmld.values.text import tidy
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    schema: str | None = None
+    collection: str | None = None
+    supply: Mapping[str, str] = field(default_factory=dict)
+    date_order: str | None = None
+    encoding: str | None = None
+
+    def job(self, settings: Settings) -> Job:
+        """Check the options, before anything is read or made."""
+        schema = self.schema.lower() if self.schema else None
+        schemas.check_name(schema)
+        order = self.date_order.lower() if self.date_order else None
+        if order not in (None, "dmy", "mdy"):
+            raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
+        codec = codec_named(self.encoding) if self.encoding else None
+        if self.encoding and not codec:
+            raise UsageError(f'"{self.encoding}" is not an encoding. Write it like utf-8, cp1252 or mac_roman.')
+        context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
+        return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
+
+
+@dataclass(frozen=True)
+class IngestOptions(ReadOptions):
+    strict: bool = False
+    dry_run: bool = False
+    replace: bool = False
+    by: str | None = None
+    rescan: bool = False
+    """Whether the source is `pmld scan`'s own report."""
