@@ -2,8 +2,8 @@ import pyoxigraph as ox
 import pytest
 
 from pmld.errors import ConflictError, ProtectedError, RefusedError, UsageError
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.store.graph import Dataset
 from pmld.updates.sparql import ViolationsError, update
 from tests.support.desk import Desk
 from tests.support.records import lmer, nlnz, nlnz_file, nlnz_modification, wrapped

@@ -26,12 +26,17 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
     named = {value.iri for _, _, value in facts if isinstance(value, Ref) and value.iri.startswith("id/format/")}
     facts += catalogue.facts_about(sorted(named - {iri}))
     if key and iris.kind_of(iri) == "object":
-        facts += [(source, "supersedes", Ref(iri)) for source in objects.superseders(catalogue.db, key, iri)]
+        facts += [(source, "supersedes", Ref(iri)) for source in successors(catalogue, iri)]
     elif key and facts:
         facts += incoming(catalogue, iri)
     return sorted(
         dict.fromkeys(facts), key=lambda fact: (fact[0] != iri, fact[0], fact[1] != "a", fact[1], str(fact[2]))
     )
+
+
+def successors(catalogue: Catalogue, iri: str) -> list[str]:
+    """What supersedes a resource directly."""
+    return objects.superseders(catalogue.db, iris.owner(iri) or "", iri)
 
 
 def predecessors(catalogue: Catalogue, iri: str) -> list[str]:
@@ -48,7 +53,7 @@ def version_chain(catalogue: Catalogue, iri: str, most: int = 50) -> list[str]:
     """All that a resource has replaced or been replaced by, the oldest first; empty if there is nothing."""
     earlier, later = [iri, *(old for old in predecessors(catalogue, iri)[:most] if old != iri)], [iri]
     for current in later:
-        found = objects.superseders(catalogue.db, iris.owner(current) or "", current)
+        found = successors(catalogue, current)
         later += [new for new in found if new not in later and new not in earlier][: most - len(later)]
     chain = earlier[::-1] + later[1:]
     return chain if len(chain) > 1 else []

@@ -79,6 +79,17 @@ class Catalogue(Records):
             return node.text(vocabulary.LABEL) or (label(node) if node.facts else iris.key_of(iri))
         return vocabulary.label_of(iri).removeprefix("dcmitype:")
 
+    def format_label(self, key: str) -> str:
+        """The name of a format of the holdings, or "" for none."""
+        return self.formats[key].label if key else ""
+
+    def object(self, key: str) -> ObjectRow | None:
+        return objects.by_key(self.db, key)
+
+    def versions(self, key: str, most: int = -1) -> list[journal.Version]:
+        """The latest first."""
+        return journal.versions(self.db, key, most)
+
     def source_name(self, key: str) -> str:
         version = journal.latest(self.db, key)
         return version.name if version else ""

@@ -193,19 +193,15 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
     from pmld.reports import log
 
     with options.catalogue(folder) as catalogue:
-        entries = ((number, entry, log.remarks(catalogue, number)) for number, entry in log.log(catalogue))
+        entries = ((entry, log.remarks(catalogue, entry.number)) for entry in log.entries(catalogue))
         if form == "json":
-            names = ("time", "kind", "by", "sources", "collection", "counts", "reason")
-            rows = (
-                [number, *map(entry.get, names), [r._asdict() for r in remarks]] for number, entry, remarks in entries
-            )
-            output.rows(form, ("number", *names, "remarks"), rows)
+            rows = ([*entry, [remark._asdict() for remark in remarks]] for entry, remarks in entries)
+            output.rows(form, (*log.Entry._fields, "remarks"), rows)
             return
-        for number, entry, remarks in entries:
-            sources = " ".join(entry.get("sources", ()))
-            lines = [f"{number}  {entry['time'][:19]}Z  {entry['kind']} by {entry['by']}  {sources}"]
-            lines += [counted(entry["counts"])] if "counts" in entry else []
-            lines += [entry["reason"]] if "reason" in entry else []
+        for entry, remarks in entries:
+            lines = [f"{entry.number}  {entry.time[:19]}Z  {entry.kind} by {entry.by}  {' '.join(entry.sources or ())}"]
+            lines += [counted(entry.counts)] if entry.counts else []
+            lines += [entry.reason] if entry.reason else []
             lines += [str(remark) for remark in remarks if notes or remark.kind != "note"]
             click.echo(output.harmless("\n    ".join(lines).rstrip()))
 

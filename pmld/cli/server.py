@@ -34,7 +34,7 @@ def serve(folder: Path, host: str, port: int, **overrides: Any) -> None:
     from pmld.cli import output
     from pmld.web import server
 
-    server.run(options.opened(folder), server.listen(host, port), overrides, output.say)
+    server.run(folder, server.listen(host, port), overrides, output.say)
 
 
 @click.command()
@@ -78,7 +78,7 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     load_policy(store, read_text(examples / "policy.toml"), "policy.toml", "demo")
     reports.print_worklist(folder)
     if sockets:
-        server.run(store, sockets, overrides, output.say)
+        server.run(folder, sockets, overrides, output.say)
 
 
 @click.command()
@@ -92,7 +92,7 @@ def update(text: str, dry_run: bool, by: str | None, folder: Path) -> None:
 
     from pmld.cli import output
     from pmld.ingest.validation_report import Report
-    from pmld.store.graph import Dataset
+    from pmld.model.dataset import Dataset
     from pmld.store.workers import Pool
     from pmld.updates.sparql import ViolationsError, update
     from pmld.values.text import plural

@@ -1,31 +1,55 @@
 """The log: who changed the store, when, and what they were told."""
 
-import json
 from collections.abc import Iterator
-from typing import Any
+from itertools import islice
 
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
+from pmld.errors import NotFoundError
+from pmld.ingest.run import COUNTS
 from pmld.mappers.draft import base_name
+from pmld.reports import rows
+from pmld.reports.rows import Rows
+from pmld.store import journal
+from pmld.store.journal import Entry
+
+__all__ = ["OUTCOMES", "Entry", "described", "entries", "ingest", "ingests", "left_out", "remarks"]
+OUTCOMES = COUNTS[:-1]
 
 
-def log(catalogue: Catalogue, kind: str | None = None, most: int = -1) -> Iterator[tuple[int, dict[str, Any]]]:
-    """The commits, the latest first."""
-    sql = "SELECT number, entry FROM log WHERE ?1 IS NULL OR kind = ?1 ORDER BY number DESC LIMIT ?2"
-    return ((number, json.loads(entry)) for number, entry in catalogue.db.execute(sql, (kind, most)))
+def entries(catalogue: Catalogue) -> Iterator[Entry]:
+    """The latest first."""
+    return journal.entries(catalogue.db)
 
 
 def remarks(catalogue: Catalogue, number: int) -> list[Remark]:
-    rows = catalogue.db.execute("SELECT kind, place, message FROM remarks WHERE number = ? ORDER BY rowid", (number,))
-    return [Remark._make(row) for row in rows]
+    return list(map(Remark._make, journal.remarks(catalogue.db, number)))
 
 
-def entry(catalogue: Catalogue, number: int) -> dict[str, Any] | None:
-    row = catalogue.db.execute("SELECT entry FROM log WHERE number = ?", (number,)).fetchone()
-    return json.loads(row[0]) if row else None
-
-
-def described(logged: dict[str, Any]) -> str:
+def described(entry: Entry) -> str:
     """What an ingest read, in a few words and without the folders above."""
-    names = [base_name(source) or source for source in logged["sources"]]
+    names = [base_name(source) or source for source in entry.sources or ()]
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
+def ingest(catalogue: Catalogue, number: int) -> Entry:
+    entry = journal.entry(catalogue.db, number)
+    if not entry or entry.kind != "ingest":
+        raise NotFoundError(f"There is no ingest number {number}.")
+    return entry
+
+
+def ingests(catalogue: Catalogue, most: int = -1) -> Rows[Entry]:
+    return Rows(
+        "ingests",
+        journal.count(catalogue.db, "ingest") if most < 0 else most,
+        lambda offset: islice(journal.entries(catalogue.db, "ingest", most), offset, None),
+        ("number", "time", "by", "sources", *OUTCOMES),
+        lambda entry: (entry.number, entry.time, entry.by, described(entry), *map((entry.counts or {}).get, OUTCOMES)),
+    )
+
+
+def left_out(catalogue: Catalogue, number: int) -> Rows[tuple[str, str]]:
+    """What an ingest skipped or could not read, without the reasons: they may quote text that is withheld."""
+    refused = [(r.kind, r.place) for r in remarks(catalogue, number) if r.kind in ("skipped", "unreadable")]
+    return rows.of("left-out", refused, ("what", "where"), list)

@@ -14,9 +14,10 @@ import pyoxigraph as ox
 
 from pmld import resources
 from pmld.errors import InputError, UsageError
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
 from pmld.store import disk, queries
-from pmld.store.graph import Dataset, Results
+from pmld.store.graph import Results
 from pmld.store.queries import Answer, Table
 from pmld.store.snapshot import Snapshot
 from pmld.store.workers import Pool

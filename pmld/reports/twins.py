@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from datetime import date
 from functools import cache
 
 from pmld.index import words
+from pmld.index.files import Scope
 from pmld.index.objects import Selection
 from pmld.model.terms import PREFIXES, quoted
-from pmld.reports.worklist import Worklist
 from pmld.validation.rules import ONE_MASTER
 
 _CURRENT = [
@@ -110,18 +111,17 @@ def files_of(iri: str) -> str:
     return _files([f"VALUES ?object {{ <{iri}> }}"], ["OPTIONAL { ?file pmld:format ?format }"])
 
 
-def worklist(work: Worklist, state: str, rule: str | None) -> str:
-    base = work.catalogue.base
-    scope = [*_scope(work.scope.schema, work.scope.collection), *_CURRENT]
+def worklist(base: str, within: Scope, only: str | None, as_of: date, state: str, rule: str | None) -> str:
+    scope = [*_scope(within.schema, within.collection), *_CURRENT]
     scope += ["FILTER NOT EXISTS { ?laterFile pmld:supersedes ?file }"]
-    scope += [f"?file pmld:format <{base}id/format/{work.only}> ."] if work.only else []
+    scope += [f"?file pmld:format <{base}id/format/{only}> ."] if only else []
     if state == "uncertain":
         start = ["{ ?format pmld:doubt ?reason . ?file pmld:format ?format }", f"UNION {{ {_NO_FORMAT} }}"]
         return _files(start, scope, " ?reason")
     start = [
         *([f"VALUES ?rule {{ <{base}id/rule/{rule}> }}"] if rule else []),
         "?rule pmld:appliesTo ?format ; pmld:dueDate ?due ; pmld:migrateTo ?target ; pmld:reason ?reason .",
-        f'FILTER (?due {"<=" if state == "due" else ">"} "{work.as_of}"^^xsd:date)',
+        f'FILTER (?due {"<=" if state == "due" else ">"} "{as_of}"^^xsd:date)',
         "?file pmld:format ?format .",
     ]
     return _files(start, scope, " ?target ?due ?reason")

@@ -8,6 +8,8 @@ from pmld.catalogue.view import Catalogue
 from pmld.formats.policy import Rule
 from pmld.index import files
 from pmld.index.files import FileRow, Scope, Tally
+from pmld.reports import twins
+from pmld.reports.rows import Rows
 
 STATES = ("due", "upcoming", "uncertain")
 
@@ -67,13 +69,15 @@ class Worklist:
     def formats(self, state: str, rule: str | None = None) -> list[str]:
         """The keys of the formats in one state, the most urgent first."""
         if state == "uncertain":
-            return sorted(self.doubts, key=lambda key: (self.doubts[key], self._label(key)))
+            return sorted(self.doubts, key=lambda key: (self.doubts[key], self.catalogue.format_label(key)))
         chosen = [
             key
             for key, deciding in self.rules.items()
             if (deciding.due <= self.as_of) == (state == "due") and rule in (None, deciding.key)
         ]
-        return sorted(chosen, key=lambda key: (self.rules[key].due, self.rules[key].key, self._label(key)))
+        return sorted(
+            chosen, key=lambda key: (self.rules[key].due, self.rules[key].key, self.catalogue.format_label(key))
+        )
 
     def tally(self, state: str, rule: str | None = None) -> Tally:
         return Tally.of([self.totals[key] for key in self.formats(state, rule)])
@@ -82,14 +86,18 @@ class Worklist:
         listed = files.listed(self.catalogue.db, self.formats(state, rule), self.scope, offset)
         return (self._item(file, None if state == "uncertain" else self.rules[file.format]) for file in listed)
 
-    def _label(self, key: str) -> str:
-        return self.catalogue.formats[key].label if key else ""
+    def rows(self, state: str, rule: str | None = None) -> Rows[WorkItem]:
+        sparql = twins.worklist(self.catalogue.base, self.scope, self.only, self.as_of, state, rule)
+        total = self.tally(state, rule).files
+        return Rows(state, total, lambda offset: self.items(state, rule, offset), COLUMNS, WorkItem.row, sparql)
 
     def _item(self, file: FileRow, rule: Rule | None) -> WorkItem:
         entry, base = self.catalogue.formats.get(file.format), self.catalogue.base
         reason = rule.reason if rule else self.doubts[file.format]
         if file.candidates:
-            reason = "ambiguous: may be " + " or ".join(sorted(map(self._label, file.candidates.split())))
+            reason = "ambiguous: may be " + " or ".join(
+                sorted(map(self.catalogue.format_label, file.candidates.split()))
+            )
         elif file.identification == "extension only":
             reason += " (identified by its extension only)"
         return WorkItem(
@@ -98,7 +106,7 @@ class Worklist:
             file=file.name,
             path=file.path,
             size=file.size,
-            format=self._label(file.format),
+            format=self.catalogue.format_label(file.format),
             puid=entry.puid if entry else None,
             target=rule.target.label if rule else None,
             due=rule.due if rule else None,

@@ -12,9 +12,10 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES, preamble
 from pmld.store import disk
-from pmld.store.graph import Dataset, GraphName, Results
+from pmld.store.graph import GraphName, Results
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000

@@ -1,19 +1,14 @@
 """What the catalogue needs of a triple store."""
 
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 import pyoxigraph as ox
 
+from pmld.model.dataset import Dataset
+
 Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
 GraphName = ox.NamedNode | ox.DefaultGraph
-
-
-class Dataset(NamedTuple):
-    """The graphs that a request names in place of FROM and FROM NAMED."""
-
-    default: tuple[str, ...] = ()
-    named: tuple[str, ...] = ()
 
 
 class Location(Hashable, Protocol):

@@ -10,9 +10,10 @@ from typing import IO, Any, NamedTuple
 import pyoxigraph as ox
 
 from pmld.errors import BusyError, UsageError
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES, Value, to_value
 from pmld.store import guard, syntax
-from pmld.store.graph import Dataset, Graph, Location, Results
+from pmld.store.graph import Graph, Location, Results
 
 _INLINE = 256 * 1024
 

@@ -6,9 +6,9 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
 from pmld.store import guard
-from pmld.store.graph import Dataset
 from pmld.store.syntax import TOKEN
 
 _PROLOGUE = re.compile(r"""(?:\s*(?:PREFIX\s*[^\s:]*:\s*<[^>]*>|BASE\s*<[^>]*>|VERSION\s*["'][^"']*["']))*\s*""", re.I)

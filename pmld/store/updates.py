@@ -10,8 +10,9 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 from pmld.errors import UsageError
+from pmld.model.dataset import Dataset
 from pmld.store import guard, queries, syntax, templates
-from pmld.store.graph import Dataset, Graph
+from pmld.store.graph import Graph
 from pmld.store.syntax import IRI
 
 _DATA = re.compile(r"(INSERT|DELETE)\s*(DATA|WHERE)\s*\{(\d+)\}", re.I)

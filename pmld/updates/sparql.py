@@ -13,10 +13,11 @@ from pmld.index import objects
 from pmld.ingest import validate
 from pmld.ingest.validate import Results
 from pmld.model import iris
+from pmld.model.dataset import Dataset
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import HOME, PMLD, RDF, Fact, absolute, property_name, relative, to_fact
 from pmld.store import updates
-from pmld.store.graph import Dataset, GraphName
+from pmld.store.graph import GraphName
 from pmld.store.store import Store
 from pmld.updates import edit_rules
 from pmld.validation import findings

@@ -5,7 +5,6 @@ from urllib.parse import urlsplit
 from flask import Response, request
 from werkzeug.exceptions import Forbidden, Unauthorized
 
-from pmld.store import tokens
 from pmld.web.context import service
 
 _POLICY = (
@@ -18,19 +17,19 @@ def _from_another_site() -> bool:
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("Origin") or request.headers.get("Referer")
-    own = (request.headers.get("Host"), urlsplit(service().store.settings.base_url).netloc)
+    own = (request.headers.get("Host"), urlsplit(service().base_url).netloc)
     return origin is not None and origin.partition("://")[2].partition("/")[0] not in own
 
 
 def token_holder() -> str:
     """The name of the request's token."""
-    credentials, folder = request.authorization, service().store.layout.folder
+    credentials = request.authorization
     bearer = credentials is not None and credentials.type == "bearer"
     # A browser adds remembered Basic credentials to any site's request by itself. It never adds a Bearer token.
     if request.method not in ("GET", "HEAD") and _from_another_site() and not (bearer and service().limits.cors):
         raise Forbidden("A page on another site may not write to the catalogue.")
     token = credentials and (credentials.token if bearer else credentials.password)
-    if name := token and tokens.holder(folder, token):
+    if name := token and service().token_holder(token):
         return name
     raise Unauthorized(
         "This needs a valid token, as `Authorization: Bearer TOKEN` or as the password of Basic authentication. "

@@ -11,8 +11,9 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
+from pmld.service import Service
 from pmld.web import access, context, negotiation, responses
-from pmld.web.context import Service
+from pmld.web.cache import Cache
 from pmld.web.pages import display, holdings, reference
 from pmld.web.protocols import descriptions, documents, graphs, sparql, uploads
 
@@ -84,7 +85,7 @@ def create_app(service: Service) -> Flask:
     most = service.limits.request_mb * 1_000_000
     app.config.update(MAX_CONTENT_LENGTH=most, MAX_FORM_MEMORY_SIZE=most, SEND_FILE_MAX_AGE_DEFAULT=600)
     app.url_map.merge_slashes = False
-    app.extensions["pmld"] = service
+    app.extensions.update({"pmld": service, "pmld.cache": Cache()})
     display.install(app.jinja_env)
     for module in (sparql, graphs, uploads, documents, descriptions, holdings, reference):
         app.register_blueprint(module.routes)
@@ -97,7 +98,7 @@ def create_app(service: Service) -> Flask:
     def under_prefix(environ: dict[str, Any], start_response: Any) -> Iterable[bytes]:
         """The base URL's path is in every link. A proxy may pass it on or strip it."""
         try:
-            prefix = urlsplit(service.store.settings.base_url).path.rstrip("/")
+            prefix = urlsplit(service.base_url).path.rstrip("/")
         except (UsageError, StoreError) as error:
             prefix, environ["pmld.problem"] = "", str(error)
         environ["pmld.prefix"] = prefix

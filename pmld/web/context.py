@@ -2,43 +2,23 @@
 
 import tempfile
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import urlencode
 
 from flask import current_app, g, request
 
-from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
-from pmld.reports.querying import Runner
-from pmld.store.settings import ServerSettings
-from pmld.store.store import Store
-from pmld.store.workers import Pool
+from pmld.service import Service
 from pmld.web.cache import Cache
-
-WAITING_WRITES = 16
-
-
-@dataclass
-class Service:
-    store: Store
-    limits: ServerSettings
-    cache: Cache = field(default_factory=Cache)
-
-    def __post_init__(self) -> None:
-        limits = self.limits
-        self.runner = Runner(
-            Pool(limits.workers, limits.queue), limits.timeout, limits.worker_memory_mb, limits.result_mb
-        )
-        self.writer = Pool(1, WAITING_WRITES)
-
-    def close(self) -> None:
-        self.runner.pool.close()
-        self.writer.close()
 
 
 def service() -> Service:
     found: Service = current_app.extensions["pmld"]
+    return found
+
+
+def cache() -> Cache:
+    found: Cache = current_app.extensions["pmld.cache"]
     return found
 
 
@@ -49,7 +29,7 @@ def _resources() -> ExitStack:
 
 def catalogue() -> Catalogue:
     if "catalogue" not in g:
-        g.catalogue = _resources().enter_context(viewing(service().store))
+        g.catalogue = _resources().enter_context(service().viewing())
     found: Catalogue = g.catalogue
     return found
 

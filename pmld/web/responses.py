@@ -13,9 +13,9 @@ from pmld.catalogue.remark import Remark
 from pmld.ingest.validate import Results
 from pmld.ingest.validation_report import Report
 from pmld.model import iris
+from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.store.graph import Dataset
-from pmld.web import negotiation
+from pmld.web import context, negotiation
 from pmld.web.context import catalogue, service
 from pmld.web.negotiation import CSV, GRAPHS, HTML, JSON, TURTLE, content_type
 
@@ -74,7 +74,7 @@ def query_tag(text: str, formats: Mapping[str, str | None], dataset: Dataset) ->
 
 def query_result(text: str, formats: Mapping[str, str | None], dataset: Dataset) -> Response:
     """Run a query, unless the client or the cache already has its answer for this commit."""
-    snapshot, cache = catalogue().snapshot, service().cache
+    snapshot, cache = catalogue().snapshot, context.cache()
     key = None
     repeatable = not _CHANGES_BY_ITSELF.search(text)
     if repeatable and snapshot.graph.stands_still:

@@ -1,6 +1,5 @@
 """Runs the application under waitress."""
 
-import dataclasses
 import errno
 import itertools
 import logging
@@ -9,16 +8,15 @@ import socket
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import closing
+from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from waitress.server import create_server
 
-from pmld.catalogue.editing import viewing
 from pmld.errors import UsageError
-from pmld.store.store import Store
+from pmld.service import WAITING_WRITES, Service
 from pmld.web.app import create_app
-from pmld.web.context import WAITING_WRITES, Service
 
 _THREADS_FOR_PAGES = 16
 
@@ -35,16 +33,13 @@ def listen(host: str, port: int) -> list[socket.socket]:
         raise UsageError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
 
 
-def run(store: Store, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None]) -> None:
+def run(folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None]) -> None:
     """Serve until interrupted or terminated."""
-    given = {name: value for name, value in overrides.items() if value is not None}
-    limits = dataclasses.replace(store.settings.server, **given)
-    with viewing(store, create=True) as catalogue:
-        base = catalogue.base
     logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format="%(message)s")
     logging.getLogger("pmld.access").setLevel(logging.INFO)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
-    with closing(Service(store, limits)) as service:
+    with closing(Service(folder, overrides)) as service:
+        limits = service.limits
         # More threads than can ever wait for a worker, so that pages are served while queries queue.
         threads = limits.workers + limits.queue + 1 + WAITING_WRITES + _THREADS_FOR_PAGES
         server = create_server(
@@ -68,9 +63,9 @@ def run(store: Store, sockets: list[socket.socket], overrides: Mapping[str, Any]
         for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
             if hasattr(signal, name):
                 signal.signal(getattr(signal, name), stop)
-        with viewing(store) as catalogue:
-            # So that the first user does not wait for a worker to start.
-            dataclasses.replace(service.runner, timeout=None, memory_mb=None).table(catalogue.snapshot, "ASK {}")
+        service.warm_up()
+        with service.viewing() as catalogue:
+            base = catalogue.base
         host, port = sockets[0].getsockname()[:2]
         public = urlsplit(base)
         if public.hostname == "localhost" and public.port != port:

@@ -13,8 +13,8 @@ import requests
 from requests.auth import HTTPBasicAuth, HTTPDigestAuth
 
 from pmld.errors import BusyError, StoreError
+from pmld.model.dataset import Dataset
 from pmld.model.terms import XSD
-from pmld.store.graph import Dataset
 from pmld.store.settings import EngineSettings
 
 BLANK = "urn:pmld:blank:"

@@ -9,9 +9,10 @@ import pyoxigraph as ox
 
 from pmld.errors import UsageError
 from pmld.model import iris
+from pmld.model.dataset import Dataset
 from pmld.model.terms import quoted
 from pmld.store import templates
-from pmld.store.graph import Dataset, GraphName, Results
+from pmld.store.graph import GraphName, Results
 from pmld.store.remote import forms
 from pmld.store.remote.client import Client, CutShortError, RejectedError, as_term
 from pmld.store.settings import EngineSettings

@@ -8,9 +8,10 @@ from typing import Any
 import pyoxigraph as ox
 
 from pmld.errors import ConflictError
+from pmld.model.dataset import Dataset
 from pmld.model.terms import XSD, parse_turtle
 from pmld.store import disk
-from pmld.store.graph import Dataset, GraphName
+from pmld.store.graph import GraphName
 from pmld.store.remote import outbox
 from pmld.store.remote.client import BLANK, OPAQUE
 from pmld.store.remote.reader import RemoteGraph

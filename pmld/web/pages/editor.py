@@ -5,8 +5,8 @@ import re
 from flask import Response
 
 from pmld.errors import PmldError
+from pmld.model.dataset import Dataset
 from pmld.reports import querying
-from pmld.store.graph import Dataset
 from pmld.web import responses
 from pmld.web.context import catalogue, service
 from pmld.web.pages import display, paging

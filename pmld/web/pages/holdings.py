@@ -9,23 +9,19 @@ from flask import Blueprint, Response, request
 
 from pmld.errors import NotFoundError, UsageError
 from pmld.formats.outside import RISKS
-from pmld.index import files, objects
-from pmld.index.files import Scope, Tally
-from pmld.index.objects import Selection
 from pmld.mappers import schemas
-from pmld.reports import log
+from pmld.reports import file_lists, log, object_lists
+from pmld.reports.file_lists import Scope, Tally
+from pmld.reports.object_lists import Selection
 from pmld.reports.worklist import STATES, Worklist
 from pmld.validation.rules import rules
 from pmld.web import negotiation, responses
 from pmld.web.context import catalogue, here, link
 from pmld.web.pages import display, paging, tables
-from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
 
 routes = Blueprint("pages", __name__)
 _FAMILIES_IN_CHART = 12
-_MOST_TO_COUNT = 2000
-"""Above this many search results, facets are offered without counts, which would mean reading them all."""
 _NONE = "-"
 """In an address, stands for "no collection" or "no format"."""
 
@@ -85,10 +81,9 @@ def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
 
 @routes.get("/")
 def overview() -> Response:
-    db, work = catalogue().db, Worklist(catalogue())
-    totals = files.totals(db, Scope())
+    work, totals = Worklist(catalogue()), file_lists.totals(catalogue())
     by_schema: dict[str, list[int]] = defaultdict(lambda: [0, 0])
-    for schema, _, conforms, count in objects.totals(db):
+    for schema, _, conforms, count in object_lists.totals(catalogue()):
         by_schema[schema][conforms] += count
     bars = _chart(totals, work)
     return responses.page(
@@ -128,7 +123,7 @@ def migration() -> Response:
         (known, "due" if known.due <= work.as_of else "upcoming")
         for known in sorted(policy.rules, key=lambda known: known.due)
     ]
-    totals = objects.totals(catalogue().db)
+    totals = object_lists.totals(catalogue())
     listing = tables.of_work(work, state, None if state == "uncertain" else rule)
     doubtful = dataclasses.replace(tables.of_work(work, "uncertain", None), secondary=True)
     return paging.download(listing, doubtful) or responses.page(
@@ -141,8 +136,8 @@ def migration() -> Response:
         rule=next((known for known in policy.rules if known.key == rule and state != "uncertain"), None),
         by_rule=[(known, when, work.tally(when, known.key)) for known, when in by_rule],
         policy=policy,
-        schemas=sorted({row[0] for row in totals}),
-        collections=sorted({row[1] for row in totals} - {""}),
+        schemas=sorted({row.schema for row in totals}),
+        collections=sorted({row.collection for row in totals} - {""}),
     )
 
 
@@ -150,8 +145,8 @@ def migration() -> Response:
 def validation() -> Response:
     name = request.args.get("rule")
     if not name:
-        totals = objects.totals(catalogue().db)
-        failing, conforming = (sum(row[3] for row in totals if row[2] == verdict) for verdict in (0, 1))
+        totals = object_lists.totals(catalogue())
+        failing, conforming = (sum(row.objects for row in totals if row.conforms == verdict) for verdict in (0, 1))
         return _list_page(tables.of_rules(), "validation.html", failing=failing, conforming=conforming)
     if name not in rules():
         raise NotFoundError(f'There is no rule "{name}".')
@@ -172,13 +167,6 @@ def _selection(query: str | None) -> Selection:
     return Selection(query, _given("schema"), _given("collection"), conforms and conforms == "true", _format_key())
 
 
-def _all_values(field: str) -> list[str | int]:
-    if field == "format":
-        totals = files.totals(catalogue().db, Scope())
-        return [*sorted(totals, key=lambda key: -totals[key].files)]
-    return sorted({row[("schema", "collection", "conforms").index(field)] for row in objects.totals(catalogue().db)})
-
-
 def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, Any]]]]:
     found = []
     for title, field, parameter in (
@@ -189,11 +177,7 @@ def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, 
     ):
         options = []
         chosen = getattr(selection, field)
-        counted = (
-            objects.facet(catalogue().db, selection, field)
-            if total <= _MOST_TO_COUNT
-            else [(v, 0) for v in _all_values(field)]
-        )
+        counted = object_lists.facet(catalogue(), selection, total, field)
         for value, count in counted[:15]:
             if field == "conforms":
                 label, written = display.verdict(bool(value)).text, str(bool(value)).lower()
@@ -256,7 +240,8 @@ def file_list() -> Response:
             [k for k, entry in catalogue().formats.items() if (entry.family or entry.label) == family],
             f"{family} files",
         )
-    return _list_page(tables.of_files(keys, Scope(_given("schema"), _given("collection"))), heading=heading)
+    files = file_lists.in_formats(catalogue(), keys, Scope(_given("schema"), _given("collection")))
+    return _list_page(tables.of_files(files), heading=heading)
 
 
 @routes.get("/formats")
@@ -271,26 +256,11 @@ def ingest_list() -> Response:
 
 @routes.get("/ingests/<int(max=1000000000):number>")
 def ingest_page(number: int) -> Response:
-    entry = log.entry(catalogue(), number)
-    if not entry or entry["kind"] != "ingest":
-        raise NotFoundError(f"There is no ingest number {number}.")
+    entry = log.ingest(catalogue(), number)
     show = request.args.get("show", "")
     new = {"new": True, "updated": False}.get(show)
     stored = tables.of_objects(Selection(ingest=number, new=new, conforms=False if show == "flagged" else None))
-    remarks = log.remarks(catalogue(), number)
-    # A remark may quote a cell of the source, which may be withheld, so only `pmld log` shows its words.
-    refused = [(remark.kind, remark.place) for remark in remarks if remark.kind in ("skipped", "unreadable")]
-    left_out: Listing[Any] = Listing(
-        "left-out",
-        len(refused),
-        lambda offset: refused[offset:],
-        ("What", "Where"),
-        lambda row: list(map(Cell, row)),
-        ("what", "where"),
-        list,
-        None,
-        secondary=True,
-    )
+    left_out = tables.of_left_out(number)
     return paging.download(stored, left_out) or responses.page(
         "ingest.html", entry=entry, show=show, what=log.described(entry), listing=stored, left_out=left_out
     )

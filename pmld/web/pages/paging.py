@@ -1,16 +1,17 @@
 """A list on a page: paged, with all of it as CSV, and a SPARQL query that gives the same rows."""
 
 import tempfile
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from flask import Response, request
 
 from pmld.errors import UsageError
 from pmld.exports.spreadsheets import csv_lines
+from pmld.reports.rows import Rows
 from pmld.web import negotiation, responses
 from pmld.web.context import here, link
 from pmld.web.pages.display import Cell
@@ -29,17 +30,19 @@ def page_number(parameter: str = "page") -> int:
 
 @dataclass
 class Listing(Generic[T]):
-    name: str
-    total: int
-    items: Callable[[int], Iterable[T]]
-    """The items from an offset to the end."""
+    source: Rows[T]
     headings: Sequence[str]
     cells: Callable[[T], Sequence[Cell]]
-    columns: Sequence[str]
-    values: Callable[[T], Sequence[object]]
-    sparql: str | None
     secondary: bool = False
     """Whether the page has another list, which owns the plain `page` parameter."""
+
+    @property
+    def name(self) -> str:
+        return self.source.name
+
+    @property
+    def total(self) -> int:
+        return self.source.total
 
     @property
     def parameter(self) -> str:
@@ -59,7 +62,7 @@ class Listing(Generic[T]):
 
     @cached_property
     def shown(self) -> list[T]:
-        return list(islice(self.items(self.offset), PAGE_SIZE))
+        return list(islice(self.source.items(self.offset), PAGE_SIZE))
 
     @property
     def rows(self) -> list[Sequence[Cell]]:
@@ -78,17 +81,19 @@ class Listing(Generic[T]):
 
     @property
     def sparql_link(self) -> str | None:
-        return link("sparql", query=self.sparql) if self.sparql else None
+        return link("sparql", query=self.source.sparql) if self.source.sparql else None
 
     def as_csv(self) -> Response:
         # Written out first, so that the rows come from one commit and the length is known.
         target = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
         target.write(b"\xef\xbb\xbf")  # Without the mark, Excel reads UTF-8 as the local code page.
-        target.writelines(line.encode() for line in csv_lines(self.columns, map(self.values, self.items(0))))
+        target.writelines(
+            line.encode() for line in csv_lines(self.source.columns, map(self.source.values, self.source.items(0)))
+        )
         return responses.from_file(negotiation.CSV, target, f"{self.name}.csv")
 
 
-def download(*listings: Listing[T]) -> Response | None:
+def download(*listings: Listing[Any]) -> Response | None:
     """The CSV of one of a page's lists, if that is what the request asks for."""
     if negotiation.choose({**negotiation.PAGE, negotiation.CSV: ("csv",)}) != negotiation.CSV:
         return None

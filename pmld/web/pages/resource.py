@@ -8,19 +8,15 @@ from typing import Any
 import pyoxigraph as ox
 from flask import Response
 
-from pmld.catalogue import describe, history
-from pmld.catalogue.history import Event
-from pmld.index import files, objects
-from pmld.index.files import FileRow, Scope
-from pmld.index.objects import ObjectRow
+from pmld.catalogue import describe
 from pmld.model import iris, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
-from pmld.reports import twins
+from pmld.reports import file_lists
+from pmld.reports.file_lists import FileRow, Scope
 from pmld.reports.worklist import Worklist
-from pmld.store import journal
 from pmld.web import responses
-from pmld.web.context import catalogue, link, page_of
+from pmld.web.context import catalogue, page_of
 from pmld.web.pages import display, paging, tables
 from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
@@ -91,56 +87,6 @@ def _json_ld(facts: list[Fact]) -> Any:
     return json.loads(ox.serialize(to_triples(ordered, catalogue().base), format=ox.RdfFormat.JSON_LD) or b"[]")
 
 
-def _timeline(iri: str) -> Listing[Event]:
-    base = catalogue().base
-    query = twins.timeline(base + iri)
-    rows: Any = catalogue().snapshot.graph.query(query)
-    found = [(row[0].value.removeprefix(base), row[1].value.removeprefix(base)) for row in rows]
-
-    def events(offset: int) -> Iterator[Event]:
-        for event, file in found[offset:]:
-            yield history.event(catalogue().node(event), catalogue().name_of(file) if file != iri else "")
-
-    def cells(event: Event) -> tuple[Cell, ...]:
-        outcome = f"{event.old or '(empty)'} → {event.new or '(empty)'}" if event.kind == "modification" else event.new
-        what = Cell(event.what, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
-        return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), Cell(outcome)
-
-    headings = ("When", "What", "Who", "Outcome")
-    return Listing(
-        "timeline",
-        len(found),
-        events,
-        headings,
-        cells,
-        Event._fields,
-        lambda e: e._replace(iri=base + e.iri),
-        query,
-        secondary=True,
-    )
-
-
-def _findings(row: ObjectRow, focus: Record | None = None) -> Listing[Any]:
-    found = [item for item in tables.findings_of(row.key) if focus is None or item[0].focus in focus.nodes]
-    return Listing(
-        "results",
-        len(found),
-        lambda offset: found[offset:],
-        ("Severity", "Element", "How to mend it"),
-        lambda item: (
-            display.severity(item[0].severity),
-            Cell(
-                item[0].element, link("validation", rule=item[0].rule), ", ".join(filter(None, (item[1], item[0].part)))
-            ),
-            Cell(item[0].message),
-        ),
-        ("severity", "element", "place", "part", "message"),
-        lambda item: (item[0].severity, item[0].element, item[1], item[0].part, item[0].message),
-        None,
-        secondary=True,
-    )
-
-
 def _tree(shown: list[FileRow]) -> Iterator[tuple[int, str | None, FileRow | None]]:
     """Depth, then a folder's name or a file, in the order of the page."""
 
@@ -158,16 +104,16 @@ def _tree(shown: list[FileRow]) -> Iterator[tuple[int, str | None, FileRow | Non
         above = path
 
 
-def _file_status(file: FileRow, work: Worklist) -> Cell:
+def _file_status(file: FileRow) -> Cell:
     if not file.current:
         return Cell("No longer current", badge="plain")
     if not file.format:
         return Cell("Cannot be judged", badge="plain")
-    return tables.standing(catalogue().formats[file.format], work)
+    return tables.standing(catalogue().formats[file.format])
 
 
 def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[Listing[Any]]:
-    kind, row = iris.kind_of(iri), objects.by_key(catalogue().db, record.key)
+    kind, row = iris.kind_of(iri), catalogue().object(record.key)
     chain = describe.version_chain(catalogue(), iri) if kind in ("object", "file") else []
     values["chain"] = [
         (
@@ -186,20 +132,21 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
             lead="A later version names it. Ingest its record to describe it.",
         )
         return []
-    work, shown = Worklist(catalogue()), {}
-    values.update(row=row, state_of=lambda file: _file_status(file, work), format_cell=tables.format_cell)
+    shown: dict[str, Listing[Any]] = {}
+    values.update(row=row, state_of=_file_status, format_cell=tables.format_cell)
     if kind == "object":
-        values["versions"] = journal.versions(catalogue().db, row.key, 20)
+        values["versions"] = catalogue().versions(row.key, 20)
         if not row.removed:
-            shown = {"files": tables.of_object_files(row), "results": _findings(row)}
+            shown = {
+                "files": tables.of_files(file_lists.of_object(catalogue(), row)),
+                "results": tables.of_results(iri),
+            }
             values["tree"] = lambda: list(_tree(shown["files"].shown))
     elif kind == "file":
-        values["badges"] = [
-            _file_status(file, work) for file in files.by_key(catalogue().db, row.key, iris.key_of(iri))
-        ]
-        shown = {"results": _findings(row, catalogue().gather(row.key, [iri]))}
+        values["badges"] = [_file_status(file)] if (file := file_lists.one(catalogue(), iri)) else []
+        shown = {"results": tables.of_results(iri)}
     if kind in ("object", "file"):
-        shown["timeline"] = _timeline(iri)
+        shown["timeline"] = tables.of_events(iri)
     else:
         holders = [
             subject
@@ -214,8 +161,8 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
 def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
     key, work = iris.key_of(iri), Worklist(catalogue())
     if iris.kind_of(iri) == "format" and (entry := catalogue().format(key)):
-        values.update(badges=[tables.standing(entry, work)])
-        values["listing"] = tables.of_files([key], Scope())
+        values.update(badges=[tables.standing(entry)])
+        values["listing"] = tables.of_files(file_lists.in_formats(catalogue(), [key], Scope()))
         held = catalogue().node(iri).facts  # Only advice on a format in the graph has a page of its own.
         values["advice"] = [
             [

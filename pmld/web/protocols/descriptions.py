@@ -3,8 +3,8 @@
 import pyoxigraph as ox
 from flask import Blueprint, Response
 
-from pmld.index import files, objects
 from pmld.model.terms import PMLD, PREFIXES
+from pmld.reports import file_lists, object_lists
 from pmld.web import negotiation, responses
 from pmld.web.context import catalogue
 from pmld.web.negotiation import GRAPHS, HTML
@@ -37,10 +37,9 @@ def service() -> list[ox.Triple]:
 
 
 def void() -> list[ox.Triple]:
-    db = catalogue().db
-    object_count = sum(row[3] for row in objects.totals(db))
-    file_count = sum(tally.files for tally in files.totals(db, files.Scope()).values())
-    example = next(objects.listed(db, objects.Selection()), None)
+    objects = object_lists.selected(catalogue(), object_lists.Selection())
+    file_count = sum(tally.files for tally in file_lists.totals(catalogue()).values())
+    example = next(iter(objects.items(0)), None)
     return _parsed(
         f"""<.well-known/void> a void:DatasetDescription ; foaf:primaryTopic {_DATASET} .
         {_DATASET} a void:Dataset ; dcterms:title "Catalogue of preservation metadata"@en ; foaf:homepage <./> ;
@@ -48,7 +47,7 @@ def void() -> list[ox.Triple]:
             void:vocabulary <{PMLD.rstrip("#")}> ; void:feature {_listed(_SYNTAXES)} ;
             {f"void:exampleResource <{example.iri}> ;" if example else ""}
             void:classPartition <.well-known/void#objects>, <.well-known/void#files> .
-        <.well-known/void#objects> void:class pmld:Object ; void:entities {object_count} .
+        <.well-known/void#objects> void:class pmld:Object ; void:entities {objects.total} .
         <.well-known/void#files> void:class pmld:File ; void:entities {file_count} ."""
     )
 

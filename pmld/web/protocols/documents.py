@@ -8,7 +8,6 @@ from pmld.catalogue import describe
 from pmld.errors import BusyError, NotFoundError, UsageError
 from pmld.exports.originals import original_of
 from pmld.exports.premis_profile import in_premis
-from pmld.index import objects
 from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
@@ -42,7 +41,7 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
     iri = f"id/{kind}/{key}"
     if re.fullmatch(r"id/[a-z]+/[a-z0-9_~-]+", iri):
         owner = iris.owner(iri)
-        row = objects.by_key(catalogue().db, owner) if owner else None
+        row = catalogue().object(owner) if owner else None
         if row and iri == row.iri:
             if not catalogue().snapshot.graph.stands_still and not catalogue().facts_about([iri]):
                 raise BusyError("This record is still on its way to the engine. Try again in a moment.")
@@ -51,7 +50,7 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
             return iri, False
         if row and row.removed:
             return row.iri, True
-        if owner and objects.superseders(catalogue().db, owner, iri):
+        if describe.successors(catalogue(), iri):
             return iri, False
     raise NotFoundError(f"The catalogue has no {kind} with this address. A correction may have replaced it.")
 
@@ -90,7 +89,7 @@ def document(kind: str, name: str) -> Response:
 @routes.get("/source/<key>")
 def source(key: str) -> Response:
     access.token_holder()
-    if not objects.by_key(catalogue().db, key):
+    if not catalogue().object(key):
         raise NotFoundError("The catalogue has no object with this key.")
     path, name = original_of(catalogue(), key)
     response = responses.from_file("application/octet-stream", path.open("rb"), base_name(name).removesuffix(".gz"))

@@ -10,8 +10,8 @@ from flask import Blueprint, Response, request
 from werkzeug.exceptions import Forbidden, UnsupportedMediaType
 
 from pmld.errors import NotFoundError, PreconditionError, UsageError
-from pmld.store.graph import Dataset
-from pmld.updates.graphs import Precondition, write_graph
+from pmld.model.dataset import Dataset
+from pmld.updates.graphs import Precondition
 from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, release, scratch, service
 from pmld.web.negotiation import GRAPHS
@@ -70,15 +70,13 @@ def graph_store(path: str | None = None) -> Response:
         raise UsageError("Name one graph: /graphs?graph=IRI, /graphs/NAME or /graphs?default.")
     if request.method in ("GET", "HEAD"):
         return _read(None if default else names[0])
-    by, limits = access.token_holder(), service().limits
+    by = access.token_holder()
     if default:
         raise Forbidden("The default graph holds the records, and is read-only here. Use /ingest or SPARQL Update.")
     name = names[0] if names else f"{catalogue().base}graphs/{secrets.token_hex(8)}"
     expected = _precondition(name)
     release()
-    arguments = (service().store.layout.folder, request.method, name, _payloads(), expected, by, limits.timeout / 2)
-    with service().writer.worker(limits.timeout) as worker:
-        existed = worker.call(write_graph, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb)
+    existed = service().write_graph(request.method, name, _payloads(), expected, by)
     response = Response(status=204 if existed else 201, mimetype="text/plain")
     if not existed:
         response.headers["Location"] = quote(name, safe="%/:?#[]@!$&'()*+,;=")

@@ -8,9 +8,9 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import MethodNotAllowed, RequestEntityTooLarge, UnsupportedMediaType
 
 from pmld.errors import UsageError
+from pmld.model.dataset import Dataset
 from pmld.readers.encoding import codec_named
-from pmld.store.graph import Dataset
-from pmld.updates.sparql import ViolationsError, update
+from pmld.updates.sparql import ViolationsError
 from pmld.web import access, negotiation, responses
 from pmld.web.context import release, service
 from pmld.web.negotiation import GRAPHS, PAGE, RESULTS
@@ -84,12 +84,10 @@ def endpoint() -> Response:
 def _update(text: str, dataset: Dataset) -> Response:
     if request.method != "POST":
         raise MethodNotAllowed(["POST"], "An update must be sent by POST.")
-    by, limits = access.token_holder(), service().limits
+    by = access.token_holder()
     release()
     try:
-        with service().writer.worker(limits.timeout) as worker:
-            arguments = (service().store.layout.folder, text, by, dataset, False, limits.timeout / 2)
-            outcome = worker.call(update, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb)
+        outcome = service().update(text, by, dataset)
     except ViolationsError as error:
         return responses.validation_report(error.results, [], 422, str(error))
     return responses.content(

@@ -8,7 +8,6 @@ from typing import Any
 from flask import Blueprint, Response, request
 
 from pmld.errors import InputError, UsageError
-from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.mappers.draft import base_name
 from pmld.readers.inputs import Input
@@ -60,10 +59,7 @@ def _options(flags: tuple[str, ...] = ()) -> dict[str, Any]:
 @routes.post("/ingest")
 def ingest() -> Response:
     by = access.token_holder()
-    store, limits = service().store, service().limits
-    arguments = (store.layout.folder, _sources(), IngestOptions(by=by, **_options(_FLAGS)), limits.timeout)
-    with service().writer.worker(limits.timeout) as worker:
-        report = worker.call(uploads.ingest_files, *arguments, memory_mb=store.settings.limits.memory_mb)
+    report = service().ingest(_sources(), IngestOptions(by=by, **_options(_FLAGS)))
     body = dataclasses.asdict(report) | {"remarks": [remark._asdict() for remark in report.remarks]}
     status = 400 if report.unreadable else 422 if report.skipped else 200
     return responses.content(negotiation.JSON, json.dumps(body, ensure_ascii=False, indent=2) + "\n", status)
@@ -71,12 +67,8 @@ def ingest() -> Response:
 
 @routes.post("/validate")
 def validate() -> Response:
-    sources, limits = _sources(), service().limits
-    arguments = (service().store.layout.folder, sources, ReadOptions(**_options()))
-    with service().runner.pool.worker(limits.timeout) as worker:
-        records, remarks = worker.call(
-            uploads.validate_files, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
-        )
+    sources = _sources()
+    records, remarks = service().validate(sources, ReadOptions(**_options()))
     if unreadable := [str(remark) for remark in remarks if remark.kind == "unreadable"]:
         raise InputError("\n".join(unreadable))
     return responses.validation_report(

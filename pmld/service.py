@@ -1,0 +1,86 @@
+"""A store that serves many callers at once: each query and write runs in a worker, within the server's limits."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager
+from pathlib import Path
+from typing import Any
+
+from pmld.catalogue.editing import viewing
+from pmld.catalogue.remark import Remark
+from pmld.catalogue.view import Catalogue
+from pmld.ingest import uploads
+from pmld.ingest.options import IngestOptions, ReadOptions
+from pmld.ingest.run import IngestReport
+from pmld.ingest.validate import Results
+from pmld.model.dataset import Dataset
+from pmld.readers.inputs import Input
+from pmld.reports.querying import Runner
+from pmld.store import tokens
+from pmld.store.store import Store
+from pmld.store.workers import Pool
+from pmld.updates import graphs, sparql
+
+WAITING_WRITES = 16
+
+
+class Service:
+    def __init__(self, folder: Path, overrides: Mapping[str, Any]) -> None:
+        """`overrides` take the place of settings under [server], unless they are None. Makes the store if need be."""
+        self._store, self._folder = Store(folder), folder
+        given = {name: value for name, value in overrides.items() if value is not None}
+        self.limits = limits = dataclasses.replace(self._store.settings.server, **given)
+        with viewing(self._store, create=True):
+            pass
+        pool = Pool(limits.workers, limits.queue)
+        self.runner = Runner(pool, limits.timeout, limits.worker_memory_mb, limits.result_mb)
+        self._writer = Pool(1, WAITING_WRITES)
+
+    def close(self) -> None:
+        self.runner.pool.close()
+        self._writer.close()
+
+    @property
+    def base_url(self) -> str:
+        """As the settings have it now."""
+        return self._store.settings.base_url
+
+    def viewing(self) -> AbstractContextManager[Catalogue]:
+        return viewing(self._store)
+
+    def warm_up(self) -> None:
+        """So that the first user does not wait for a worker to start."""
+        with self.viewing() as catalogue:
+            dataclasses.replace(self.runner, timeout=None, memory_mb=None).table(catalogue.snapshot, "ASK {}")
+
+    def token_holder(self, token: str) -> str | None:
+        return tokens.holder(self._folder, token)
+
+    def update(self, text: str, by: str, dataset: Dataset) -> sparql.Outcome:
+        limits = self.limits
+        with self._writer.worker(limits.timeout) as worker:
+            arguments = (self._folder, text, by, dataset, False, limits.timeout / 2)
+            return worker.call(sparql.update, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb)
+
+    def write_graph(
+        self, method: str, name: str, payloads: Sequence[tuple[Path, str]], expected: graphs.Precondition, by: str
+    ) -> bool:
+        limits = self.limits
+        with self._writer.worker(limits.timeout) as worker:
+            arguments = (self._folder, method, name, payloads, expected, by, limits.timeout / 2)
+            return worker.call(
+                graphs.write_graph, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
+            )
+
+    def ingest(self, sources: list[Input], options: IngestOptions) -> IngestReport:
+        with self._writer.worker(self.limits.timeout) as worker:
+            arguments = (self._folder, sources, options, self.limits.timeout)
+            return worker.call(uploads.ingest_files, *arguments, memory_mb=self._store.settings.limits.memory_mb)
+
+    def validate(self, sources: list[Input], options: ReadOptions) -> tuple[list[Results], list[Remark]]:
+        limits = self.limits
+        with self.runner.pool.worker(limits.timeout) as worker:
+            arguments = (self._folder, sources, options)
+            return worker.call(
+                uploads.validate_files, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
+            )
