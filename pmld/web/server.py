@@ -1,5 +1,6 @@
 """Runs the application under waitress."""
 
+import atexit
 import errno
 import itertools
 import logging
@@ -19,6 +20,7 @@ from pmld.service import WAITING_WRITES, Service
 from pmld.web.app import create_app
 
 _THREADS_FOR_PAGES = 16
+_STOPPING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
 
 
 def listen(host: str, port: int) -> list[socket.socket]:
@@ -60,9 +62,10 @@ def run(folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any]
                 service.close()
                 raise SystemExit(0)
 
-        for name in ("SIGINT", "SIGTERM", "SIGBREAK"):
-            if hasattr(signal, name):
-                signal.signal(getattr(signal, name), stop)
+        for number in _STOPPING:
+            signal.signal(number, stop)
+            # Python puts the default handler back as it ends, so a late second signal would kill it.
+            atexit.register(signal.signal, number, signal.SIG_IGN)
         service.warm_up()
         with service.viewing() as catalogue:
             base = catalogue.base
