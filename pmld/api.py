@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from contextlib import closing
 from datetime import date
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
@@ -16,10 +15,9 @@ from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.run import IngestReport, ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.readers.inputs import walk
-from pmld.reports.querying import Runner, saved
+from pmld.reports.querying import one_runner, saved
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
-from pmld.store.workers import Pool
 
 if TYPE_CHECKING:
     import rdflib
@@ -89,8 +87,8 @@ class Archive:
         from pmld.reports.rdflib_view import FORMATS, parsed
 
         text = saved()[sparql].text if sparql in saved() else sparql
-        with viewing(self._store) as catalogue, closing(Pool(1)) as pool:
-            answer, spilled = Runner(pool, timeout).answer(catalogue.snapshot, text, FORMATS)
+        with viewing(self._store) as catalogue, one_runner(timeout) as runner:
+            answer, spilled = runner.answer(catalogue.snapshot, text, FORMATS)
         return parsed(answer, spilled)
 
     def graph(self) -> "rdflib.Graph":

@@ -1,6 +1,7 @@
 """A store that serves many callers at once: each query and write runs in a worker, within the server's limits."""
 
 import dataclasses
+import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
+from pmld.errors import StoreError
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.run import IngestReport
@@ -22,6 +24,8 @@ from pmld.store.workers import Pool
 from pmld.updates import graphs, sparql
 
 WAITING_WRITES = 16
+STORAGE_FAULTS = (StoreError, OSError, sqlite3.Error)
+"""What a bad disk or a damaged store raises, as opposed to a fault in pmld."""
 
 
 class Service:

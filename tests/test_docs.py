@@ -80,6 +80,7 @@ def test_policy_settings_and_update_examples_work(desk):
 
 @pytest.mark.parametrize("layer", LAYERS)
 def test_imports_point_the_way_that_the_architecture_says(layer):
-    source = "".join(path.read_text("utf-8") for path in (ROOT / "pmld" / layer).rglob("*.py"))
+    paths = [*(ROOT / "pmld").glob(f"{layer}.py"), *(ROOT / "pmld" / layer).rglob("*.py")]
+    source = "".join(path.read_text("utf-8") for path in paths)
     imported = set(re.findall(r"(?:from|import) pmld\.(\w+)", source))
     assert source and imported <= {"errors", "resources", *LAYERS[: LAYERS.index(layer) + 1]}

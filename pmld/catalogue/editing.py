@@ -26,6 +26,8 @@ from pmld.validation import findings
 from pmld.validation.findings import Finding
 from pmld.values.text import tidy
 
+__all__ = ["Edit", "Store", "as_stored", "editing", "locked", "login_name", "viewing"]
+
 
 def login_name() -> str:
     try:

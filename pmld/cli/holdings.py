@@ -15,29 +15,16 @@ from pmld.cli import options, records, reports
 @options.store
 def scan(top: Path, collection: str | None, replace: bool, by: str | None, folder: Path) -> int:
     """Describe the files in a folder, store that, and list what is due."""
-    import tempfile
-
-    from pmld.catalogue.remark import Remark
     from pmld.cli import output
-    from pmld.holdings.scan import write_report
-    from pmld.ingest.options import IngestOptions
-    from pmld.readers.holdings import printable
-    from pmld.readers.inputs import Input
+    from pmld.holdings.scan import scan
 
-    kinds = set()
-
-    def tell(remark: Remark) -> None:
-        kinds.add(remark.kind)
-        output.say(remark)
-
-    with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
-        report = Path(scratch) / "scan.json"
-        with output.progress() as show:
-            write_report(top, report, folder, tell, lambda count: show(f"{count:,} files examined"))
-        chosen = IngestOptions(collection=collection, replace=replace, by=by, rescan=True)
-        status = records.run_ingest(folder, [Input(str(report), f"scan of {printable(str(top))}")], chosen, [str(top)])
+    with output.progress() as show:
+        report = scan(
+            options.opened(folder), top, collection, replace, by, output.say, lambda n: show(f"{n:,} files examined")
+        )
+    status = records.print_ingest(report, [str(top)])
     reports.print_worklist(folder)
-    return 3 if "unreadable" in kinds else status
+    return status
 
 
 @click.command()
@@ -66,51 +53,25 @@ def fixity(
     folder: Path,
 ) -> int:
     """Compare the files in a folder with their recorded checksums."""
-    from collections import Counter
-
     from pmld.cli import output
-    from pmld.holdings import fixity
-    from pmld.holdings.matching import judge
-    from pmld.readers.holdings import files_under
-    from pmld.readers.typed_text import read_text
+    from pmld.holdings.fixity import check
 
-    store, held, base = options.opened(folder), [], ""
-    if store.exists() or not listing:
-        with options.catalogue(folder) as catalogue:
-            catalogue.check_collection(collection)
-            key, base = catalogue.find(name, collection).key if name else None, catalogue.base
-            held = list(fixity.from_catalogue(catalogue, key, collection))
-    expected = (
-        fixity.from_list(read_text(listing), str(listing)) if listing else [file for file in held if file.checksums]
-    )
-    if not expected:
-        raise click.UsageError("No checksums are recorded for these files. `pmld scan` records some, or give --list.")
-    own_list = listing and listing.resolve()
-    found = (
-        file
-        for file in files_under(top, lambda path, why: output.say(f"{path}: {why}"), folder)
-        if file.path != own_list
-    )
     with output.progress() as show:
-        verdicts = list(judge(expected, found, lambda count: show(f"{count:,} files read")))
-    verdicts.sort(key=lambda verdict: (fixity.STATES.index(verdict.state), verdict.path))
-    output.rows(
-        form,
-        ("state", "path", "detail", "file_iri"),
-        ((*v[:3], v.iri and base + v.iri) for v in verdicts),
-        ("state", "path", "detail"),
-    )
-    counts = Counter(verdict.state for verdict in verdicts)
-    output.say(", ".join(f"{counts[state]:,} {state}" for state in fixity.STATES) + ".")
-    if unchecked := 0 if listing else len(held) - len(expected):
+        report = check(
+            *(options.opened(folder), top, listing, name, collection, dry_run, by),
+            tell=lambda path, why: output.say(f"{path}: {why}"),
+            progress=lambda count: show(f"{count:,} files read"),
+        )
+    output.rows(form, ("state", "path", "detail", "file_iri"), report.verdicts, ("state", "path", "detail"))
+    output.say(", ".join(f"{count:,} {state}" for state, count in report.counts().items()) + ".")
+    if report.unchecked:
         output.say(
-            f"{unchecked:,} catalogued files were not looked for: they have no usable checksum, or lie in a container."
+            f"{report.unchecked:,} catalogued files were not looked for: "
+            "they have no usable checksum, or lie in a container."
         )
     if not dry_run:
-        checked = fixity.attributed(verdicts, held) if listing else verdicts
-        count = fixity.record(store, checked, f"the list {listing.name}" if listing else "its recorded checksums", by)
-        output.say(f"{count:,} checks are recorded in the catalogue.")
-    return int(any(counts[state] for state in fixity.DAMAGE))
+        output.say(f"{report.recorded:,} checks are recorded in the catalogue.")
+    return int(report.failed)
 
 
 @click.command()

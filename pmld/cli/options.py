@@ -9,8 +9,8 @@ import click
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
+    from pmld.catalogue.editing import Store
     from pmld.catalogue.view import Catalogue
-    from pmld.store.store import Store
 
 F = TypeVar("F", bound=Callable[..., Any])
 PATH = click.Path(path_type=Path, readable=False)
@@ -60,7 +60,7 @@ def reading(command: F) -> F:
 
 
 def opened(folder: Path) -> "Store":
-    from pmld.store.store import Store
+    from pmld.catalogue.editing import Store
 
     return Store(folder)
 

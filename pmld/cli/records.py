@@ -12,6 +12,7 @@ from pmld.cli import options
 if TYPE_CHECKING:
     from pmld.catalogue.remark import Remark
     from pmld.ingest.options import IngestOptions
+    from pmld.ingest.run import IngestReport
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
@@ -33,7 +34,6 @@ def run_ingest(
 ) -> int:
     from pmld.cli import output
     from pmld.ingest.run import ingest
-    from pmld.values.text import plural
 
     notes = 0
 
@@ -54,11 +54,19 @@ def run_ingest(
         )
     if notes > _MOST_NOTES:
         output.say(f"{notes - _MOST_NOTES:,} more notes" + ("." if chosen.dry_run else ": see `pmld log --notes`."))
+    return print_ingest(report, called, chosen.dry_run)
+
+
+def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = False) -> int:
+    """Returns the exit status."""
+    from pmld.cli import output
+    from pmld.values.text import plural
+
     stored = f"{plural(report.new + report.updated, 'object')} with {plural(report.files, 'file')}"
     click.echo(
-        f"{counted(report.counts())}. " + (f"Dry run: would store {stored}." if chosen.dry_run else f"Stored {stored}.")
+        f"{counted(report.counts())}. " + (f"Dry run: would store {stored}." if dry_run else f"Stored {stored}.")
     )
-    if report.flagged and not chosen.dry_run:
+    if report.flagged and not dry_run:
         output.say("Flagged records are stored but do not conform. `pmld validate` says what they lack.")
     if not report.records and not report.unreadable:
         output.say(f"Error: there are no files to read in {', '.join(called)}.")
@@ -153,17 +161,12 @@ def history(name: str, form: str, collection: str | None, folder: Path) -> None:
 
     OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
     """
-    from pmld.catalogue.history import Event, timeline
+    from pmld.catalogue.history import Event
     from pmld.cli import output
+    from pmld.reports import timeline
 
     with options.catalogue(folder) as catalogue:
-        events = timeline(catalogue.record(catalogue.find(name, collection).key))
-        output.rows(
-            form,
-            Event._fields,
-            (event._replace(iri=catalogue.base + event.iri) for event in events),
-            Event._fields[:-1],
-        )
+        output.rows(form, Event._fields, timeline.named(catalogue, name, collection), Event._fields[:-1])
 
 
 @click.command()

@@ -73,14 +73,11 @@ def policy() -> None:
 @options.store
 def show(folder: Path) -> None:
     """Print the policy in force, as TOML to edit."""
-    from pmld.formats.policy import example
+    from pmld.updates.policy import in_force
 
     if not options.opened(folder).exists():
         click.echo(f"There is no store in {folder} yet. This is the policy that a new one has.", err=True)
-        sys.stdout.write(example())
-        return
-    with options.catalogue(folder) as catalogue:
-        sys.stdout.write(catalogue.snapshot.state("policy"))
+    sys.stdout.write(in_force(options.opened(folder)))
 
 
 @policy.command()
@@ -131,14 +128,12 @@ def query(
     """Run a SPARQL query: as text, from a file, saved under a name, or from standard input."""
     import re
     import shutil
-    import tempfile
-    from contextlib import ExitStack, closing
+    from contextlib import ExitStack
 
     from pmld.cli import output
     from pmld.model.terms import absolute, text_of
     from pmld.reports import querying
-    from pmld.store import queries
-    from pmld.store.workers import Pool
+    from pmld.reports.endpoints import Endpoint
 
     saved = querying.saved()
     if listing:
@@ -157,16 +152,13 @@ def query(
     with ExitStack() as stack:
         base = ""
         spilled: IO[bytes] | None = None
-        if endpoint:
-            results = stack.enter_context(querying.from_endpoint(endpoint, sparql, timeout))
-            spill = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "result"
-            if form == "table":
-                table = queries.as_table(results, "\0", None)
-            elif (answer := queries.write_answer(results, formats, str(spill), None)).content is None:
-                spilled = spill.open("rb")
+        if endpoint and form == "table":
+            table = Endpoint(endpoint, timeout).table(sparql)
+        elif endpoint:
+            answer, spilled = Endpoint(endpoint, timeout).answer(sparql, formats)
         else:
             catalogue = stack.enter_context(options.catalogue(folder))
-            base, runner = catalogue.base, querying.Runner(stack.enter_context(closing(Pool(1))), timeout)
+            base, runner = catalogue.base, stack.enter_context(querying.one_runner(timeout))
             if about:
                 sparql = querying.about_one(sparql, base + catalogue.find(about).iri)
             if form == "table":

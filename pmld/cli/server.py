@@ -50,10 +50,10 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
 
     from pmld import resources
     from pmld.cli import output
-    from pmld.index import objects
     from pmld.ingest.options import IngestOptions
     from pmld.readers.inputs import Input
     from pmld.readers.typed_text import read_text
+    from pmld.reports import object_lists
     from pmld.updates.policy import load_policy
     from pmld.upkeep.rebase import rebase
     from pmld.web import server
@@ -67,7 +67,7 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     collections = sorted(path.name for path in examples.iterdir() if path.is_dir())
     if store.exists():
         with options.catalogue(folder) as catalogue:
-            if any(row[1] not in collections for row in objects.totals(catalogue.db)):
+            if any(row.collection not in collections for row in object_lists.totals(catalogue)):
                 raise click.UsageError(f"{folder} holds real records. Give the demo a folder of its own.")
     else:
         rebase(store, f"http://localhost:{sockets[0].getsockname()[1] if sockets else port}/", "demo")
@@ -88,21 +88,14 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
 @options.store
 def update(text: str, dry_run: bool, by: str | None, folder: Path) -> None:
     """Run a SPARQL Update. Changes to records are validated, and recorded as Modifications."""
-    from contextlib import closing
 
     from pmld.cli import output
     from pmld.ingest.validation_report import Report
-    from pmld.model.dataset import Dataset
-    from pmld.store.workers import Pool
-    from pmld.updates.sparql import ViolationsError, update
+    from pmld.updates.sparql import ViolationsError, update_safely
     from pmld.values.text import plural
 
-    sparql = reports.sparql_text(text)
-    with options.catalogue(folder):
-        pass  # An update to a store that is not there is a mistyped --store.
     try:
-        with closing(Pool(1)) as pool, pool.worker() as worker:
-            outcome = worker.call(update, folder, sparql, by, Dataset(), dry_run)
+        outcome = update_safely(options.opened(folder), reports.sparql_text(text), by, dry_run)
     except ViolationsError as error:
         click.echo(output.harmless("".join(Report(error.results).lines("text"))), nl=False)
         raise
@@ -120,11 +113,9 @@ def token() -> None:
 @options.store
 def add(name: str, folder: Path) -> None:
     """Print a new token, once. Its changes are recorded under NAME."""
-    from pmld.catalogue.editing import viewing
-    from pmld.store import tokens
+    from pmld.upkeep import tokens
 
-    with viewing(options.opened(folder), create=True):
-        click.echo(tokens.add(folder, name))
+    click.echo(tokens.add(options.opened(folder), name))
 
 
 @token.command("list")
@@ -132,10 +123,9 @@ def add(name: str, folder: Path) -> None:
 def list_tokens(folder: Path) -> None:
     """List the tokens' names."""
     from pmld.cli import output
-    from pmld.store import tokens
+    from pmld.upkeep import tokens
 
-    with options.catalogue(folder):
-        output.table(("name", "created"), ((name, entry["created"]) for name, entry in tokens.listed(folder).items()))
+    output.table(("name", "created"), tokens.listed(options.opened(folder)))
 
 
 @token.command()
@@ -143,9 +133,9 @@ def list_tokens(folder: Path) -> None:
 @options.store
 def revoke(name: str, folder: Path) -> None:
     """Make a token useless, at once."""
-    from pmld.store import tokens
+    from pmld.upkeep import tokens
 
-    tokens.revoke(folder, name)
+    tokens.revoke(options.opened(folder), name)
     click.echo(f'Revoked "{name}".')
 
 

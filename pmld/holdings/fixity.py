@@ -1,17 +1,20 @@
 """Fixity checks: what is expected, from the catalogue or from a list, and the Process that records each check."""
 
 import re
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
 
 from pmld.catalogue import withholding
-from pmld.catalogue.editing import editing
+from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.view import Catalogue
-from pmld.errors import InputError
-from pmld.holdings.matching import Expected, Verdict, overlap, steps
+from pmld.errors import InputError, UsageError
+from pmld.holdings.matching import Expected, Verdict, judge, overlap, steps
 from pmld.index import files
 from pmld.model import iris
-from pmld.readers.holdings import ALGORITHMS
+from pmld.readers.holdings import ALGORITHMS, files_under
+from pmld.readers.typed_text import read_text
 from pmld.store.store import Store
 from pmld.values import checksums
 
@@ -97,3 +100,50 @@ def record(store: Store, verdicts: Iterable[Verdict], against: str, by: str | No
                 withholding.withhold(held, edit.withheld)
         edit.commit("fixity", reason=f"{count} files checked")
     return count
+
+
+@dataclass
+class FixityReport:
+    verdicts: list[Verdict]
+    """One for each file, with its whole IRI, in the order of STATES."""
+    unchecked: int
+    """Catalogued files that were not looked for."""
+    recorded: int
+
+    def counts(self) -> dict[str, int]:
+        found = Counter(verdict.state for verdict in self.verdicts)
+        return {state: found[state] for state in STATES}
+
+    @property
+    def failed(self) -> bool:
+        return any(verdict.state in DAMAGE for verdict in self.verdicts)
+
+
+def check(
+    store: Store,
+    folder: Path,
+    listing: Path | None = None,
+    name: str | None = None,
+    collection: str | None = None,
+    dry_run: bool = False,
+    by: str | None = None,
+    tell: Callable[[str, str], None] = lambda path, why: None,
+    progress: Callable[[int], None] = lambda count: None,
+) -> FixityReport:
+    """Compare a folder with the catalogue, or with a list of checksums."""
+    held, base = [], ""
+    if store.exists() or not listing:
+        with viewing(store) as catalogue:
+            catalogue.check_collection(collection)
+            key, base = catalogue.find(name, collection).key if name else None, catalogue.base
+            held = list(from_catalogue(catalogue, key, collection))
+    expected = from_list(read_text(listing), str(listing)) if listing else [file for file in held if file.checksums]
+    if not expected:
+        raise UsageError("No checksums are recorded for these files. `pmld scan` records some, or give --list.")
+    own_list = listing and listing.resolve()
+    found = (file for file in files_under(folder, tell, store.layout.folder) if file.path != own_list)
+    verdicts = sorted(judge(expected, found, progress), key=lambda v: (STATES.index(v.state), v.path))
+    against = f"the list {listing.name}" if listing else "its recorded checksums"
+    recorded = 0 if dry_run else record(store, attributed(verdicts, held) if listing else verdicts, against, by)
+    verdicts = [verdict._replace(iri=verdict.iri and base + verdict.iri) for verdict in verdicts]
+    return FixityReport(verdicts, 0 if listing else len(held) - len(expected), recorded)

@@ -14,8 +14,12 @@ from typing import Any
 
 from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
+from pmld.ingest.options import IngestOptions
+from pmld.ingest.run import IngestReport, ingest
 from pmld.mappers.sightings.siegfried import SCANNED_FOLDER
 from pmld.readers import holdings
+from pmld.readers.inputs import Input
+from pmld.store.store import Store
 
 INSTALL_HINT = 'Install it with `pip install ".[scan]"` in the checkout, or `pip install pygfried`.'
 
@@ -49,7 +53,7 @@ def examine(path: Path, name: str) -> dict[str, Any]:
     return entry
 
 
-def write_report(
+def _write_report(
     folder: Path, target: Path, store: Path, tell: Callable[[Remark], None], progress: Callable[[int], None]
 ) -> None:
     if not can_identify():
@@ -83,3 +87,30 @@ def write_report(
         report.write("\n]}\n")
     if not count:
         raise InputError(f"{folder} holds no files. Check the path.")
+
+
+def scan(
+    store: Store,
+    folder: Path,
+    collection: str | None = None,
+    replace: bool = False,
+    by: str | None = None,
+    tell: Callable[[Remark], None] = lambda remark: None,
+    progress: Callable[[int], None] = lambda count: None,
+) -> IngestReport:
+    """`unreadable` in the report counts the files and folders that could not be examined."""
+    remarks: list[Remark] = []
+
+    def keep_and_tell(remark: Remark) -> None:
+        remarks.append(remark)
+        tell(remark)
+
+    with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
+        path = Path(scratch) / "scan.json"
+        _write_report(folder, path, store.layout.folder, keep_and_tell, progress)
+        source = Input(str(path), f"scan of {holdings.printable(str(folder))}")
+        options = IngestOptions(collection=collection, replace=replace, by=by, rescan=True)
+        report = ingest(store, [source], options, called=[str(folder)], tell=tell)
+    report.unreadable += sum(remark.kind == "unreadable" for remark in remarks)
+    report.remarks[:0] = remarks
+    return report

@@ -1,6 +1,6 @@
 """Puts a migration policy in force."""
 
-from pmld.catalogue.editing import editing
+from pmld.catalogue.editing import editing, viewing
 from pmld.formats import policy
 from pmld.store.store import Store
 
@@ -11,3 +11,11 @@ def load_policy(store: Store, text: str, where: str, by: str | None = None) -> p
         edit.transaction.set_state("policy", text)
         edit.commit("policy", sources=[where])
         return loaded
+
+
+def in_force(store: Store) -> str:
+    """The policy as TOML. Where there is no store yet, the one that a new store has."""
+    if not store.exists():
+        return policy.example()
+    with viewing(store) as catalogue:
+        return str(catalogue.snapshot.state("policy"))

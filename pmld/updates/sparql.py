@@ -1,5 +1,6 @@
 """SPARQL Update. Named graphs are the user's; changes to records are checked and audited."""
 
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import pyoxigraph as ox
 
 from pmld.catalogue import describe, history
 from pmld.catalogue.differences import Comparison
-from pmld.catalogue.editing import Edit, editing
+from pmld.catalogue.editing import Edit, editing, viewing
 from pmld.errors import ConflictError, ProtectedError, RefusedError, UsageError
 from pmld.index import objects
 from pmld.ingest import validate
@@ -19,6 +20,7 @@ from pmld.model.terms import HOME, PMLD, RDF, Fact, absolute, property_name, rel
 from pmld.store import updates
 from pmld.store.graph import GraphName
 from pmld.store.store import Store
+from pmld.store.workers import Pool
 from pmld.updates import edit_rules
 from pmld.validation import findings
 
@@ -212,3 +214,12 @@ def update(
         if not dry_run:
             edit.commit("update", reason=f"{outcome.modifications} fields changed in {outcome.records} records")
         return outcome
+
+
+def update_safely(store: Store, text: str, by: str | None, dry_run: bool = False) -> Outcome:
+    """Run an update in a worker of its own."""
+    with viewing(store):
+        pass  # An update to a store that is not there is a mistyped name.
+    store.close()
+    with closing(Pool(1)) as pool, pool.worker() as worker:
+        return worker.call(update, store.layout.folder, text, by, Dataset(), dry_run)

@@ -1,7 +1,6 @@
 """The Flask application: its routes, and what happens around every request."""
 
 import logging
-import sqlite3
 import time
 from collections.abc import Iterable
 from typing import Any
@@ -11,7 +10,7 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
-from pmld.service import Service
+from pmld.service import STORAGE_FAULTS, Service
 from pmld.web import access, context, negotiation, responses
 from pmld.web.cache import Cache
 from pmld.web.pages import display, holdings, reference
@@ -44,7 +43,7 @@ def _failed(error: Exception) -> Response:
     if isinstance(error, PmldError) and error.http_status != 500:
         return _error(error.http_status, str(error))
     # These messages name paths on the server, so they go to its log.
-    expected = isinstance(error, StoreError | OSError | sqlite3.Error)
+    expected = isinstance(error, STORAGE_FAULTS)
     logging.getLogger("pmld").error("%s", error, exc_info=None if expected else error)
     return _error(500, "The catalogue could not answer. The server's log says why, and `pmld check` looks for damage.")
 
