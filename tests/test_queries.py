@@ -1,5 +1,6 @@
 import json
 
+import oxrdflib
 import pytest
 import rdflib
 
@@ -115,3 +116,14 @@ def test_graph_is_a_read_only_snapshot_with_plain_literals(desk):
     assert json.loads(graph.query("ASK { ?file pmld:size 1000 }").serialize(format="json"))["boolean"]
     with pytest.raises(PmldError, match="read-only"):
         graph.remove((None, None, None))
+
+
+def test_graph_stands_on_oxrdflib_and_finds_plain_text(desk):
+    desk.ingest(nlnz())
+    graph, name = desk.archive.graph(), rdflib.Literal("Report 1")
+    assert isinstance(graph.store, oxrdflib.OxigraphStore)
+    assert len(graph) == len(set(graph)) == len(desk.export()) - 1
+    assert (None, None, name) in graph and (name, None, None) not in graph
+    assert [row.name for row in graph.query("SELECT ?name { ?o pmld:name ?name }", initBindings={"name": name})] == [
+        name
+    ]

@@ -2,15 +2,16 @@
 
 import io
 from collections.abc import Iterator
-from typing import IO, Any, NoReturn
+from typing import IO, Any, NoReturn, cast
 
 import pyoxigraph as ox
 import rdflib
+from oxrdflib import OxigraphStore
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.query import Result
-from rdflib.store import Store
 
 from pmld.errors import ProtectedError
-from pmld.model.terms import PREFIXES, XSD
+from pmld.model.terms import PREFIXES
 from pmld.store.graph import Graph
 from pmld.store.queries import Answer
 
@@ -27,57 +28,43 @@ def parsed(answer: Answer, spilled: IO[bytes] | None) -> Result:
         return result
 
 
-def _to_rdflib(node: Any) -> rdflib.term.Node:
-    if isinstance(node, ox.NamedNode):
-        return rdflib.URIRef(node.value)
-    if not isinstance(node, ox.Literal):
-        return rdflib.BNode(getattr(node, "value", None))
-    # To rdflib "a" and "a"^^xsd:string differ, and programs write the first.
-    plain = node.language or node.datatype.value == XSD + "string"
-    return rdflib.Literal(node.value, node.language, None if plain else node.datatype.value)
+class _Triples:
+    """What oxrdflib asks of an Oxigraph store, answered by either back end."""
 
-
-def _to_engine(node: Any) -> Any:
-    if isinstance(node, rdflib.Literal):
-        datatype = ox.NamedNode(node.datatype) if node.datatype else None
-        return ox.Literal(str(node), language=node.language, datatype=datatype)
-    return None if node is None else (ox.BlankNode if isinstance(node, rdflib.BNode) else ox.NamedNode)(str(node))
-
-
-class _ReadOnly(Store):
     def __init__(self, graph: Graph) -> None:
-        super().__init__()
         self._graph = graph
-        self._prefixes = {prefix: rdflib.URIRef(iri) for prefix, iri in PREFIXES.items()}
 
+    def quads_for_pattern(self, subject: Any, predicate: Any, value: Any, name: Any) -> Iterator[ox.Quad]:
+        return self._graph.match(subject, predicate, value)
+
+    def query(self, text: str, **options: Any) -> Any:
+        # oxrdflib asks only for the length, with a TRIPLE() that external engines lack.
+        return self._graph.query("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }")
+
+
+def _plain(node: Any) -> Any:
+    """To rdflib "a" and "a"^^xsd:string differ. Programs write the first, and oxrdflib gives the second."""
+    is_string = isinstance(node, rdflib.Literal) and node.datatype == rdflib.XSD.string
+    return rdflib.Literal(str(node)) if is_string else node
+
+
+class _ReadOnly(OxigraphStore):
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
-        try:
-            quads = self._graph.match(*map(_to_engine, triple_pattern))
-        except (TypeError, ValueError):
-            return  # No triple has a literal as its subject, or an IRI that is not one.
-        for quad in quads:
-            yield tuple(map(_to_rdflib, (quad.subject, quad.predicate, quad.object))), iter(())
+        return (((s, p, _plain(o)), names) for (s, p, o), names in super().triples(triple_pattern, context))
 
-    def __len__(self, context: Any = None) -> int:
-        return int(next(self._graph.query("SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"))[0].value)  # type: ignore[arg-type]
-
-    def bind(self, prefix: str, namespace: rdflib.URIRef, override: bool = True) -> None:
-        self._prefixes[prefix] = namespace
-
-    def namespace(self, prefix: str) -> rdflib.URIRef | None:
-        return self._prefixes.get(prefix)
-
-    def prefix(self, namespace: rdflib.URIRef) -> str | None:
-        return next((prefix for prefix, known in self._prefixes.items() if known == namespace), None)
-
-    def namespaces(self) -> Iterator[tuple[str, rdflib.URIRef]]:
-        return iter(self._prefixes.items())
+    def query(self, *arguments: Any, **options: Any) -> NoReturn:
+        """Leave it to rdflib. The engine runs users' queries only in workers, since one can crash it."""
+        raise NotImplementedError
 
     def _refuse(self, *arguments: Any, **options: Any) -> NoReturn:
         raise ProtectedError("This graph is read-only. Change the catalogue by ingesting, or with `pmld update`.")
 
-    add = addN = remove = update = _refuse
+    add = addN = remove = update = add_graph = remove_graph = _refuse
 
 
 def read_only_graph(graph: Graph) -> rdflib.Graph:
-    return rdflib.Graph(store=_ReadOnly(graph), bind_namespaces="none")
+    store = _ReadOnly(store=cast(ox.Store, _Triples(graph)))
+    view = rdflib.Graph(store, DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
+    for prefix, namespace in PREFIXES.items():
+        view.bind(prefix, namespace)
+    return view
