@@ -7,17 +7,25 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
 from pmld.catalogue.editing import viewing
+from pmld.catalogue.history import Event
 from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
+from pmld.holdings import fixity, migrations, scan
+from pmld.holdings.fixity import FixityReport
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.run import IngestReport, ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.readers.inputs import walk
+from pmld.readers.typed_text import read_text
+from pmld.reports import timeline
 from pmld.reports.querying import one_runner, saved
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
+from pmld.updates import removal
+from pmld.updates.policy import in_force, load_policy
+from pmld.updates.sparql import Outcome, update_safely
 
 if TYPE_CHECKING:
     import rdflib
@@ -104,3 +112,64 @@ class Archive:
             raise UsageError(f'"{format}" is not an export format. Choose one of: {", ".join(rdf.FORMATS)}.')
         with viewing(self._store) as catalogue:
             rdf.export(catalogue.snapshot, output, format)
+
+    def scan(
+        self, folder: PathLike, *, collection: str | None = None, replace: bool = False, by: str | None = None
+    ) -> IngestReport:
+        """Describe the files in a folder."""
+        return scan.scan(self._store, Path(folder), collection, replace, by)
+
+    def fixity(
+        self,
+        folder: PathLike,
+        *,
+        checksum_list: PathLike | None = None,
+        object: str | None = None,
+        collection: str | None = None,
+        dry_run: bool = False,
+        by: str | None = None,
+    ) -> FixityReport:
+        """Compare the files in a folder with their recorded checksums, or with a list. Damage does not raise."""
+        listing = Path(checksum_list) if checksum_list else None
+        return fixity.check(self._store, Path(folder), listing, object, collection, dry_run, by)
+
+    def migrated(
+        self,
+        old: PathLike,
+        new: PathLike | None = None,
+        *,
+        new_format: str | None = None,
+        software: str | None = None,
+        collection: str | None = None,
+        by: str | None = None,
+    ) -> list[str]:
+        """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
+        pairs = migrations.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
+        return migrations.migrated(self._store, pairs, new_format, software, collection, by)
+
+    def update(self, sparql: str, *, dry_run: bool = False, by: str | None = None) -> Outcome:
+        """Run a SPARQL Update, whole or not at all."""
+        return update_safely(self._store, sparql, by, dry_run)
+
+    def history(self, name: str, *, collection: str | None = None) -> list[Event]:
+        """The processes and modifications of an object, the oldest first."""
+        with viewing(self._store) as catalogue:
+            return timeline.named(catalogue, name, collection)
+
+    def remove(self, name: str, reason: str, *, collection: str | None = None, by: str | None = None) -> None:
+        """Take an object out of the catalogue, and leave a tombstone."""
+        removal.remove(self._store, name, reason, by, collection)
+
+    def policy(self) -> str:
+        """The migration policy in force, as TOML."""
+        return in_force(self._store)
+
+    def load_policy(self, path: PathLike, *, by: str | None = None) -> None:
+        """Put the policy in a TOML file in force."""
+        load_policy(self._store, read_text(Path(path)), os.fspath(path), by)
+
+    def backup(self, target: PathLike) -> None:
+        """Write a BagIt backup to a new folder."""
+        from pmld.upkeep.backup import backup
+
+        backup(self._store, Path(target))

@@ -101,9 +101,7 @@ def migrated(
     from pmld.holdings import migrations, scan
 
     store = options.opened(folder)
-    if new is None and not Path(old).is_file():
-        raise click.UsageError("Give the old file and the new file's path, or the path of a table of such pairs.")
-    pairs = [migrations.Pair(old, new)] if new else migrations.read_pairs(Path(old), store.settings.limits)
+    pairs = migrations.pairs_in(store, old, new)
     if not new_format and not scan.can_identify():
         output.say(f"Without pygfried or --new-format, the new files' format is unknown. {scan.INSTALL_HINT}")
     for line in migrations.migrated(store, pairs, new_format, software, collection, by):

@@ -56,7 +56,7 @@ def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
             )
 
 
-def read_pairs(path: Path, limits: Limits) -> list[Pair]:
+def _read_pairs(path: Path, limits: Limits) -> list[Pair]:
     """Two columns; or, under a header, `old` or the worklist's `file_iri`, and `new`."""
     pairs: list[Pair] = []
     for document in inputs.documents(inputs.Input(str(path), str(path)), limits):
@@ -71,6 +71,13 @@ def read_pairs(path: Path, limits: Limits) -> list[Pair]:
     if not pairs:
         raise InputError(f"{path} lists no migrations. Give each an old file and a new path.")
     return pairs
+
+
+def pairs_in(store: Store, old: str, new: Path | None) -> list[Pair]:
+    """One pair; or without `new`, those in the table that `old` names."""
+    if new is None and not os.path.isfile(old):  # noqa: PTH113 - takes any text
+        raise UsageError("Give the old file and the new file's path, or the path of a table of such pairs.")
+    return [Pair(old, new)] if new else _read_pairs(Path(old), store.settings.limits)
 
 
 def _scanned_at(written: str, file: FileRow) -> bool:
