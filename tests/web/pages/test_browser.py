@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from tests.support.desk import ROOT
 from tests.support.records import nlnz, row, sheet
-from tests.test_pages import MARKUP
+from tests.web.pages.test_pages import MARKUP
 
 CHROMIUM = os.environ.get("PMLD_TEST_CHROMIUM") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None

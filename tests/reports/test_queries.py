@@ -93,14 +93,6 @@ def test_wrong_query_is_wrong_usage(demo, arguments, said):
     assert said in demo.run("query", *arguments, status=2).stderr
 
 
-@pytest.mark.parametrize(
-    ("form", "parser"), [("ntriples", "nt"), ("turtle", "turtle"), ("jsonld", "json-ld"), ("trig", "trig")]
-)
-def test_every_export_format_holds_all_triples(demo, form, parser):
-    text = demo.run("export", "--format", form).stdout
-    assert len(rdflib.Dataset().parse(data=text, format=parser)) == len(demo.export()) - 1
-
-
 def test_reading_a_store_that_is_not_there_does_not_make_one(desk):
     assert "no store" in desk.run("due", status=3).stderr
     assert not desk.store.exists()

@@ -14,9 +14,9 @@ from benchmarks import engines
 from pmld import PmldError, resources
 from pmld.reports.querying import saved
 from pmld.store.remote.client import Client
+from tests.reports.test_worklist import QUESTION
 from tests.support.desk import Desk
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped
-from tests.test_worklist import QUESTION
 
 VIRTUOSO_ROWS = 600
 PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
