@@ -13,7 +13,7 @@ from scripts.make_command_reference import PAGE, reference
 from tests.support import records
 from tests.support.desk import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LAYERS = re.findall(
     r"`(\w+)`",
     "".join(
