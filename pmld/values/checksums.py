@@ -1,6 +1,7 @@
 """Checksums and the names of their algorithms."""
 
 import re
+from collections.abc import Mapping
 
 from pmld.values.text import BadValueError, one_of, refuse_rounded
 
@@ -28,3 +29,19 @@ def checksum(text: str, algorithm: str | None = None) -> tuple[str, str | None]:
 
 def algorithm_by_length(digits: str) -> str | None:
     return _BY_LENGTH.get(len(digits))
+
+
+def agree(one: Mapping[str, str], other: Mapping[str, str]) -> bool | None:
+    """Whether two files' checksums, by algorithm, are equal. None if they have no algorithm in common."""
+    shared = one.keys() & other.keys()
+    return all(one[name] == other[name] for name in shared) if shared else None
+
+
+def as_lines(sums: Mapping[str, str]) -> str:
+    return "\n".join(f"{algorithm}:{digits}" for algorithm, digits in sorted(sums.items()))
+
+
+def from_lines(text: str) -> dict[str, str]:
+    """Those of a known algorithm."""
+    pairs = (line.rpartition(":") for line in text.split("\n"))
+    return {algorithm: digits for algorithm, _, digits in pairs if algorithm in HEX_DIGITS}
