@@ -11,9 +11,8 @@ from pmld.errors import BusyError
 from pmld.ingest.prepare import FileResult, Job, Prepared, prepare, spooled
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store import disk
-from pmld.store.workers import Pool, WorkerDiedError, on_every_core
+from pmld.store.workers import Pool, WorkerDiedError, in_chunks, on_every_core
 
-_FILES_IN_CHUNK = 400
 _BYTES_IN_CHUNK = 2_000_000
 _PACKED = (".xls", ".xlsx", ".ods", ".zip", ".gz")
 
@@ -26,19 +25,6 @@ def _size(source: Input | Unreadable) -> int:
         return os.stat(source.path).st_size if isinstance(source, Input) else 0  # noqa: PTH116 - once a file
     except (OSError, ValueError):
         return 0
-
-
-def _chunks(sources: Iterable[Input | Unreadable]) -> Iterator[Chunk]:
-    chunk: Chunk = []
-    size = 0
-    for source in sources:
-        chunk.append(source)
-        size += _size(source)
-        if len(chunk) >= _FILES_IN_CHUNK or size >= _BYTES_IN_CHUNK:
-            yield chunk
-            chunk, size = [], 0
-    if chunk:
-        yield chunk
 
 
 def _in_worker(pool: Pool, job: Job, chunk: Chunk, scratch: Path) -> list[Outcome]:
@@ -55,7 +41,7 @@ def _in_worker(pool: Pool, job: Job, chunk: Chunk, scratch: Path) -> list[Outcom
 
 
 def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) -> Iterator[Outcome]:
-    chunks = _chunks(sources)
+    chunks = in_chunks(sources, _size, _BYTES_IN_CHUNK)
     first = list(islice(chunks, 2))
     # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
     small = len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK

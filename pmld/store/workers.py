@@ -26,6 +26,7 @@ A = TypeVar("A")
 T = TypeVar("T")
 _START = "import json, sys; sys.path[:] = json.loads(sys.argv[1]); from pmld.store.workers import serve; serve()"
 _TICK = 0.05
+_FILES_IN_CHUNK = 400
 _replies: IO[bytes] | None = None
 
 
@@ -191,6 +192,20 @@ class Pool:
         self._closed = True
         for worker in list(self._all):
             worker.stop()
+
+
+def in_chunks(items: Iterable[A], size: Callable[[A], int], most_bytes: int) -> Iterator[list[A]]:
+    """Files in lists that are each worth one call to a worker."""
+    chunk: list[A] = []
+    total = 0
+    for item in items:
+        chunk.append(item)
+        total += size(item)
+        if len(chunk) >= _FILES_IN_CHUNK or total >= most_bytes:
+            yield chunk
+            chunk, total = [], 0
+    if chunk:
+        yield chunk
 
 
 def on_every_core(task: Callable[[Pool, A], T], items: Iterable[A]) -> Generator[T, None, None]:
