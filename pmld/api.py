@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
@@ -11,15 +11,17 @@ from pmld.catalogue.history import Event
 from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
-from pmld.holdings import fixity, migrations, scan
+from pmld.holdings import acceptance, fixity, migrations, moves, pairs, scan
 from pmld.holdings.fixity import FixityReport
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.run import IngestReport, ingest
+from pmld.ingest.outcome import IngestReport
+from pmld.ingest.run import ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.readers.inputs import walk
 from pmld.readers.typed_text import read_text
-from pmld.reports import timeline
+from pmld.reports import log, timeline
+from pmld.reports.log import Entry
 from pmld.reports.querying import one_runner, saved
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
@@ -58,13 +60,16 @@ class Archive:
         strict: bool = False,
         dry_run: bool = False,
         replace: bool = False,
+        prune: bool = False,
         supply: Mapping[str, str] | None = None,
         date_order: str | None = None,
         encoding: str | None = None,
         by: str | None = None,
     ) -> IngestReport:
         """Read files and folders. An unreadable file does not raise: the report counts and names it."""
-        options = IngestOptions(schema, collection, supply or {}, date_order, encoding, strict, dry_run, replace, by)
+        options = IngestOptions(
+            schema, collection, supply or {}, date_order, encoding, strict, dry_run, replace, by, prune
+        )
         return ingest(self._store, walk(paths, self._store.layout.folder), options, called=map(str, paths))
 
     def validate(self, *paths: PathLike, engine: str | None = None) -> list[ValidationResult]:
@@ -114,24 +119,44 @@ class Archive:
             rdf.export(catalogue.snapshot, output, format)
 
     def scan(
-        self, folder: PathLike, *, collection: str | None = None, replace: bool = False, by: str | None = None
+        self,
+        folder: PathLike,
+        *,
+        collection: str | None = None,
+        replace: bool = False,
+        as_copy: bool = False,
+        by: str | None = None,
     ) -> IngestReport:
-        """Describe the files in a folder."""
-        return scan.scan(self._store, Path(folder), collection, replace, by)
+        """Describe the new files in a folder, and compare the known ones. Damage does not raise."""
+        return scan.scan(self._store, scan.Request(Path(folder), collection, replace, as_copy, by))
 
     def fixity(
         self,
         folder: PathLike,
         *,
         checksum_list: PathLike | None = None,
-        object: str | None = None,
+        object: PathLike | None = None,
         collection: str | None = None,
+        older_than: str | timedelta | None = None,
+        most: int | None = None,
         dry_run: bool = False,
         by: str | None = None,
     ) -> FixityReport:
         """Compare the files in a folder with their recorded checksums, or with a list. Damage does not raise."""
         listing = Path(checksum_list) if checksum_list else None
-        return fixity.check(self._store, Path(folder), listing, object, collection, dry_run, by)
+        period = fixity.period(older_than) if isinstance(older_than, str) else older_than
+        name = None if object is None else os.fspath(object)
+        return fixity.check(
+            self._store, fixity.Request(Path(folder), listing, name, collection, period, most, dry_run, by)
+        )
+
+    def accept(self, *files: PathLike, reason: str, collection: str | None = None, by: str | None = None) -> list[str]:
+        """Take the new checksums of changed files, and the absence of missing ones, as intended."""
+        return acceptance.accept(self._store, [os.fspath(file) for file in files], reason, collection, by)
+
+    def moved(self, old: PathLike, new: PathLike, *, by: str | None = None) -> str:
+        """Record that a folder or a file now lies elsewhere."""
+        return moves.move(self._store, os.fspath(old), Path(new), by)
 
     def migrated(
         self,
@@ -144,21 +169,26 @@ class Archive:
         by: str | None = None,
     ) -> list[str]:
         """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
-        pairs = migrations.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
-        return migrations.migrated(self._store, pairs, new_format, software, collection, by)
+        listed = pairs.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
+        return migrations.migrated(self._store, listed, new_format, software, collection, by)
 
-    def update(self, sparql: str, *, dry_run: bool = False, by: str | None = None) -> Outcome:
-        """Run a SPARQL Update, whole or not at all."""
-        return update_safely(self._store, sparql, by, dry_run)
+    def update(self, sparql: str | Path, *, dry_run: bool = False, by: str | None = None) -> Outcome:
+        """Run a SPARQL Update, as text or from a file, whole or not at all."""
+        return update_safely(self._store, read_text(sparql) if isinstance(sparql, Path) else sparql, by, dry_run)
 
-    def history(self, name: str, *, collection: str | None = None) -> list[Event]:
+    def history(self, name: PathLike, *, collection: str | None = None) -> list[Event]:
         """The processes and modifications of an object, the oldest first."""
         with viewing(self._store) as catalogue:
-            return timeline.named(catalogue, name, collection)
+            return timeline.named(catalogue, os.fspath(name), collection)
 
-    def remove(self, name: str, reason: str, *, collection: str | None = None, by: str | None = None) -> None:
-        """Take an object out of the catalogue, and leave a tombstone."""
-        removal.remove(self._store, name, reason, by, collection)
+    def remove(self, name: PathLike, reason: str, *, collection: str | None = None, by: str | None = None) -> str:
+        """Take an object out of the catalogue, and leave a tombstone. Returns the object's name."""
+        return removal.remove(self._store, os.fspath(name), reason, by, collection).name
+
+    def log(self) -> list[Entry]:
+        """Every change to the store, the latest first."""
+        with viewing(self._store) as catalogue:
+            return list(log.entries(catalogue))
 
     def policy(self) -> str:
         """The migration policy in force, as TOML."""

@@ -13,7 +13,7 @@ from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.run import IngestReport
+from pmld.ingest.outcome import IngestReport
 from pmld.ingest.validate import Results
 from pmld.model.dataset import Dataset
 from pmld.readers.inputs import Input

@@ -4,15 +4,14 @@ import pytest
 
 from pmld import PmldError
 from tests.support.records import nlnz
-
-PDF = "%PDF-{}\ntrailer\n<<>>\n%%EOF\n"
+from tests.support.shelf import pdf
 
 
 def test_files_are_scanned_checked_and_migrated(desk):
-    archive, old = desk.archive, desk.write(PDF.format(1.2), "shelf/a.pdf")
+    archive, old = desk.archive, desk.write(pdf(1.2), "shelf/a.pdf")
     assert (archive.scan(old.parent, collection="Town").files, desk.due()) == (1, ["a.pdf"])
     assert not archive.fixity(old.parent, by="Night job").failed
-    archive.migrated(old, desk.write(PDF.format(1.7), "shelf/b.pdf"), software="Converter 1")
+    archive.migrated(old, desk.write(pdf(1.7), "shelf/b.pdf"), software="Converter 1")
     old.write_text("rot")
     report = archive.fixity(old.parent, dry_run=True)
     assert (desk.due(), report.failed, report.counts()["changed"]) == ([], True, 1)

@@ -1,11 +1,13 @@
 """The description of any resource that the catalogue mints, as facts."""
 
+from collections.abc import Sequence
+
 import pyoxigraph as ox
 
 from pmld.catalogue.view import Catalogue
 from pmld.index import objects
 from pmld.model import iris
-from pmld.model.record import PARTS
+from pmld.model.record import PARTS, Record
 from pmld.model.terms import Fact, Ref, to_fact
 
 
@@ -22,7 +24,7 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
         entry = catalogue.format(iris.key_of(iri)) if iri.startswith("id/format/") else None
         facts = catalogue.facts_about([iri]) or (list(entry.facts()) if entry else [])
     else:
-        facts = list(catalogue.gather(key, [iri], PARTS).facts())
+        facts = list(catalogue.gather(key, [iri], PARTS, derived=True).facts())
     named = {value.iri for _, _, value in facts if isinstance(value, Ref) and value.iri.startswith("id/format/")}
     facts += catalogue.facts_about(sorted(named - {iri}))
     if key and iris.kind_of(iri) == "object":
@@ -32,6 +34,16 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
     return sorted(
         dict.fromkeys(facts), key=lambda fact: (fact[0] != iri, fact[0], fact[1] != "a", fact[1], str(fact[2]))
     )
+
+
+def own_facts(catalogue: Catalogue, iri: str, links: Sequence[str]) -> Record:
+    """A part of a record with what it holds through `links`. A large object comes without its links to files."""
+    key = iris.owner(iri) or ""
+    if iris.kind_of(iri) != "object" or not objects.outline(catalogue.db, key):
+        return catalogue.gather(key, [iri], links, derived=True)
+    record = catalogue.with_files(key, ())
+    parts = catalogue.gather(key, [part for link in links for part in record.root.links(link)], links)
+    return Record(key, [*record.facts(), *parts.facts()])
 
 
 def successors(catalogue: Catalogue, iri: str) -> list[str]:
@@ -49,11 +61,22 @@ def predecessors(catalogue: Catalogue, iri: str) -> list[str]:
     return waiting
 
 
+def _linked(catalogue: Catalogue, iri: str, later: bool) -> list[str]:
+    """What has replaced a resource, or what it has replaced. A file stands here by its principal description."""
+    own = [file.iri for file in catalogue.described(iri)] or [iri]
+    found = (
+        other
+        for one in own
+        for other in (successors(catalogue, one) if later else objects.superseded(catalogue.db, one))
+    )
+    return list(dict.fromkeys(next((file.iri for file in catalogue.described(other)), other) for other in found))
+
+
 def version_chain(catalogue: Catalogue, iri: str, most: int = 50) -> list[str]:
     """All that a resource has replaced or been replaced by, the oldest first; empty if there is nothing."""
-    earlier, later = [iri, *(old for old in predecessors(catalogue, iri)[:most] if old != iri)], [iri]
-    for current in later:
-        found = successors(catalogue, current)
-        later += [new for new in found if new not in later and new not in earlier][: most - len(later)]
-    chain = earlier[::-1] + later[1:]
-    return chain if len(chain) > 1 else []
+    earlier, later = [iri], [iri]
+    for chain in (earlier, later):
+        for current in chain:
+            found = _linked(catalogue, current, chain is later)
+            chain += [other for other in found if other not in earlier and other not in later][: most - len(chain)]
+    return earlier[::-1] + later[1:] if len(earlier + later) > 2 else []

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from pmld.formats.identify import EVIDENCE
 from pmld.index.summary import claims_of
-from pmld.model import iris, vocabulary
+from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, text_of
+from pmld.values import checksums
 
 _ENTITIES = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 _BOOKKEEPING = {"a", "conforms", "breaksRule", "inferred", "suppliedAtIngest", "withheld", "inFolder", *_ENTITIES}
@@ -24,19 +25,34 @@ class Change(NamedTuple):
     old: str | None
     new: str | None
     kind: str = "object"
+    files: tuple[str, ...] = ()
+    """The IRIs of the files in whose history it belongs."""
 
 
 class Comparison:
     """`changes` lists what differs; `successors` maps each old part to the new part that continues it."""
 
     def __init__(
-        self, old: Record, new: Record, name_of: Callable[[str], str], certain: Set[str] = frozenset()
+        self,
+        old: Record,
+        new: Record,
+        name_of: Callable[[str], str],
+        certain: Set[str] = frozenset(),
+        from_source: bool = False,
     ) -> None:
-        """`certain` are fields known to have changed, each as "IRI property": withheld ones, or those a user set."""
+        """`certain` are fields known to have changed, each as "IRI property": withheld ones, or those a user set.
+
+        A new state `from_source` lacks what the catalogue added to the old one, which is no change.
+        """
         self._old, self._new, self._name_of, self._certain = old, new, name_of, certain
         self._ignored = _BOOKKEEPING | ({"supersedes"} if claims_of(old) or claims_of(new) else set())
+        self._from_source = from_source
+        self._ignored.update(physical.KEPT if from_source else ())
+        self.dropped: set[str] = set()
+        """The old parts that no new one stands in for."""
+        self.brought: set[str] = set()
         self.successors: dict[str, str] = {old.root.iri: new.root.iri}
-        self.changes = list(self._between(old.root, new.root, None))
+        self.changes = list(self._between(old.root, new.root, None, ()))
 
     def _text(self, record: Record, value: Value) -> str:
         if not isinstance(value, Ref):
@@ -69,7 +85,7 @@ class Comparison:
         ]
         return "\n".join(sorted(lines)) or label(node)
 
-    def _between(self, old: Node, new: Node, part: str | None) -> Iterator[Change]:
+    def _between(self, old: Node, new: Node, part: str | None, files: tuple[str, ...]) -> Iterator[Change]:
         before, after = self._fields(self._old, old), self._fields(self._new, new)
         changed = {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
         # What follows from a changed field is not a second change.
@@ -88,27 +104,42 @@ class Comparison:
                 for fields, record, node in ((before, self._old, old), (after, self._new, new)):
                     fields.setdefault(name, "; ".join(sorted(self._text(record, value) for value in node.all(name))))
         for name in sorted(changed):
-            yield Change(name, part, before.get(name) or None, after.get(name) or None, iris.kind_of(new.iri))
+            others = sorted({*old.links(name)} ^ {*new.links(name)}) if name == "migratedFrom" else ()
+            texts = before.get(name) or None, after.get(name) or None
+            yield Change(name, part, *texts, iris.kind_of(new.iri), (*files, *others))
         for link in _ENTITIES:
-            yield from self._among(old, new, link, part)
+            yield from self._among(old, new, link, part, files)
 
-    def _among(self, old: Node, new: Node, link: str, outer: str | None) -> Iterator[Change]:
-        gone = {
-            node.iri: node
-            for node in self._old.parts(old, link)
-            if not iris.is_added(node.iri) or node.iri in self._new.nodes
-        }
-        come = {node.iri: node for node in self._new.parts(new, link)}
+    def _among(self, old: Node, new: Node, link: str, outer: str | None, files: tuple[str, ...]) -> Iterator[Change]:
+        # What the catalogue recorded is history and no field, but a file that it added can come and go.
+        counts = link == "hasFile" and not self._from_source
+        gone, come = (
+            {node.iri: node for node in record.parts(holder, link) if counts or not iris.is_added(node.iri)}
+            for record, holder in ((self._old, old), (self._new, new))
+        )
+
+        def about(node: Node) -> tuple[str, ...]:
+            return (node.iri, *node.links("migratedFrom")) if link == "hasFile" else files
+
         pairs = [(gone.pop(iri), come.pop(iri), True) for iri in sorted(gone.keys() & come.keys())]
         pairs += self._paired(gone, come) if gone and come else []
         for before, after, alike in pairs:
             if alike:
                 self.successors[before.iri] = after.iri
-            yield from self._between(before, after, ", ".join(filter(None, (outer, label(after)))))
+            if before.text("use") != after.text("use") and self._is_other_file(before, after):
+                self.dropped.add(before.iri)
+                self.brought.add(after.iri)
+            yield from self._between(before, after, ", ".join(filter(None, (outer, label(after)))), about(after))
+        self.dropped.update(gone)
+        self.brought.update(come)
         for _, node in sorted(gone.items()):
-            yield Change(link, outer, self._whole(self._old, node), None)
+            yield Change(link, outer, self._whole(self._old, node), None, files=about(node))
         for _, node in sorted(come.items()):
-            yield Change(link, outer, None, self._whole(self._new, node))
+            yield Change(link, outer, None, self._whole(self._new, node), files=about(node))
+
+    def _is_other_file(self, old: Node, new: Node) -> bool:
+        agreed = checksums.agree(physical.sums_of(self._old, old), physical.sums_of(self._new, new))
+        return agreed is False or (agreed is None and old.text("format") != new.text("format"))
 
     def _paired(self, gone: dict[str, Node], come: dict[str, Node]) -> list[tuple[Node, Node, bool]]:
         """A corrected name or date gives a part a new IRI. Find which new part continues which old one."""

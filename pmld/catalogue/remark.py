@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 class Remark(NamedTuple):
     kind: str
-    """ "unreadable" for a file, "skipped" for a record, "warning" or "note"."""
+    """ "unreadable" for a file, "skipped" for a record, "warning", "note", or a failure of fixity."""
     place: str
     message: str
 

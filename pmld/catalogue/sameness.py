@@ -26,11 +26,8 @@ def _whole_files(record: Record) -> set[tuple[str, ...]]:
     return {tuple(map(file.text, _OF_FILES)) for file in record.files()}
 
 
-def is_another(old: Record, new: Record, rescan: bool = False) -> bool:
-    """True if no identifier or checksum agrees, and too much else differs for a correction.
-
-    A folder that is scanned again is the same one as long as its files keep their names.
-    """
+def is_another(old: Record, new: Record) -> bool:
+    """True if no identifier or checksum agrees, and too much else differs for a correction."""
     before, after = _marks(old), _marks(new)
     compared = before.keys() & after.keys()
     if any(before[name] & after[name] for name in compared.intersection(_DECISIVE)):
@@ -39,8 +36,6 @@ def is_another(old: Record, new: Record, rescan: bool = False) -> bool:
     share = 0 if _whole_files(old) & _whole_files(new) else 0.5
     agreeing = {n for n in compared if len(before[n] & after[n]) > share * min(len(before[n]), len(after[n]))}
     differing = len(compared - agreeing)
-    if rescan and "fileName" in agreeing:
-        return False
     if "name" in agreeing:  # Many objects are called "Letter" or "Annual report".
         return differing >= 3 and differing > len(agreeing)
     return differing >= (3 if agreeing - _COMMON else 2)
@@ -60,13 +55,12 @@ def void_migrations(old: Record, new: Record, successors: dict[str, str]) -> lis
     earlier = {now: old.nodes[iri] for iri, now in successors.items() if iri in old.nodes}
     void = []
     for copy in (file for file in new.files() if iris.is_added(file.iri)):
-        for file in (new.nodes[iri] for iri in copy.links("supersedes") if iri in earlier):
+        for file in (new.nodes[iri] for iri in copy.links("migratedFrom") if iri in earlier):
             before, after = digests(old, earlier[file.iri]), digests(new, file)
             comparable = set(map(len, before)) & set(map(len, after))
             # After a migration in place, the old path has the copy's bytes.
             if comparable and not after & (before | digests(new, copy)):
-                del copy.facts["supersedes"][file.ref]
-                copy.set("supersedes", copy.all("supersedes"))
+                copy.set("migratedFrom", ())
                 void.append(f"{label(file)} is not the file that was migrated, so it is no longer superseded.")
     return void
 

@@ -1,17 +1,20 @@
 """A snapshot of the store, read as records, formats and policy."""
 
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
-from urllib.parse import urlsplit
 
+from pmld.catalogue import naming
 from pmld.catalogue.stored import Records
-from pmld.errors import NotFoundError, UsageError
+from pmld.errors import NotFoundError
 from pmld.formats import policy, registry
 from pmld.formats.outside import RISKS, Advice
 from pmld.formats.registry import Format
-from pmld.index import files, objects
+from pmld.index import descriptions, files, objects
+from pmld.index.descriptions import Description
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
-from pmld.model.record import label
+from pmld.model.record import Record, label
+from pmld.model.terms import Ref, parse_facts
 from pmld.store import journal
 from pmld.store.snapshot import Snapshot
 
@@ -62,6 +65,28 @@ class Catalogue(Records):
         local = tuple(entry for entry in self.formats.values() if not entry.known)
         return _policy(self.snapshot.state("policy"), self.registry, local, self.advice)
 
+    def forget(self) -> None:
+        """For a writer that has changed the formats or the policy."""
+        for name in ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy"):
+            vars(self).pop(name, None)
+
+    def with_files(self, key: str, files: Iterable[str]) -> Record:
+        """A record with at least these files, by IRI. A scan, a report or a large package has no others."""
+        outline = objects.outline(self.db, key)
+        if outline is None:
+            return self.record(key)
+        wanted = list(dict.fromkeys(files))
+        record = self.gather(key, wanted)
+        record.partial = True
+        for _, name, value in parse_facts(outline):
+            record.root.add(name, value)
+        record.root.set("hasFile", [Ref(iri) for iri in wanted if iri in record.nodes])
+        return record
+
+    def described(self, iri: str) -> list[Description]:
+        """All those of the file that this File is one of, the principal first."""
+        return descriptions.of_file(self.db, iris.key_of(iri))
+
     def format(self, key: str) -> Format | None:
         targets = (rule.target for rule in self.policy.rules if rule.target.key == key)
         return self.formats.get(key) or next(targets, None) or self.registry.of_key(key)
@@ -102,21 +127,4 @@ class Catalogue(Records):
 
     def find(self, text: str, collection: str | None = None) -> ObjectRow:
         """The one object that an IRI, a key, an identifier, a name or a file's name stands for."""
-        try:
-            path = urlsplit(text.strip("<>")).path
-        except ValueError:
-            path = ""
-        key = iris.owner(f"id/object/{iris.key_of(path)}") or ""
-        if row := objects.by_key(self.db, key):
-            return row
-        rows = [row for row in objects.called(self.db, text) if collection in (None, row.collection)]
-        rows = [row for row in rows if not row.removed] or rows
-        if len(rows) == 1:
-            return rows[0]
-        if not rows:
-            raise NotFoundError(f'No object has the IRI, identifier, name or file name "{text}". Check the spelling.')
-        lines = []
-        for row in rows[:20]:
-            first = next(files.of_object(self.db, row.key), None)
-            lines.append(f"  {row.key}  " + ", ".join(filter(None, (row.name, row.collection, first and first.name))))
-        raise UsageError(f'"{text}" fits {len(rows)} objects. Name one by its key:\n' + "\n".join(lines))
+        return naming.one_object(self.db, text, collection)[0]

@@ -6,16 +6,16 @@ from functools import lru_cache
 
 from pmld.errors import UsageError
 from pmld.model import iris, vocabulary
+from pmld.model.physical import WITHHELD
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, XSD, term
 
-WITHHELD = "(withheld)"
 # The catalogue builds IRIs, links or verdicts on these.
 _NEEDED = {
     *("objectIdentifier", "persistentIdentifier", "objectVersion", "recordCreator", "schema", "collection", "use"),
     *("oldObjectIdentifier", "oldObjectVersion", "oldRecordCreator", "logicalComposition", "category"),
     *("declaredFormat", "declaredFormatVersion", "declaredPuid", "identifiedFormat", "checksumValue"),
-    *("checksumAlgorithm", "fieldModified"),
+    *("checksumAlgorithm", "fieldModified", "foundAt", "fixityState", "scannedFolder"),
 }
 
 

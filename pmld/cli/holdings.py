@@ -1,6 +1,7 @@
 """Commands that look at the files themselves, and at what others say of formats."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,21 +11,26 @@ from pmld.cli import options, records, reports
 @click.command()
 @click.argument("top", metavar="FOLDER", type=options.PATH)
 @click.option("--collection", metavar="NAME", help="The collection to put it in.")
-@click.option("--replace", is_flag=True, help="Replace the folder's earlier scan, even if they have nothing in common.")
+@click.option("--replace", is_flag=True, help="Take the folder as it is now: accept every change and every absence.")
+@click.option("--as-copy", is_flag=True, help="Add these files even if they look like known ones that have moved.")
 @options.by
 @options.store
-def scan(top: Path, collection: str | None, replace: bool, by: str | None, folder: Path) -> int:
-    """Describe the files in a folder, store that, and list what is due."""
+def scan(top: Path, folder: Path, **chosen: Any) -> int:
+    """Describe the new files in a folder, compare the known ones, and list what is due."""
     from pmld.cli import output
-    from pmld.holdings.scan import scan
+    from pmld.holdings.scan import Request, scan
+    from pmld.values.text import plural
 
-    with output.progress() as show:
-        report = scan(
-            options.opened(folder), top, collection, replace, by, output.say, lambda n: show(f"{n:,} files examined")
-        )
+    with output.progress() as show, records.telling() as tell:
+        report = scan(options.opened(folder), Request(top, **chosen), tell, show)
     status = records.print_ingest(report, [str(top)])
+    if report.changed or report.missing:
+        output.say(
+            f"{plural(report.changed, 'file')} changed and {report.missing:,} missing. What is on record stands: "
+            "restore them, or run `pmld accept` on those that are meant to be so."
+        )
     reports.print_worklist(folder)
-    return status
+    return status or int(bool(report.changed or report.missing))
 
 
 @click.command()
@@ -36,42 +42,63 @@ def scan(top: Path, collection: str | None, replace: bool, by: str | None, folde
     type=options.PATH,
     help="Compare with an md5sum-style list, not with the catalogue.",
 )
-@click.option("--object", "name", metavar="OBJECT", help="Expect this object's files only.")
+@click.option("--object", metavar="OBJECT", help="Expect this object's files only.")
 @options.within
+@click.option("--older-than", metavar="PERIOD", help="Check only what has not been checked for this long, such as 90d.")
+@click.option("--most", metavar="N", type=click.IntRange(1), help="Check only the N files that have waited longest.")
 @click.option("--dry-run", is_flag=True, help="Report, and record nothing.")
 @options.output("table", "csv", "json")
 @options.by
 @options.store
-def fixity(
-    top: Path,
-    listing: Path | None,
-    name: str | None,
-    collection: str | None,
-    dry_run: bool,
-    form: str,
-    by: str | None,
-    folder: Path,
-) -> int:
+def fixity(top: Path, older_than: str | None, form: str, folder: Path, **chosen: Any) -> int:
     """Compare the files in a folder with their recorded checksums."""
     from pmld.cli import output
-    from pmld.holdings.fixity import check
+    from pmld.holdings.fixity import Request, Verdict, check, period
+    from pmld.values.text import plural
 
+    request = Request(top, older_than=period(older_than) if older_than else None, **chosen)
     with output.progress() as show:
-        report = check(
-            *(options.opened(folder), top, listing, name, collection, dry_run, by),
-            tell=lambda path, why: output.say(f"{path}: {why}"),
-            progress=lambda count: show(f"{count:,} files read"),
-        )
-    output.rows(form, ("state", "path", "detail", "file_iri"), report.verdicts, ("state", "path", "detail"))
+        report = check(options.opened(folder), request, lambda count: show(f"{count:,} files read"))
+    output.rows(form, Verdict._fields, report.verdicts, Verdict._fields[:-1])
+    for remark in report.remarks:
+        output.say(remark)
     output.say(", ".join(f"{count:,} {state}" for state, count in report.counts().items()) + ".")
-    if report.unchecked:
-        output.say(
-            f"{report.unchecked:,} catalogued files were not looked for: "
-            "they have no usable checksum, or lie in a container."
-        )
-    if not dry_run:
+    if not request.dry_run:
         output.say(f"{report.recorded:,} checks are recorded in the catalogue.")
+    if report.outstanding:
+        output.say(f"{plural(report.outstanding, 'failure')} on record, neither mended nor accepted: see `pmld log`.")
     return int(report.failed)
+
+
+@click.command()
+@click.argument("names", metavar="FILE...", nargs=-1, required=True)
+@click.option("--reason", required=True, help="Why. The file's history will say so.")
+@options.within
+@options.by
+@options.store
+def accept(names: tuple[str, ...], reason: str, collection: str | None, by: str | None, folder: Path) -> None:
+    """Take a changed file's new checksum, or a missing file's absence, as intended.
+
+    FILE is a catalogued file's IRI, key, path or name.
+    """
+    from pmld.cli import output
+    from pmld.holdings.acceptance import accept
+
+    for line in accept(options.opened(folder), names, reason, collection, by):
+        click.echo(output.harmless(line))
+
+
+@click.command()
+@click.argument("old", metavar="OLD_FOLDER")
+@click.argument("new", metavar="NEW_FOLDER", type=options.PATH)
+@options.by
+@options.store
+def moved(old: str, new: Path, by: str | None, folder: Path) -> None:
+    """Record that the files of a folder now lie in another. It also takes one file and its new path."""
+    from pmld.cli import output
+    from pmld.holdings.moves import move
+
+    click.echo(output.harmless(move(options.opened(folder), old, new, by)))
 
 
 @click.command()
@@ -98,13 +125,13 @@ def migrated(
     OLD_FILE is a catalogued file's IRI, key, path or name.
     """
     from pmld.cli import output
-    from pmld.holdings import migrations, scan
+    from pmld.holdings import examining, migrations, pairs
 
     store = options.opened(folder)
-    pairs = migrations.pairs_in(store, old, new)
-    if not new_format and not scan.can_identify():
-        output.say(f"Without pygfried or --new-format, the new files' format is unknown. {scan.INSTALL_HINT}")
-    for line in migrations.migrated(store, pairs, new_format, software, collection, by):
+    listed = pairs.pairs_in(store, old, new)
+    if not new_format and not examining.can_identify():
+        output.say(f"Without pygfried or --new-format, the new files' format is unknown. {examining.INSTALL_HINT}")
+    for line in migrations.migrated(store, listed, new_format, software, collection, by):
         click.echo(output.harmless(line))
 
 
@@ -124,4 +151,4 @@ def import_file(path: Path, by: str | None, folder: Path) -> None:
     click.echo(import_formats(options.opened(folder), path, by))
 
 
-COMMANDS = (scan, fixity, migrated, formats)
+COMMANDS = (scan, fixity, accept, moved, migrated, formats)

@@ -1,7 +1,9 @@
 """Commands that bring records in, check them and tell their history."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +14,7 @@ from pmld.cli import options
 if TYPE_CHECKING:
     from pmld.catalogue.remark import Remark
     from pmld.ingest.options import IngestOptions
-    from pmld.ingest.run import IngestReport
+    from pmld.ingest.outcome import IngestReport
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
@@ -29,11 +31,10 @@ def counted(counts: dict[str, int]) -> str:
     )
 
 
-def run_ingest(
-    folder: Path, sources: Iterable["Input | Unreadable"], chosen: "IngestOptions", called: list[str]
-) -> int:
+@contextmanager
+def telling(logged: bool = True) -> Iterator[Callable[["Remark"], None]]:
+    """Prints remarks as they come, but only the first notes."""
     from pmld.cli import output
-    from pmld.ingest.run import ingest
 
     notes = 0
 
@@ -43,7 +44,18 @@ def run_ingest(
         if remark.kind != "note" or notes <= _MOST_NOTES:
             output.say(remark)
 
-    with output.progress() as show:
+    yield tell
+    if notes > _MOST_NOTES:
+        output.say(f"{notes - _MOST_NOTES:,} more notes" + (": see `pmld log --notes`." if logged else "."))
+
+
+def run_ingest(
+    folder: Path, sources: Iterable["Input | Unreadable"], chosen: "IngestOptions", called: list[str]
+) -> int:
+    from pmld.cli import output
+    from pmld.ingest.run import ingest
+
+    with output.progress() as show, telling(not chosen.dry_run) as tell:
         report = ingest(
             options.opened(folder),
             sources,
@@ -52,9 +64,7 @@ def run_ingest(
             tell=tell,
             progress=lambda report: show(f"{report.records:,} records read"),
         )
-    if notes > _MOST_NOTES:
-        output.say(f"{notes - _MOST_NOTES:,} more notes" + ("." if chosen.dry_run else ": see `pmld log --notes`."))
-    return print_ingest(report, called, chosen.dry_run)
+    return print_ingest(report, called, chosen.dry_run) or int(bool(report.changed))
 
 
 def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = False) -> int:
@@ -66,6 +76,8 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
     click.echo(
         f"{counted(report.counts())}. " + (f"Dry run: would store {stored}." if dry_run else f"Stored {stored}.")
     )
+    if report.pruned:
+        click.echo(f"{'Would remove' if dry_run else 'Removed'} {plural(report.pruned, 'object')}.")
     if report.flagged and not dry_run:
         output.say("Flagged records are stored but do not conform. `pmld validate` says what they lack.")
     if not report.records and not report.unreadable:
@@ -80,6 +92,7 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
 @click.option(
     "--replace", is_flag=True, help="Replace stored records even if they were edited or removed, or look unrelated."
 )
+@click.option("--prune", is_flag=True, help="Remove the objects that these sources listed before, and no longer list.")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
 @options.by
 @options.store
@@ -160,6 +173,7 @@ def history(name: str, form: str, collection: str | None, folder: Path) -> None:
     """List an object's processes and modifications.
 
     OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
+    A file of a scan or a report has a history of its own.
     """
     from pmld.catalogue.history import Event
     from pmld.cli import output
@@ -193,7 +207,8 @@ def source(name: str, earlier: int, collection: str | None, folder: Path) -> Non
 def show_log(notes: bool, form: str, folder: Path) -> None:
     """List ingests and other changes, the latest first."""
     from pmld.cli import output
-    from pmld.reports import log
+    from pmld.reports import fixity, log
+    from pmld.values.text import plural
 
     with options.catalogue(folder) as catalogue:
         entries = ((entry, log.remarks(catalogue, entry.number)) for entry in log.entries(catalogue))
@@ -201,10 +216,17 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
             rows = ([*entry, [remark._asdict() for remark in remarks]] for entry, remarks in entries)
             output.rows(form, (*log.Entry._fields, "remarks"), rows)
             return
+        failures, undone = fixity.failures(catalogue), log.undone(catalogue)
+        if failures.total:
+            lines = [f"{plural(failures.total, 'file')} failed the last check, with no mend or `pmld accept` since:"]
+            lines += [f"{file.settled.condition}  {file.label}" for file in islice(failures.items(0), _MOST_NOTES)]
+            lines += ["`pmld query fixity-failures` lists them all."] * (failures.total > _MOST_NOTES)
+            click.echo(output.harmless("\n    ".join(lines)))
         for entry, remarks in entries:
             lines = [f"{entry.number}  {entry.time[:19]}Z  {entry.kind} by {entry.by}  {' '.join(entry.sources or ())}"]
             lines += [counted(entry.counts)] if entry.counts else []
             lines += [entry.reason] if entry.reason else []
+            lines += [f"Undone by entry {undone[entry.number]}"] if entry.number in undone else []
             lines += [str(remark) for remark in remarks if notes or remark.kind != "note"]
             click.echo(output.harmless("\n    ".join(lines).rstrip()))
 

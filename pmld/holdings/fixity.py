@@ -1,114 +1,56 @@
-"""Fixity checks: what is expected, from the catalogue or from a list, and the Process that records each check."""
+"""Fixity checks: compares a folder with the checksums that stand, or with a list, and records what it finds."""
 
 import re
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta
+from heapq import nsmallest
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from pmld.catalogue import withholding
+from pmld.catalogue import resemblance
+from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.errors import InputError, UsageError
-from pmld.holdings.matching import Expected, Verdict, judge, overlap, steps
-from pmld.index import files
-from pmld.model import iris
-from pmld.readers.holdings import ALGORITHMS, files_under
+from pmld.errors import UsageError
+from pmld.holdings import checksum_lists, matching, unplaced
+from pmld.holdings.matching import Match
+from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
+from pmld.index import descriptions, places
+from pmld.index.places import Known, Wanted
+from pmld.model import iris, physical
+from pmld.readers import holdings
+from pmld.readers.holdings import Held
 from pmld.readers.typed_text import read_text
 from pmld.store.store import Store
-from pmld.values import checksums
+from pmld.values import paths
 
 DAMAGE = ("changed", "missing", "unreadable")
-STATES = ("intact", *DAMAGE, "unrecorded")
-_GNU = re.compile(r"(?P<escaped>\\?)(?P<digits>[0-9a-fA-F]{8,128})(?: [ *]|[ \t]+\*?)(?P<path>.+)")
-_BSD = re.compile(r"(?P<escaped>\\?)[A-Z][A-Z0-9-]+ ?\((?P<path>.+)\) ?= ?(?P<digits>[0-9a-fA-F]+)\s*")
+STATES = (INTACT, *DAMAGE, UNRECORDED)
+_NO_CHECKSUM = "no checksum is recorded"
+_HOURS = {"h": 1, "d": 24, "w": 7 * 24, "m": 30 * 24, "y": 365 * 24}
+_MOST_IN_LOG = 1000
 
 
-def from_list(text: str, where: str) -> list[Expected]:
-    """The lines that md5sum, sha256sum and their BSD cousins write."""
-    found = []
-    for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip() or line.startswith(("#", ";")):
-            continue
-        match = _GNU.fullmatch(line.lstrip()) or _BSD.fullmatch(line)
-        algorithm = checksums.algorithm_by_length(match["digits"]) if match else None
-        if not match or not algorithm:
-            raise InputError(
-                f"{where}, line {number} is not a whole checksum and a file name. Write it as md5sum does."
-            )
-        path = (
-            re.sub(r"\\(.)", lambda m: {"n": "\n", "r": "\r"}.get(m[1], m[1]), match["path"])
-            if match["escaped"]
-            else match["path"]
-        )
-        found.append(Expected(path, {algorithm: match["digits"].lower()}))
-    if not found:
-        raise InputError(f"{where} lists no files. Check that it was saved whole.")
-    return found
-
-
-def from_catalogue(catalogue: Catalogue, key: str | None, collection: str | None) -> Iterator[Expected]:
-    """Every file that the archive should still have. One without a checksum that can be computed has none here."""
-    for file in files.kept(catalogue.db, key, collection):
-        sums = dict(line.rsplit(":", 1) for line in file.checksums.split("\n") if line)
-        sums = {name: digits for name, digits in sums.items() if name in ALGORITHMS}
-        entry = catalogue.formats.get(file.format)
-        yield Expected(
-            file.path or file.name,
-            {} if "!/" in file.path else sums,  # A file inside a container is checked with its container.
-            # A migrated file may also be described by a later scan of its object.
-            file.key if iris.is_added(file.iri) else file.object_key,
-            file.iri,
-            anywhere=not file.path,
-            family=(entry and entry.family) or "" if file.name == file.object_identifier else None,
-            superseded=not file.current,
-        )
-
-
-def attributed(verdicts: Iterable[Verdict], held: Iterable[Expected]) -> Iterator[Verdict]:
-    """The verdicts of a check against a list, for each catalogued file that is plainly the listed one."""
-    by_name: dict[str, list[Expected]] = defaultdict(list)
-    for file in held:
-        by_name[(steps(file.path) or [""])[-1]].append(file)
-    for verdict in verdicts:
-        parts = steps(verdict.path) or ["/"]
-        same = [file for file in by_name.get(parts[-1], ()) if overlap(steps(file.path), parts)]
-        if len(same) == 1 and verdict.state != "unrecorded":
-            yield verdict._replace(iri=same[0].iri)
-
-
-def record(store: Store, verdicts: Iterable[Verdict], against: str, by: str | None) -> int:
-    """Add a Process to each checked file. Returns how many."""
-    by_record: dict[str, list[Verdict]] = defaultdict(list)
-    for verdict in verdicts:
-        if key := iris.owner(verdict.iri):
-            by_record[key].append(verdict)
-    if not by_record:
-        return 0
-    count = 0
-    with editing(store, by) as edit:
-        for key, own in by_record.items():
-            with edit.amending(key) as held:
-                for verdict in (verdict for verdict in own if verdict.iri in held.nodes):
-                    process = edit.add_process(
-                        held, held.nodes[verdict.iri], "Fixity check", "fix", verdict.state == "intact"
-                    )
-                    process.add("purpose", f"To compare the file with {against}")
-                    process.add("result", verdict.state)
-                    process.add("resultNote", verdict.detail or None)
-                    count += 1
-                withholding.withhold(held, edit.withheld)
-        edit.commit("fixity", reason=f"{count} files checked")
-    return count
+class Verdict(NamedTuple):
+    state: str
+    """ "intact", "changed", "missing", "unreadable" or "unrecorded"."""
+    path: str
+    detail: str = ""
+    file_iri: str = ""
 
 
 @dataclass
 class FixityReport:
-    verdicts: list[Verdict]
-    """One for each file, with its whole IRI, in the order of STATES."""
-    unchecked: int
-    """Catalogued files that were not looked for."""
-    recorded: int
+    verdicts: list[Verdict] = field(default_factory=list)
+    """One for each file, in the order of STATES."""
+    recorded: int = 0
+    outstanding: int = 0
+    """How many files of the whole catalogue have a failure that is neither mended nor accepted."""
+    remarks: list[Remark] = field(default_factory=list)
 
     def counts(self) -> dict[str, int]:
         found = Counter(verdict.state for verdict in self.verdicts)
@@ -119,31 +61,216 @@ class FixityReport:
         return any(verdict.state in DAMAGE for verdict in self.verdicts)
 
 
-def check(
-    store: Store,
-    folder: Path,
-    listing: Path | None = None,
-    name: str | None = None,
-    collection: str | None = None,
-    dry_run: bool = False,
-    by: str | None = None,
-    tell: Callable[[str, str], None] = lambda path, why: None,
-    progress: Callable[[int], None] = lambda count: None,
-) -> FixityReport:
-    """Compare a folder with the catalogue, or with a list of checksums."""
-    held, base = [], ""
-    if store.exists() or not listing:
+@dataclass(frozen=True)
+class Request:
+    folder: Path
+    listing: Path | None = None
+    object: str | None = None
+    collection: str | None = None
+    older_than: timedelta | None = None
+    most: int | None = None
+    dry_run: bool = False
+    by: str | None = None
+
+    @property
+    def is_partial(self) -> bool:
+        return self.older_than is not None or self.most is not None
+
+
+def period(text: str) -> timedelta:
+    if match := re.fullmatch(r"([0-9]{1,4}) ?([hdwmy])[a-z]*", text.strip().lower().replace("min", "?")):
+        return timedelta(hours=int(match[1]) * _HOURS[match[2]])
+    raise UsageError(f'"{text}" is not a period. Write it like 12h, 90d, 6w, 6m for months or 1y.')
+
+
+class _Run:
+    def __init__(self, store: Store, request: Request, progress: Callable[[int], None]) -> None:
+        self.store, self.request, self.progress = store, request, progress
+        self.top = holdings.location_of(request.folder)
+        self.report = FixityReport()
+        self.survey: Survey | None = None
+
+    def note(self, place: str, message: str, kind: str = "note") -> None:
+        self.report.remarks.append(Remark(kind, place, message))
+
+    def files(self, quietly: bool = False) -> Iterator[Held]:
+        def passed_over(name: str, why: str) -> None:
+            if not quietly:
+                self.note(name, why)
+            if self.survey and why.startswith(holdings.UNLISTABLE):
+                self.survey.cannot_list(name)
+
+        return holdings.files_under(self.request.folder, passed_over, self.store.layout.folder)
+
+    def add(self, match: Match, iri: str = "") -> None:
+        path = match.held.name if match.held else match.expected.path
+        self.report.verdicts.append(Verdict(match.state, path, match.detail, iri))
+
+    def add_unrecorded(self, files: Iterable[Held]) -> None:
+        self.report.verdicts += [Verdict(UNRECORDED, f.name, _NO_CHECKSUM) for f in files if not holdings.is_clutter(f)]
+
+    def against_list(self, listing: Path, catalogue: Catalogue | None) -> Findings | None:
+        own, findings = str(listing.resolve()), Findings(catalogue) if catalogue else None
+        expected = checksum_lists.read(read_text(listing), str(listing))
+        files = dict.fromkeys(held for held in self.files() if held.path != own)
+        within = places.within(catalogue.db, self.wanted(catalogue)) if catalogue else None
+        checks: dict[str, Check] = {}
+        for match in list(matching.judge(expected, files, self.progress)):
+            files.pop(match.held, None)  # type: ignore[arg-type]
+            check = catalogue and checksum_lists.attributed(catalogue, self.top, match)
+            if check and (within is None or check.key in within):
+                match = match._replace(state=check.state, detail=check.detail)
+                checks[check.key] = check if check.state != INTACT else checks.get(check.key, check)
+            self.add(match)
+        self.add_unrecorded(files)
+        if findings:
+            findings.others += checks.values()
+        return findings
+
+    def wanted(self, catalogue: Catalogue) -> Wanted:
+        name, collection = self.request.object, self.request.collection
+        catalogue.check_collection(collection)
+        return Wanted(None if name is None else catalogue.find(name, collection).key, collection)
+
+    def _waited_longest(self, waiting: Iterable[tuple[str, str]]) -> set[str]:
+        """Of some files, each as its last check and its key."""
+        since = datetime.now(UTC) - (self.request.older_than or timedelta())
+        old = (file for file in waiting if file[0] <= f"{since:%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z")
+        return {key for _, key in (old if self.request.most is None else nsmallest(self.request.most, old))}
+
+    def _copy_of(self, catalogue: Catalogue) -> resemblance.Likeness | None:
+        start = paths.inside(self.top)
+        sample = islice(self.files(quietly=True), resemblance.SAMPLE)
+        strangers = [resemblance.Stranger(paths.location(start + held.name), holdings.size_of(held)) for held in sample]
+        alike = resemblance.of(catalogue.db, self.top, strangers)
+        return alike if alike and alike.new == self.top else None
+
+    def against_catalogue(self, catalogue: Catalogue) -> Findings | None:
+        db, base, wanted = catalogue.db, catalogue.base, self.wanted(catalogue)
+        chosen = places.within(db, wanted)
+        loose = unplaced.files(catalogue, lambda file: chosen is None or file.key in chosen)
+        expected = [one for file in loose if (one := unplaced.expected(catalogue, file)).checksums]
+        top, is_known = self.top, places.count_starting(db, paths.inside(self.top)) > 0
+        if alike := not is_known and self._copy_of(catalogue):
+            top = alike.known
+            said = f"It looks like {top}, and is compared with that. A copy does not answer for those files"
+            self.note(
+                self.top,
+                f"{said}, so nothing is recorded of them. If they have moved here, run `pmld moved`.",
+                "warning",
+            )
+        if self.request.is_partial:
+            keys = {one.key for one in expected}
+            waiting = [(file.own.checked, file.key) for file in loose if file.key in keys] + [
+                (known.checked, known.key)
+                for known in places.starting(db, paths.inside(top))
+                if known.checksums and known.condition != physical.GONE and (chosen is None or known.key in chosen)
+                if not places.is_member(db, known.place)
+            ]
+            chosen = self._waited_longest(waiting)
+            expected = [one for one in expected if one.key in chosen]
+        handles = {paths.handle(paths.name_of(paths.location(one.path))) for one in expected}
+        strangers: dict[Held, None] = {}
+        namesakes: dict[Held, Outcome] = {}
+        findings, start = Findings(catalogue), len(paths.inside(top))
+
+        def keep(outcome: Outcome) -> None:
+            path = outcome.held.name if outcome.held else outcome.place[start:]
+            iri = base + iris.file_iri(outcome.known.key) if outcome.known else ""
+            self.report.verdicts.append(
+                Verdict(outcome.state, path, outcome.detail or _NO_CHECKSUM * (outcome.state == UNRECORDED), iri)
+            )
+            if not alike:
+                findings.add(outcome)
+
+        def expects(known: Known) -> bool:
+            return chosen is None or known.key in chosen
+
+        self.survey = Survey(catalogue, top, expects)
+        for outcome in self.survey.outcomes(
+            self.files(), lambda held, _: strangers.update({held: None}), self.progress
+        ):
+            held, known = outcome.held, outcome.known
+            if (
+                handles
+                and held
+                and known
+                and not known.has_record
+                and held not in namesakes
+                and paths.handle(paths.name_of(outcome.place)) in handles
+            ):
+                namesakes[held] = outcome
+            else:
+                keep(outcome)
+        # What only a scan or a report knows may also be a record's file, and then the record's checksum counts too.
+        seen = (
+            [*strangers, *namesakes, *self._passed_over(catalogue, handles, namesakes, strangers)] if expected else []
+        )
+        matches = matching.judge(expected, seen, self.progress)
+        shown = 0
+        for match, check in unplaced.sorted_out(
+            catalogue, self.top, matches, wanted != Wanted(), is_known or bool(alike)
+        ):
+            shown += 1
+            strangers.pop(match.held, None)  # type: ignore[arg-type]
+            other = namesakes.get(match.held)  # type: ignore[arg-type]
+            if other and match.state != INTACT and other.state in (INTACT, UNRECORDED):
+                del namesakes[match.held]  # type: ignore[arg-type]
+            if not other or match.held not in namesakes or other.state == UNRECORDED:
+                self.add(match, base + iris.file_iri(match.expected.key))
+            findings.others += [check] if check else []
+        for outcome in namesakes.values():
+            keep(outcome)
+        if not self.request.is_partial:
+            self.add_unrecorded(strangers)
+            if all(verdict.state == UNRECORDED for verdict in self.report.verdicts):
+                raise UsageError(
+                    f"No checksums are recorded for the files in {self.request.folder}. "
+                    "`pmld scan` records some, or give --list."
+                )
+            if unsought := len(loose) - shown:
+                said = "catalogued files have no known place, and were not checked: "
+                said += "they have no usable checksum, or seem to belong elsewhere"
+                self.note("This run", f"{unsought:,} {said}. --collection or --object expects them here.")
+        return findings
+
+    def _passed_over(self, catalogue: Catalogue, handles: set[str], *met: Iterable[Held]) -> Iterator[Held]:
+        """In a narrowed check: the files that only a scan outside its scope knows, and that have a wanted name."""
+        if not (self.request.object or self.request.collection or self.request.is_partial):
+            return
+        for held in self.files(quietly=True):
+            place = paths.location(paths.inside(self.top) + held.name)
+            if paths.handle(paths.name_of(place)) in handles and not any(held in some for some in met):
+                yield from [] if any(known.has_record for known in places.at(catalogue.db, [place])) else [held]
+
+
+def _record(store: Store, request: Request, findings: Findings, report: FixityReport) -> None:
+    with editing(store, request.by) as edit:
+        report.recorded = findings.record(
+            edit, f"the list {request.listing.name}" if request.listing else "the checksums on record"
+        )
+        for verdict in islice((verdict for verdict in report.verdicts if verdict.state in DAMAGE), _MOST_IN_LOG):
+            edit.transaction.write("remark", verdict.state, verdict.path, verdict.detail)
+        counted = ", ".join(f"{count:,} {state}" for state, count in report.counts().items() if count)
+        edit.commit("fixity", sources=[str(request.folder)], reason=f"{report.recorded:,} files checked: {counted}")
+
+
+def check(store: Store, request: Request, progress: Callable[[int], None] = lambda count: None) -> FixityReport:
+    if request.listing and request.is_partial:
+        raise UsageError("--older-than and --most choose among catalogued files, so they do not go with --list.")
+    run = _Run(store, request, progress)
+    if request.listing and not store.exists():
+        findings = run.against_list(request.listing, None)
+    else:
         with viewing(store) as catalogue:
-            catalogue.check_collection(collection)
-            key, base = catalogue.find(name, collection).key if name else None, catalogue.base
-            held = list(from_catalogue(catalogue, key, collection))
-    expected = from_list(read_text(listing), str(listing)) if listing else [file for file in held if file.checksums]
-    if not expected:
-        raise UsageError("No checksums are recorded for these files. `pmld scan` records some, or give --list.")
-    own_list = listing and listing.resolve()
-    found = (file for file in files_under(folder, tell, store.layout.folder) if file.path != own_list)
-    verdicts = sorted(judge(expected, found, progress), key=lambda v: (STATES.index(v.state), v.path))
-    against = f"the list {listing.name}" if listing else "its recorded checksums"
-    recorded = 0 if dry_run else record(store, attributed(verdicts, held) if listing else verdicts, against, by)
-    verdicts = [verdict._replace(iri=verdict.iri and base + verdict.iri) for verdict in verdicts]
-    return FixityReport(verdicts, 0 if listing else len(held) - len(expected), recorded)
+            findings = (
+                run.against_list(request.listing, catalogue) if request.listing else run.against_catalogue(catalogue)
+            )
+    report = run.report
+    report.verdicts.sort(key=lambda verdict: (STATES.index(verdict.state), verdict.path))
+    if findings and not request.dry_run and (findings.plain or findings.others):
+        _record(store, request, findings, report)
+    if findings:
+        with store.snapshot() as snapshot:
+            report.outstanding = descriptions.count_failing(snapshot.db)
+    return report

@@ -1,156 +1,174 @@
 """Records finished migrations: the new File, the Process, and the link that takes the old file off the worklist."""
 
 import os
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
-from pmld.catalogue import sameness, withholding
-from pmld.catalogue.editing import Edit, editing, viewing
+from pmld.catalogue import checks, naming
+from pmld.catalogue.checks import INTACT, Check
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError, NotFoundError, UsageError
 from pmld.formats.identify import identify
-from pmld.holdings import scan
-from pmld.holdings.matching import steps
-from pmld.index import files
-from pmld.index.files import FileRow
-from pmld.mappers.draft import Context
-from pmld.mappers.sightings import report, siegfried
-from pmld.model import iris
-from pmld.model.record import Node, Record
-from pmld.readers import holdings, inputs, sniff, tables, workbooks
-from pmld.readers.limits import Limits
+from pmld.holdings import adoption, examining
+from pmld.holdings.examining import Entry, Task
+from pmld.holdings.pairs import Pair
+from pmld.holdings.spreading import spread
+from pmld.holdings.survey import difference
+from pmld.index import descriptions, places
+from pmld.index.descriptions import Description
+from pmld.ingest import consequences
+from pmld.model import iris, physical
+from pmld.model.record import Record
+from pmld.model.terms import Ref
+from pmld.readers import holdings
 from pmld.store.store import Store
+from pmld.values import checksums, paths
 from pmld.values.text import stated, tidy
 
-_OLD = ("fileiri", "old", "oldfile", "oldpath", "original", "source", "from")
-_NEW = ("new", "newpath", "newfile", "migrated", "to")
+
+@dataclass
+class _Migration:
+    pair: Pair
+    old: list[Description]
+    entry: Entry
+    place: str
+    new: str = ""
+    """The IRI of the new File, once there is one."""
 
 
-class Pair(NamedTuple):
-    old: str
-    new: Path
-    place: str = ""
-
-
-def _header_score(cells: list[str]) -> int:
-    names = set(map(tables.column_key, cells))
-    return 10 if names.intersection(_OLD) and names.intersection(_NEW) else int(len(cells) == 2)
-
-
-def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
-    rows = [(number, cells) for number, cells in sheet.rows if any(map(str.strip, cells))]
-    columns, start = [0, 1], next((n + 1 for n, (_, cells) in enumerate(rows) if _header_score(cells) > 1), 0)
-    if start:
-        names = list(map(tables.column_key, rows[start - 1][1]))
-        columns = [next(names.index(option) for option in options if option in names) for options in (_OLD, _NEW)]
-    for number, cells in rows[start:]:
-        old, new = ([*cells, *[""] * max(columns)][column].strip() for column in columns)
-        if old and new and (start or not any(cells[2:])):
-            path = Path(new) if os.path.exists(new) else folder / new  # noqa: PTH110 - takes any text
-            yield Pair(old, path, f"{name}, {sheet.place(number)}: ")
-        elif new or not start:  # In a worklist that is being filled in, a row with no new file is not done yet.
-            raise InputError(
-                f"{sheet.place(number).capitalize()} needs two cells: the old file, and the new file's path."
-            )
-
-
-def _read_pairs(path: Path, limits: Limits) -> list[Pair]:
-    """Two columns; or, under a header, `old` or the worklist's `file_iri`, and `new`."""
-    pairs: list[Pair] = []
-    for document in inputs.documents(inputs.Input(str(path), str(path)), limits):
-        try:
-            if isinstance(document, inputs.Unreadable):
-                raise InputError(document.reason)
-            workbook = sniff.kind_of(document) == "workbook"
-            for sheet in workbooks.sheets(document) if workbook else [tables.delimited(document, _header_score)]:
-                pairs += _pairs(sheet, path.parent, document.name)
-        except InputError as error:
-            raise InputError(f"{document.name}: {error}") from None
-    if not pairs:
-        raise InputError(f"{path} lists no migrations. Give each an old file and a new path.")
-    return pairs
-
-
-def pairs_in(store: Store, old: str, new: Path | None) -> list[Pair]:
-    """One pair; or without `new`, those in the table that `old` names."""
-    if new is None and not os.path.isfile(old):  # noqa: PTH113 - takes any text
-        raise UsageError("Give the old file and the new file's path, or the path of a table of such pairs.")
-    return [Pair(old, new)] if new else _read_pairs(Path(old), store.settings.limits)
-
-
-def _scanned_at(written: str, file: FileRow) -> bool:
-    """Whether a path on this machine leads to a scanned file, whose recorded path starts at the scanned folder."""
-    recorded = steps(file.path)
-    try:
-        given = Path(written)
-        place = given.parent.resolve() / given.name
-        top = holdings.printable(str(place.parents[len(recorded) - 1]))
-    except (OSError, ValueError, IndexError, RuntimeError):
-        return False
-    return file.object_name == report.scan_name(top) and steps(str(place))[-len(recorded) :] == recorded
-
-
-def _old_files(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | None) -> Iterator[FileRow]:
-    last_steps = {(steps(pair.old) or [""])[-1] for pair in pairs}
-    known: dict[str, list[FileRow]] = defaultdict(list)
-    for file in files.named(catalogue.db, last_steps, collection):
-        known[file.key].append(file)
-        known[file.name].append(file)
-    for pair in pairs:
-        parts = steps(pair.old) or [""]
-        found = [
-            f
-            for f in known[parts[-1]]
-            if f.key == parts[-1] or len(parts) == 1 or steps(f.path)[-len(parts) :] == parts
-        ]
-        found = [file for file in found if steps(file.path) == parts and len(parts) > 1] or found
-        if len(found) != 1 and os.path.dirname(pair.old):  # noqa: PTH120 - "./a.pdf" is a path, and "a.pdf" a name
-            found = [file for file in known[parts[-1]] if _scanned_at(pair.old, file)] or found
-        if len(found) > 1:
-            lines = "".join(f"\n  {f.key}  {f.path or f.name} {f.use} in {f.object_name}" for f in found[:20])
-            raise UsageError(
-                f'{pair.place}"{pair.old}" fits {len(found)} files. Name one by its key or its whole path:{lines}'
-            )
-        if not found:
-            raise NotFoundError(f'{pair.place}No file has the IRI, key, path or name "{pair.old}". Check the spelling.')
-        yield found[0]
-
-
-def _described(pair: Pair, declared: str | None) -> Record:
-    """The new file, as the one File of a passing record."""
+def _old_file(catalogue: Catalogue, pair: Pair, collection: str | None) -> list[Description]:
     if not os.path.isfile(pair.new):  # noqa: PTH113 - takes any text
         raise InputError(f"{pair.place}{pair.new} is not a file. Name the migrated file where it lies now.")
-    entry = scan.examine(pair.new, holdings.printable(str(pair.new.absolute())))
-    if entry["errors"] or not entry["filesize"]:
-        raise InputError(f"{pair.place}{pair.new}: {entry['errors'] or 'It is empty.'} Check the migration.")
-    described = siegfried.from_entries([entry | {"filesize": str(entry["filesize"])}], "json", Context()).record
-    if declared:
-        file = described.files()[0]
-        for name in ("declaredPuid", "declaredFormatVersion", "identification", "toolWarning"):
-            file.set(name, ())
-        file.set("declaredFormat", [tidy(declared)])
-    return described
+    try:
+        return naming.one_file(catalogue.db, pair.old, collection)
+    except UsageError as error:
+        raise type(error)(f"{pair.place}{error}") from None
 
 
-def _add(edit: Edit, record: Record, old: Node, described: Record, software: str | None) -> Node:
-    source = described.files()[0]
-    new = record.part(record.root, "hasFile", old.iri, added=True)
+def _examined(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | None) -> Iterator[_Migration]:
+    work = []
+    for pair in pairs:
+        old, place = _old_file(catalogue, pair, collection), holdings.location_of(pair.new)
+        needed = {
+            name
+            for key in (old[0].key, *(k.key for k in places.at(catalogue.db, [place])))
+            for name in adoption.algorithms(catalogue, key)
+        }
+        whole = pair.new.parent.resolve() / pair.new.name
+        work.append(
+            (_Migration(pair, old, {}, place), Task(str(whole), holdings.printable(str(whole)), None, tuple(needed)))
+        )
+    for (one, _), (entry,) in spread(
+        examining.examine_each, work, lambda w: w[1], lambda w: w[0].pair.new.stat().st_size
+    ):
+        if not entry["sums"] or entry["filesize"] == "0":
+            raise InputError(f"{one.pair.place}{one.pair.new}: {entry['errors']} Check the migration.")
+        one.entry = entry
+        yield one
+
+
+def _relatives(edit: Edit, group: list[Description], later: bool) -> list[list[Description]]:
+    """The files that this one was migrated to, or from."""
+    keys = {file.key for file in group}
+    ends = (link if later else link[::-1] for link in descriptions.migrations(edit.db, keys))
+    found = (edit.described(iris.file_iri(other)) for other, own in sorted(ends) if own in keys)
+    return list({one[0].key: one for one in found if one}.values())
+
+
+def _present_state(copy: list[Description]) -> Check:
+    """An earlier copy may have been lost since its last check."""
+    first = copy[0]
+    if first.settled.condition or not paths.is_anchored(first.settled.place) or paths.MEMBER in first.settled.place:
+        return Check(first.key, first.settled.condition or INTACT)
+    if not (path := holdings.at_location(first.settled.place)):
+        return Check(first.key, "missing")
+    (found,) = holdings.checksums_of_many([(str(path), first.sums)])
+    wrong = found if isinstance(found, str) else difference(first.sums, found)
+    return Check(first.key, "changed" if wrong else INTACT, wrong)
+
+
+def _is_new(edit: Edit, one: _Migration) -> bool:
+    """Refuses what cannot be true, and puts on record what the new file has overwritten or made up for."""
+    pair, sums, old = one.pair, one.entry["sums"], one.old
+
+    def is_it(group: list[Description]) -> bool:
+        return any(checksums.agree(file.sums, sums) for file in group)
+
+    ancestors = [old]
+    for group in ancestors:
+        ancestors += [o for o in _relatives(edit, group, later=False) if all(o[0].key != a[0].key for a in ancestors)]
+    if any(map(is_it, ancestors)):
+        raise UsageError(
+            f"{pair.place}{pair.new} has the same checksum as the old file or its original, so it is no migration."
+        )
+    copies = _relatives(edit, old, later=True)
+    for copy in copies:
+        first, here = copy[0], copy[0].settled.place == one.place
+        state = _present_state(copy)
+        if is_it(copy) and (here or state.state == INTACT):
+            checks.record(edit, [Check(first.key, INTACT)] * bool(first.settled.condition), "its recorded checksums")
+            return False
+        if state.state == INTACT or not first.settled.current:
+            raise UsageError(
+                f'{pair.place}"{pair.old}" was already migrated, to {first.own.name}. '
+                "Name that as the old file, or take that migration back with `pmld undo`."
+            )
+        if not first.settled.condition:
+            checks.record(edit, [state], "its recorded checksums")
+    replaceable = {group[0].key for group in (old, *copies)}
+    for known in places.at(edit.db, [one.place]):
+        if known.condition != physical.GONE and (known.key == old[0].key or adoption.differs(known, one.entry)):
+            if known.key not in replaceable:
+                raise UsageError(
+                    f"{pair.place}{pair.new} is on record with another checksum. "
+                    "If it was meant to change, run `pmld accept` on it first."
+                )
+            checks.give_up(edit, [known.key], "Replacement", f"The migrated copy of {old[0].own.name} took its place")
+    return True
+
+
+def _add(edit: Edit, record: Record, one: _Migration, declared: str | None, software: str | None) -> None:
+    first, (seen, source) = one.old[0], adoption.described(one.entry)
+    new = record.part(record.root, "hasFile", first.iri, str(edit.author.commit), added=True)
     new.facts |= {name: values for name, values in source.facts.items() if name not in ("a", "checksum", "unreadValue")}
-    for checksum in described.parts(source, "checksum"):
+    for checksum in seen.parts(source, "checksum"):
         record.part(new, "checksum", checksum.text("checksumAlgorithm")).facts = checksum.facts
+    if declared:
+        for name in ("declaredPuid", "declaredFormatVersion", "identification", "toolWarning"):
+            new.set(name, ())
+        new.set("declaredFormat", [tidy(declared)])
     edit.index.know(identify(new, edit.registry))
-    new.add("supersedes", old.ref)
-    new.add("derivedFrom", old.ref)
+    new.set("migratedFrom", [Ref(file.iri) for file in one.old])
+    new.add("derivedFrom", Ref(first.iri))
     process = edit.add_process(record, new, "Migration", "mig", succeeded=True)
-    old.add("hasProcess", process.ref)
-    rule = edit.policy.rule_for(edit.formats[key]) if (key := iris.key_of(old.text("format"))) in edit.formats else None
+    record.nodes[first.iri].add("hasProcess", process.ref)
+    entry = edit.formats.get(first.settled.format)
+    if rule := entry and edit.policy.rule_for(entry):
+        new.add("intendedFormat", Ref(rule.target.iri))
+        edit.index.know([rule.target])
     process.add("purpose", rule.reason if rule else "Migration")
-    process.add("result", f"{old.text('fileName')} became {new.text('fileName')}")
+    process.add("result", f"{first.own.name} became {new.text('fileName')}")
     process.add("softwareUsed", stated(software))
-    withholding.withhold(record, edit.withheld)
-    return new
+    one.new = new.iri
+
+
+def _told(edit: Edit, one: _Migration) -> str:
+    if not one.new:
+        return f"{one.old[0].own.name}: already recorded."
+    entry = edit.formats.get(edit.described(one.new)[0].settled.format)
+    standing = ""
+    if entry and edit.policy.rule_for(entry):
+        standing = ", which has a migration rule too"
+    elif edit.policy.doubt(entry, edit.registry):
+        standing = ", which cannot be judged"
+    elif entry and not entry.known:
+        standing = ", which is not in the format table"
+    found = entry.label if entry else "unknown format"
+    return f"{one.old[0].own.name} is superseded by {one.pair.new.name} ({found}){standing}."
 
 
 def migrated(
@@ -161,50 +179,32 @@ def migrated(
     collection: str | None = None,
     by: str | None = None,
 ) -> list[str]:
-    """Record all of the migrations or none. Returns a line about each."""
+    """Record all of the migrations or none. Returns a line about each, and the warnings."""
     with viewing(store) as catalogue:
-        olds = list(_old_files(catalogue, pairs, collection))
-    by_record: dict[str, list[tuple[Pair, FileRow, Record]]] = defaultdict(list)
-    for pair, old in zip(pairs, olds, strict=True):
-        by_record[old.object_key].append((pair, old, _described(pair, declared)))
-    said = []
+        work = list(_examined(catalogue, pairs, collection))
     with editing(store, by) as edit:
-        for key, own in by_record.items():
-            with edit.amending(key) as record:
-                successors = {target: file for file in record.files() for target in file.links("supersedes")}
-                for pair, old, described in own:
-                    digests = sameness.digests(described, described.files()[0])
-                    if old.iri not in record.nodes:
-                        raise NotFoundError(f'{pair.place}"{pair.old}" has just been corrected away. Try again.')
-                    if digests & sameness.digests(record, record.nodes[old.iri]):
-                        raise UsageError(
-                            f"{pair.place}{pair.new} has the same checksum as the old file, so it is no migration."
-                        )
-                    if earlier := successors.get(old.iri):
-                        if not digests & sameness.digests(record, earlier):
-                            raise UsageError(
-                                f'{pair.place}"{pair.old}" was already migrated, to {earlier.text("fileName")}. '
-                                "Name that as the old file."
-                            )
-                        said.append(f"{old.name}: already recorded.")
-                        continue
-                    new = successors[old.iri] = _add(edit, record, record.nodes[old.iri], described, software)
-                    entry = files.held_formats(edit.db).get(iris.key_of(new.text("format")))
-                    standing = (
-                        "has a migration rule too"
-                        if entry and edit.policy.rule_for(entry)
-                        else "cannot be judged"
-                        if edit.policy.doubt(entry, edit.registry)
-                        else "is not in the format table"
-                        if entry and not entry.known
-                        else ""
-                    )
-                    said.append(
-                        f"{old.name} is superseded by {pair.new.name} ({entry.label if entry else 'unknown format'})"
-                        + (f", which {standing}." if standing else ".")
-                    )
-        for path, count in Counter(pair.new for pair in set(pairs)).items():
-            if count > 1:
-                said.append(f"{path} is the new file of {count} rows, and is catalogued for each. Check the table.")
-        edit.commit("migrated", reason=f"{len(pairs)} migrations")
+        by_old: dict[str, _Migration] = {}
+        olds: dict[Path, set[str]] = defaultdict(set)
+        for one in work:
+            one.old = edit.described(one.old[0].iri)
+            if not one.old:
+                raise NotFoundError(f'{one.pair.place}"{one.pair.old}" has just been corrected away. Try again.')
+            olds[one.pair.new].add(one.old[0].key)
+            if (earlier := by_old.get(one.old[0].iri)) and earlier.entry["sha256"] != one.entry["sha256"]:
+                raise UsageError(f'{one.pair.place}"{one.pair.old}" has another new file in an earlier row. Keep one.')
+            if not earlier and _is_new(edit, one):
+                by_old[one.old[0].iri] = one
+        for record, file in edit.amending_each(by_old):
+            _add(edit, record, by_old[file.iri], declared, software)
+        edit.settle()
+        said = [_told(edit, one) for one in work]
+        said += [
+            f"{path} is the new file of {len(keys)} rows. Check the table."
+            for path, keys in olds.items()
+            if len(keys) > 1
+        ]
+        for remark in consequences.of_doubts(edit):
+            edit.transaction.write("remark", *remark)
+            said.append(str(remark))
+        edit.commit("migrated", sources=[one.old[0].label for one in work[:3]], reason=f"{len(by_old):,} migrations")
     return said

@@ -4,15 +4,22 @@ import sqlite3
 from collections.abc import Iterator
 from itertools import zip_longest
 
+from pmld.index.descriptions import Settled
+from pmld.index.summary import FileEntry
+
 # Each view lists what the index says, without the row numbers that depend on the order of ingest.
 _VIEWS = {
     "objects": "SELECT key, schema, collection, name, identifier, conforms, deleted, superseded, removed, files, bytes "
     "FROM objects ORDER BY key",
-    "files": "SELECT key, name, path, size, format, checksums, candidates, current FROM files ORDER BY key",
+    "files": f"SELECT {', '.join(FileEntry._fields + Settled._fields)} FROM files ORDER BY key",
+    "findings between files": "SELECT file, rule, value FROM doubts",
+    "words of files": "SELECT key FROM files JOIN file_words ON file_words.rowid = id WHERE kind > 1 ORDER BY 1",
     "totals of files": "SELECT * FROM file_totals WHERE files != 0",
     "totals of objects": "SELECT * FROM object_totals WHERE objects != 0",
     "validation results": "SELECT key, rule FROM broken JOIN objects ON id = object ORDER BY 1, 2",
     "words": "SELECT key FROM objects JOIN words ON words.rowid = id ORDER BY 1",
+    "sources": "SELECT * FROM sources",
+    "changes": "SELECT * FROM changes",
     "versions": "SELECT * FROM versions",
     "originals": "SELECT * FROM originals",
     "state": "SELECT * FROM state ORDER BY 1",

@@ -1,12 +1,13 @@
-"""Lists and counts of files, from the index."""
+"""Lists and counts of files, from the index. Each counts a physical file once."""
 
-import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.formats.registry import Format
+from pmld.index.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
+from pmld.model import physical
 
 
 class Tally(NamedTuple):
@@ -33,6 +34,8 @@ class FileRow(NamedTuple):
     object_key: str
     object_name: str
     object_identifier: str
+    condition: str
+    """A failure of fixity, "gone" or ""."""
 
     @property
     def iri(self) -> str:
@@ -43,8 +46,13 @@ class FileRow(NamedTuple):
         return f"id/object/{self.object_key}"
 
 
-SELECT = """SELECT f.key, f.name, path, size, format, use, checksums, candidates, identification, current,
-    o.key, o.name, identifier FROM files AS f CROSS JOIN objects AS o ON o.id = f.object"""
+_COLUMNS = """SELECT p.key, p.name, coalesce(nullif(p.path, ''), p.place), p.size, p.format, p.use, p.checksums,
+    p.candidates, p.identification, p.current != 0, o.key, o.name, identifier, """
+_PRINCIPALS = f"""{_COLUMNS} p.condition FROM files AS f
+    CROSS JOIN files AS p ON p.key = coalesce(nullif(f.principal, ''), f.key)
+    CROSS JOIN objects AS o ON o.id = p.object"""
+_AS_DESCRIBED = f"""{_COLUMNS} coalesce((SELECT condition FROM files WHERE key = p.principal), p.condition)
+    FROM files AS p CROSS JOIN objects AS o ON o.id = p.object"""
 _OF_OBJECT = "object = (SELECT id FROM objects WHERE key = ?)"
 
 
@@ -56,7 +64,9 @@ class Scope:
 
     def where(self) -> tuple[str, list[object]]:
         given = {name: value for name, value in vars(self).items() if value is not None}
-        return "".join(f" AND f.{name} = ?" for name in given), list(given.values())
+        # A file is in a collection or schema if any description of it is, and one of those stands for it there.
+        leads = [[IN_ALL, IN_COLLECTION], [IN_SCHEMA, IN_BOTH]]["schema" in given]["collection" in given]
+        return "".join(f" AND f.{name} = ?" for name in given) + f" AND f.leads & {leads}", list(given.values())
 
 
 def held_formats(db: sqlite3.Connection) -> dict[str, Format]:
@@ -77,31 +87,23 @@ def listed(db: sqlite3.Connection, formats: Sequence[str], scope: Scope, offset:
     for key in formats:
         count = counts.get(key, Tally()).files
         if offset < count:
-            sql = f"{SELECT} WHERE format = ? {where} ORDER BY current, f.name, f.key LIMIT -1 OFFSET ?"
+            sql = f"{_PRINCIPALS} WHERE f.format = ? {where} ORDER BY f.current, f.name, f.key LIMIT -1 OFFSET ?"
             yield from map(FileRow._make, db.execute(sql, (key, *values, offset)))
         offset = max(0, offset - count)
 
 
-def of_object(db: sqlite3.Connection, key: str, offset: int = 0, ordered: bool = True) -> Iterator[FileRow]:
-    """An object's files, folder by folder."""
-    # Trimming every character but the separators leaves the folder. A separator must sort before any name.
-    folder = "replace(rtrim(path, replace(replace(path, '/', ''), '\\', '')), '/', char(1))"
-    order = f"ORDER BY {folder}, f.name, use != 'Master', f.key" if ordered else ""
-    return map(FileRow._make, db.execute(f"{SELECT} WHERE {_OF_OBJECT} {order} LIMIT -1 OFFSET ?", (key, offset)))
+def of_object(db: sqlite3.Connection, key: str, offset: int = 0) -> Iterator[FileRow]:
+    """An object's own descriptions, folder by folder."""
+    order = "ORDER BY folder, p.name, use != 'Master', p.key"
+    sql = f"{_AS_DESCRIBED} WHERE {_OF_OBJECT} AND state != '{physical.GONE}' {order} LIMIT -1 OFFSET ?"
+    return map(FileRow._make, db.execute(sql, (key, offset)))
 
 
-def by_key(db: sqlite3.Connection, object_key: str, key: str) -> Iterator[FileRow]:
-    return map(FileRow._make, db.execute(f"{SELECT} WHERE {_OF_OBJECT} AND f.key = ?", (object_key, key)))
+def keys_of(db: sqlite3.Connection, object_key: str, most: int) -> list[str]:
+    """Some of an object's files, gone or not."""
+    return [key for (key,) in db.execute(f"SELECT key FROM files WHERE {_OF_OBJECT} LIMIT ?", (object_key, most))]
 
 
-def kept(db: sqlite3.Connection, key: str | None, collection: str | None) -> Iterator[FileRow]:
-    """The files of all objects that are not deleted, or of one object or collection."""
-    sql = f"{SELECT} WHERE NOT deleted AND (?1 IS NULL OR o.key = ?1) AND (?2 IS NULL OR o.collection = ?2)"
-    return map(FileRow._make, db.execute(sql, (key, collection)))
-
-
-def named(db: sqlite3.Connection, names: Iterable[str], collection: str | None) -> Iterator[FileRow]:
-    """The files that have one of these as name or key, in one pass."""
-    wanted = "(SELECT value FROM json_each(?1))"
-    sql = f"{SELECT} WHERE (f.name IN {wanted} OR f.key IN {wanted}) AND (?2 IS NULL OR o.collection = ?2)"
-    return map(FileRow._make, db.execute(sql, (json.dumps(list(names)), collection)))
+def by_key(db: sqlite3.Connection, key: str) -> FileRow | None:
+    row = db.execute(f"{_AS_DESCRIBED} WHERE p.key = ?", (key,)).fetchone()
+    return FileRow._make(row) if row else None

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.index import words
-from pmld.index.summary import Placed, Summary
-from pmld.model import iris
-from pmld.validation.findings import Finding
-from pmld.validation.rules import ONE_MASTER
+from pmld.index.summary import Summary
+from pmld.model import iris, physical
+from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER
 
 
 class ObjectRow(NamedTuple):
@@ -37,11 +36,27 @@ class ObjectTotal(NamedTuple):
     objects: int
 
 
+_OWN_FILES = f"files INDEXED BY files_object WHERE state != '{physical.GONE}'"
 _COLUMNS = ", ".join(f"o.{name}" for name in ObjectRow._fields)
 _CURRENT = "SELECT {} FROM pids JOIN objects ON id = object WHERE NOT (deleted OR superseded) AND pid"
 SHARING_A_PID = f"""{_CURRENT.format("object, pid")} IN (
     SELECT pid FROM shared_pids WHERE ({_CURRENT.format("count(*)")} = shared_pids.pid) > 1
 )"""
+
+
+def _found_by_files(db: sqlite3.Connection, query: str) -> set[int]:
+    """The records with an outline in which every word starts some word of the object or of one of its files."""
+    in_files = "SELECT DISTINCT object FROM file_words(?) CROSS JOIN files ON id = file_words.rowid"
+    each = list(map(words.match_expression, words.words(query)))
+    hits = [{row for (row,) in db.execute(in_files, (word,))} for word in each]
+    in_object = "SELECT 1 FROM words WHERE words MATCH ? AND rowid = ?"
+    return {
+        row
+        for row in set().union(*hits)
+        if all(
+            row in own or db.execute(in_object, (word, row)).fetchone() for word, own in zip(each, hits, strict=True)
+        )
+    }
 
 
 @dataclass(frozen=True)
@@ -58,24 +73,31 @@ class Selection:
     new: bool | None = None
     """Whether that ingest brought the record's first version."""
 
-    def sql(self) -> tuple[str, list[object], str]:
+    def sql(self, db: sqlite3.Connection) -> tuple[str, list[object], str]:
         """FROM and WHERE, their values, and an order that needs no sorting."""
         source, order = "objects AS o", "o.name, o.id"
         tests: dict[str, object] = {
-            "words MATCH ?": None if self.q is None else words.match_expression(self.q),
             "o.schema = ?": self.schema,
             "o.collection = ?": self.collection,
             "o.conforms = ?": self.conforms,
-            "EXISTS (SELECT 1 FROM files INDEXED BY files_object WHERE object = o.id AND format = ?)": self.format,
+            f"EXISTS (SELECT 1 FROM {_OWN_FILES} AND object = o.id AND own_format = ?)": self.format,
         }
-        if self.q is not None:
+        if self.q is not None and (more := _found_by_files(db, self.q)):
+            order = "o.id"
+            listed = ", ".join(map(str, more))
+            among = f"SELECT rowid FROM words WHERE words MATCH ? UNION SELECT value FROM json_each('[{listed}]')"
+            tests[f"o.id IN ({among})"] = words.match_expression(self.q)
+        elif self.q is not None:
             source, order = "words CROSS JOIN objects AS o ON o.id = words.rowid", "words.rowid"
+            tests["words MATCH ?"] = words.match_expression(self.q)
         if self.ingest:
             source, order = "versions CROSS JOIN objects AS o USING (key)", "versions.key"
             tests["versions.number = ?"] = self.ingest
             tests["(versions.number = (SELECT min(number) FROM versions WHERE key = o.key)) = ?"] = self.new
         if self.rule == ONE_MASTER:
             tests[f"? AND o.id IN (SELECT object FROM ({SHARING_A_PID}))"] = True
+        elif self.rule in OF_JOINED_FILES:
+            tests["o.id IN (SELECT object FROM doubts WHERE rule = ?)"] = self.rule
         elif self.rule and self.q is None:
             source, order = "broken CROSS JOIN objects AS o ON o.id = broken.object", "broken.object"
             tests["broken.rule = ?"] = self.rule
@@ -86,7 +108,7 @@ class Selection:
 
 
 def listed(db: sqlite3.Connection, selection: Selection, offset: int = 0) -> Iterator[ObjectRow]:
-    source, values, order = selection.sql()
+    source, values, order = selection.sql(db)
     sql = f"SELECT {_COLUMNS} FROM {source} ORDER BY {order} LIMIT -1 OFFSET ?"
     return map(ObjectRow._make, db.execute(sql, (*values, offset)))
 
@@ -99,7 +121,7 @@ def rule_totals(db: sqlite3.Connection) -> dict[str, int]:
     counts = dict(db.execute("SELECT * FROM rule_totals WHERE objects > 0"))
     if shared := db.execute(f"SELECT count(DISTINCT object) FROM ({SHARING_A_PID})").fetchone()[0]:
         counts[ONE_MASTER] = shared
-    return counts
+    return counts | dict(db.execute("SELECT rule, count(DISTINCT object) FROM doubts GROUP BY rule"))
 
 
 def count(db: sqlite3.Connection, selection: Selection) -> int:
@@ -108,17 +130,18 @@ def count(db: sqlite3.Connection, selection: Selection) -> int:
     if selection.q is None and selection.format is None and selection.rule is None and not selection.ingest:
         wanted = (selection.schema, selection.collection, selection.conforms)
         return sum(row.objects for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
-    source, values, _ = selection.sql()
-    if selection == Selection(q=selection.q):
+    source, values, _ = selection.sql(db)
+    if selection == Selection(q=selection.q) and source.startswith("words"):
         source = "words WHERE words MATCH ?"  # A removed object has no words.
     return int(db.execute(f"SELECT count(*) FROM {source}", values).fetchone()[0])
 
 
 def facet(db: sqlite3.Connection, selection: Selection, name: str) -> list[tuple[str | int, int]]:
     """How many selected objects have each schema, collection, format or conformance; the commonest first."""
-    source, values, _ = selection.sql()
+    source, values, _ = selection.sql(db)
     if name == "format":
-        sql = f"SELECT format, count(DISTINCT object) FROM files WHERE object IN (SELECT o.id FROM {source})"
+        sql = f"SELECT own_format, count(DISTINCT object) FROM {_OWN_FILES} "
+        sql += f"AND object IN (SELECT o.id FROM {source})"
     else:
         sql = f"SELECT o.{name}, count(*) FROM {source}"
     return db.execute(f"{sql} GROUP BY 1 ORDER BY 2 DESC, 1", values).fetchall()
@@ -130,12 +153,11 @@ def by_key(db: sqlite3.Connection, key: str) -> ObjectRow | None:
 
 
 def called(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
-    """The objects with this identifier; or else this persistent identifier, name, or file name."""
+    """The objects with this identifier; or else this persistent identifier or name."""
     for test in (
         "identifier = ?",
         "id IN (SELECT object FROM pids WHERE pid = ?)",
         "name = ?",
-        "id IN (SELECT object FROM files WHERE name = ?1 OR path = ?1)",
     ):
         if rows := db.execute(f"SELECT {_COLUMNS} FROM objects AS o WHERE {test} ORDER BY key", (text,)).fetchall():
             return [ObjectRow._make(row) for row in rows]
@@ -144,27 +166,6 @@ def called(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
 
 def keys(db: sqlite3.Connection) -> Iterator[str]:
     return (key for (key,) in db.execute("SELECT key FROM objects WHERE NOT removed ORDER BY key"))
-
-
-def shared_pid_findings(db: sqlite3.Connection, key: str | None = None) -> dict[str, list[Finding]]:
-    """What shapes/catalogue.ttl finds, by record. The index answers it without a join over all the triples."""
-    found: dict[str, list[Finding]] = {}
-    sql = (
-        f"SELECT key, pid FROM ({SHARING_A_PID}) JOIN objects ON id = object WHERE ?1 IS NULL OR key = ?1 ORDER BY 1, 2"
-    )
-    for owner, pid in db.execute(sql, (key,)):
-        found.setdefault(owner, []).append(
-            Finding(ONE_MASTER, f"id/object/{owner}", "SPARQLConstraintComponent", "", pid)
-        )
-    return found
-
-
-def findings(db: sqlite3.Connection, key: str) -> list[Placed]:
-    """A record's findings as they were at its last change, each with its place in the source."""
-    rows = db.execute(
-        "SELECT findings.* FROM objects JOIN findings ON object = id WHERE key = ? ORDER BY findings.rowid", (key,)
-    )
-    return [Placed(Finding._make(row[1:-1]), row[-1]) for row in rows]
 
 
 def superseders(db: sqlite3.Connection, owner: str, iri: str) -> list[str]:
@@ -177,8 +178,35 @@ def superseded(db: sqlite3.Connection, iri: str) -> list[str]:
     return [target for (target,) in db.execute(sql, (iris.owner(iri), iri))]
 
 
-def namesake(db: sqlite3.Connection, summary: Summary) -> str | None:
-    """The key of another report of the same folder: an object with this name and no identifier of any kind."""
-    sql = "SELECT key FROM objects WHERE name = ? AND +identifier = '' AND collection = ? AND NOT removed"
-    row = None if summary.pids else db.execute(sql, (summary.name, summary.collection)).fetchone()
+def outline(db: sqlite3.Connection, key: str) -> str | None:
+    row = db.execute("SELECT outline FROM objects WHERE key = ?", (key,)).fetchone()
+    return row[0] if row else None
+
+
+def scans(db: sqlite3.Connection) -> list[str]:
+    """The keys of the objects that are scans."""
+    sql = "SELECT key FROM objects WHERE schema = 'siegfried' AND outline LIKE '%:scannedFolder %'"
+    return [key for (key,) in db.execute(sql)]
+
+
+def events(db: sqlite3.Connection, key: str, offset: int = 0) -> Iterator[tuple[str, str]]:
+    """The IRI and the holder of each event of a record that has an outline, the latest first."""
+    sql = "SELECT iri, holder FROM events WHERE object = (SELECT id FROM objects WHERE key = ?)"
+    return db.execute(f"{sql} ORDER BY time DESC, iri DESC LIMIT -1 OFFSET ?", (key, offset))
+
+
+def count_events(db: sqlite3.Connection, key: str) -> int:
+    sql = "SELECT count(*) FROM events WHERE object = (SELECT id FROM objects WHERE key = ?)"
+    return int(db.execute(sql, (key,)).fetchone()[0])
+
+
+def repeats(db: sqlite3.Connection, summary: Summary) -> str | None:
+    """Another collection that has a record of this schema, identifier and name."""
+    sql = """SELECT collection FROM objects WHERE {} AND +schema = ? AND collection != ?
+        AND NOT removed AND files = ?""".format(
+        "+name = ? AND identifier = ?" if summary.identifier else "name = ? AND +identifier = ?"
+    )
+    row = db.execute(
+        sql, (summary.name, summary.identifier, summary.schema, summary.collection, len(summary.files))
+    ).fetchone()
     return row[0] if row else None

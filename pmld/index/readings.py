@@ -27,5 +27,5 @@ def enter(db: sqlite3.Connection, reading: str, records: int) -> None:
     db.execute("INSERT OR REPLACE INTO readings VALUES (?, ?)", (reading, records))
 
 
-def assign(db: sqlite3.Connection, key: str, reading: str) -> None:
+def assign(db: sqlite3.Connection, key: str, reading: str | None) -> None:
     db.execute("UPDATE objects SET reading = ? WHERE key = ?", (reading, key))

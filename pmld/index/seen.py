@@ -13,6 +13,7 @@ class Seen:
     def __init__(self) -> None:
         self._db = sqlite3.connect("")
         self._db.executescript("CREATE TABLE seen (key PRIMARY KEY, digest, place) WITHOUT ROWID; BEGIN")
+        self._refused: set[str] = set()
 
     def get(self, key: str) -> Met | None:
         row = self._db.execute("SELECT digest, place FROM seen WHERE key = ?", (key,)).fetchone()
@@ -20,6 +21,12 @@ class Seen:
 
     def add(self, key: str, met: Met) -> None:
         self._db.execute("INSERT INTO seen VALUES (?, ?, ?)", (key, *met))
+
+    def refuse(self, key: str) -> None:
+        self._refused.add(key)
+
+    def was_offered(self, key: str) -> bool:
+        return key in self._refused or self.get(key) is not None
 
     def close(self) -> None:
         self._db.close()

@@ -1,26 +1,55 @@
 """What the index holds of one record. It is a function of the record's triples and findings alone."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from pmld.index import words
-from pmld.model import iris
+from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.validation.findings import Finding, conforms
+from pmld.values import paths
+
+RECORD, COPY, SCAN, REPORT = range(4)
+"""Who describes a file: a source's record, `pmld migrated`, `pmld scan`, or another tool. The first leads."""
+_MOST_FILES_WHOLE = 200
+_UUID = re.compile(r"(?:urn:uuid:|file-|uuid-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})")
+_NOT_IN_OUTLINE = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 
 
 class FileEntry(NamedTuple):
+    """One description of a file, as its own record has it."""
+
     key: str
     name: str
     path: str
-    size: int | None
-    format: str
+    own_size: int | None
+    own_format: str
     """The key of the format, or "" if it has none."""
     use: str
     checksums: str
     """A line for each, as algorithm:digits."""
     candidates: str
     identification: str
+    kind: int
+    location: str
+    """Where it was seen. A record's path is only a hint, and gives none."""
+    pinned: bool
+    """Whether a check or a person gave the location."""
+    handle: str
+    uuid: str
+    state: str
+    checked: str
+    intended: str
+    folder: str
+    """The folder of `path`, in a form that sorts."""
+
+
+class Happening(NamedTuple):
+    iri: str
+    holder: str
+    time: str
 
 
 class Placed(NamedTuple):
@@ -61,6 +90,13 @@ class Summary(NamedTuple):
     claims: list[Claim]
     links: list[Link]
     words: str
+    outline: str | None
+    """The object's own facts as Turtle, if the record is read and changed a few files at a time."""
+    file_words: list[str]
+    events: list[Happening]
+
+    def with_verdict(self, turtle: str, conforms: bool) -> "Summary":
+        return self._replace(conforms=conforms, outline=self.outline and self.outline + turtle)
 
 
 def claims_of(record: Record) -> list[Claim]:
@@ -73,32 +109,86 @@ def claims_of(record: Record) -> list[Claim]:
     )
 
 
-def _file_row(record: Record, file: Node, text: list[str]) -> FileEntry:
-    size = file.one("size")
-    checksums = [
+def is_sighting(root: Node) -> bool:
+    return root.text("schema") in physical.SIGHTINGS
+
+
+def _uuid(file: Node) -> str:
+    found = (_UUID.fullmatch(text.lower()) for text in file.texts("fileIdentifier") if len(text) > 35)
+    # All zeros, or the like, is a placeholder.
+    return next((match[1] for match in found if match and len(set(match[1])) > 4), "")
+
+
+def _file_entry(record: Record, file: Node, kind: int, top: str) -> FileEntry:
+    facts, size, path = file.facts, file.one("size"), file.text("filePath")
+    name, location = file.text("fileName"), ""
+    told, known_by = (text * (text != physical.WITHHELD) for text in (path, name))
+    kind = COPY if iris.is_added(file.iri) else kind
+    if "foundAt" in facts:
+        location = paths.location(file.text("foundAt"))
+    elif kind != RECORD and told:
+        location = paths.location(paths.inside(top) + path if kind == SCAN else path)
+    sums = sorted(
         (node.text("checksumAlgorithm"), node.text("checksumValue")) for node in record.parts(file, "checksum")
-    ]
-    text += [digits for _, digits in checksums]
-    for name in words.SEARCHED_IN_FILE:
-        if name in file.facts:
-            text += file.texts(name)
+    )
     return FileEntry(
         iris.key_of(file.iri),
-        file.text("fileName") or label(file),
-        file.text("filePath"),
+        name or label(file),
+        path,
         size if isinstance(size, int) and abs(size) < 2**62 else None,
         iris.key_of(file.text("format")),
         file.text("use"),
-        "\n".join(f"{algorithm}:{digits}" for algorithm, digits in sorted(checksums)),
-        " ".join(map(iris.key_of, file.texts("candidateFormat"))) if "candidateFormat" in file.facts else "",
+        "\n".join(map(":".join, sums)),
+        " ".join(map(iris.key_of, file.texts("candidateFormat"))) if "candidateFormat" in facts else "",
         file.text("identification"),
+        kind,
+        location,
+        "foundAt" in facts,
+        paths.handle(paths.name_of(location or known_by or paths.location(told)) or iris.key_of(file.iri)),
+        _uuid(file) if "fileIdentifier" in facts else "",
+        file.text("fixityState"),
+        physical.last_check(record, file),
+        iris.key_of(file.text("intendedFormat")) if kind == COPY else "",
+        # A separator must sort before any name.
+        "".join(path.replace("\\", "/").rpartition("/")[:2]).replace("/", "\1"),
     )
+
+
+def _searched(record: Record, file: Node) -> list[str]:
+    text = [node.text("checksumValue") for node in record.parts(file, "checksum")]
+    return text + [value for name in words.SEARCHED_IN_FILE if name in file.facts for value in file.texts(name)]
+
+
+def _words(texts: Iterable[str]) -> str:
+    return " ".join(dict.fromkeys(words.words(" ".join(texts))))
+
+
+def _events(record: Record) -> list[Happening]:
+    found = {}
+    for holder in (*record.files(), record.root):
+        for iri in holder.links("hasProcess") + holder.links("hasModification"):
+            if physical.is_check(iri):
+                found[iri] = Happening(iri, record.root.iri, physical.check_time(iri))
+            elif node := record.nodes.get(iri):
+                time = node.text("completed") or node.text("modified")
+                found[iri] = Happening(iri, holder.iri, physical.sortable(time) if iris.is_added(iri) else time)
+    return list(found.values())
+
+
+def outline_of(root: Node) -> str:
+    own = Node(root.iri)
+    own.facts = {name: values for name, values in root.facts.items() if name not in _NOT_IN_OUTLINE}
+    return own.turtle()
 
 
 def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, str]) -> Summary:
     root, files = record.root, record.files()
+    top = root.text("scannedFolder")
+    kind = RECORD if not is_sighting(root) else SCAN if top else REPORT
+    outlined = record.partial or kind != RECORD or len(files) > _MOST_FILES_WHOLE
     text = [value for name in words.SEARCHED_IN_OBJECT if name in root.facts for value in root.texts(name)]
-    file_rows = [_file_row(record, file, text) for file in files]
+    of_files = [_searched(record, file) for file in files]
+    links = [Link(root.iri, target) for target in root.links("supersedes")]
     return Summary(
         key=record.key,
         schema=root.text("schema"),
@@ -110,12 +200,14 @@ def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, 
         conforms=conforms(findings),
         deleted=root.one("deleted") is True,
         removed=record.removed,
-        files=file_rows,
+        files=[_file_entry(record, file, kind, top) for file in files],
         findings=[Placed(finding, places.get(finding.focus) or places.get("", "")) for finding in findings],
         pids=root.texts("persistentIdentifier"),
         claims=claims_of(record),
-        links=[
-            Link(n.iri, target) for n in (root, *files) if "supersedes" in n.facts for target in n.links("supersedes")
-        ],
-        words="" if record.removed else " ".join(dict.fromkeys(words.words(" ".join(text)))),
+        links=links
+        + [Link(f.iri, target) for f in files if "migratedFrom" in f.facts for target in f.links("migratedFrom")],
+        words="" if record.removed else _words(text if outlined else chain(text, *of_files)),
+        outline=outline_of(root) if outlined else None,
+        file_words=list(map(_words, of_files)) if outlined else [],
+        events=_events(record) if outlined else [],
     )

@@ -1,19 +1,21 @@
 """Decides what each record is: new, unchanged, a correction, or to be skipped. Nothing here writes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from pmld.catalogue import history, sameness
+from pmld.catalogue import checks, history, sameness
 from pmld.catalogue.differences import Change, Comparison
-from pmld.catalogue.editing import as_stored
+from pmld.catalogue.edit import as_stored
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.index import objects
 from pmld.index.seen import Met, Seen
 from pmld.index.summary import Summary
+from pmld.ingest import merging
+from pmld.ingest.merging import Merged
 from pmld.ingest.options import IngestOptions
-from pmld.ingest.prepare import Prepared
-from pmld.model.record import Record, label
+from pmld.ingest.prepare import FileResult, Prepared
+from pmld.model import iris, physical
+from pmld.model.record import Node, Record, label
 from pmld.store import journal
 from pmld.values.text import plural
 
@@ -27,12 +29,15 @@ class Correction(NamedTuple):
 
 class Decision(NamedTuple):
     outcome: str
-    """ "new", "updated", "unchanged" or "skipped"."""
+    """ "new", "updated", "unchanged", "skipped" or "merge"."""
     conforms: bool = True
     remarks: Sequence[Remark] = ()
     correction: Correction | None = None
     read_anew: bool = False
     """The stored record is what these bytes give, though it came from others."""
+    merged: Merged | None = None
+    anew: bool = False
+    """What the store has of it is only the trace of an ingest that was undone."""
 
 
 def _skipped(summary: Summary | None, place: str, reason: str) -> Decision:
@@ -47,16 +52,51 @@ def _named(summary: Summary | None) -> str:
     )
 
 
+def _namer(catalogue: Catalogue, record: Prepared) -> Callable[[str], str]:
+    names = {entry.iri: entry.label for entry in record.formats}
+    return lambda iri: names.get(iri) or catalogue.name_of(iri)
+
+
+def _objection(old: Record, new: Record) -> str | None:
+    """Why a changed record cannot be taken for a correction, if it cannot."""
+    if sameness.is_another(old, new):
+        return (
+            f'has the identity of "{label(old.root)}" in the store, and little else in common with it. '
+            "If it is another object, give --collection; if it is a correction, give --replace."
+        )
+    held, given = (state.root.text("objectVersion") for state in (old, new))
+    if sameness.is_later(held, given):
+        return f"is version {given}, and the store has version {held}. If it is a correction, give --replace."
+    return None
+
+
+def _displaced(catalogue: Catalogue, old: Record, new: Record, comparison: Comparison) -> str:
+    """The files that a record from another source would push out, if it looks like an addition or hides work."""
+    dropped = [file for file in old.files() if file.iri in comparison.dropped]
+    brought = [file for file in new.files() if file.iri in comparison.brought]
+
+    def needs_work(file: Node) -> bool:
+        entry = catalogue.formats.get(iris.key_of(file.text("format")))
+        return bool((entry and catalogue.policy.rule_for(entry)) or catalogue.policy.doubt(entry, catalogue.registry))
+
+    return ", ".join(sorted(map(label, dropped))[:10]) if brought or any(map(needs_work, dropped)) else ""
+
+
 class Decider:
     """`catalogue` is None if there is no store yet."""
 
     def __init__(self, options: IngestOptions, catalogue: Catalogue | None, seen: Seen) -> None:
         self._options, self._catalogue, self._seen = options, catalogue, seen
 
-    def decide(self, record: Prepared, place: str) -> Decision:
+    def decide(self, record: Prepared, file: FileResult, place: str) -> Decision:
+        """Of a record in pieces, the first stands for all. If that gives "merge", `decide_piece` says the rest."""
         summary = record.summary
         if self._options.strict and not record.conforms and summary:
-            first = summary.findings[0].finding
+            found = [
+                *(placed.finding for placed in summary.findings),
+                *(f for w in file.wholes for f in w.broken.values()),
+            ]
+            first = next(f for f in found if f.severity == "Violation")
             return _skipped(summary, place, f"does not conform (--strict). {first.element}: {first.message}")
         if met := self._seen.get(record.key):
             if met.digest == record.digest:
@@ -68,52 +108,76 @@ class Decider:
                 "ingest it by itself; if not, give it its own identifier or its own --collection.",
             )
         if summary and self._catalogue:
-            decision = self._against_store(self._catalogue, record, summary, place)
+            decision = self._against_store(self._catalogue, record, summary, file, place)
         else:
             decision = Decision("new" if summary else "unchanged", record.conforms)
         if decision.outcome != "skipped":
             self._seen.add(record.key, Met(record.digest, place))
         return decision
 
-    def _against_store(self, catalogue: Catalogue, record: Prepared, summary: Summary, place: str) -> Decision:
-        held, replace = objects.by_key(catalogue.db, record.key), self._options.replace
+    def _against_store(
+        self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
+    ) -> Decision:
+        held, replace = catalogue.object(record.key), self._options.replace
         if held is None:
-            twin = None if summary.identifier else objects.namesake(catalogue.db, summary)
-            said = f"The store also has {twin}, of the same name. If this replaces it, use `pmld remove`."
-            return Decision("new", record.conforms, [Remark("note", place, said)] if twin else [])
-        if held.removed and not replace:
-            return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")
+            return Decision("new", record.conforms)
         last = journal.latest(catalogue.db, record.key)
+        undone = bool(held.removed and last and not last.digest)
+        if held.removed and not (replace or undone):
+            return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")
+        if held.schema != summary.schema:
+            return _skipped(
+                summary, place, f'names "{held.name}" as its object, which is no scan. Scan the folder again.'
+            )
         before, now = last.details if last else journal.Details(), record.details
-        same = bool(last and last.digest == record.digest)
-        if same and now.supplied.items() <= before.supplied.items() and not replace:
+        # Format 1 digested a report in another way, but its bytes are the same.
+        same_bytes = bool(last and last.digest and record.piece is not None and last.sha256 == file.sha256)
+        same = bool(last and last.digest == record.digest) or (same_bytes and not self._options.date_order)
+        if same and now.supplied.items() <= before.supplied.items() and not (replace or self._options.rescan):
             return Decision("unchanged", held.conforms, read_anew=True)
-        unseen = {field for field, digest in before.secrets.items() if now.secrets.get(field, digest) != digest}
-        old, new = catalogue.record(record.key), Record(record.key, as_stored(record.turtle, catalogue.base))
-        if not replace and not same and (objection := self._objection(old, new)):
+        if record.piece is None:
+            old = catalogue.record(record.key)
+        else:
+            old = catalogue.with_files(record.key, (iris.file_iri(entry.key) for entry in summary.files))
+        new = Record(record.key, as_stored(record.turtle, catalogue.base))
+        if not (replace or same or held.removed or self._options.rescan) and (objection := _objection(old, new)):
             return _skipped(summary, place, objection)
-        names = {entry.iri: entry.label for entry in record.formats}
-        comparison = Comparison(old, new, lambda iri: names.get(iri) or catalogue.name_of(iri), unseen)
+        if record.piece is not None:
+            return Decision("merge", held.conforms, anew=undone)
+        unseen = {field for field, digest in before.secrets.items() if now.secrets.get(field, digest) != digest}
+        comparison = Comparison(old, new, _namer(catalogue, record), unseen, from_source=True)
         changes = [Change("removed", None, old.root.text("removed"), None)] if old.removed else comparison.changes
         if same and not changes:
             return Decision("unchanged", old.root.one("conforms") is True)
-        history.carry_over(old, new, comparison.successors)
-        lost = [] if old.removed else sameness.losses(old, new, comparison.successors)
-        lost += sameness.void_migrations(old, new, comparison.successors)
-        fields = plural(len(history.by_field(new, changes)), "field")
-        remark = Remark(
-            "warning" if lost else "note", place, " ".join([f"{_named(summary)} is updated in {fields}.", *lost])
-        )
-        return Decision("updated", record.conforms, [remark], Correction(old, new, changes))
-
-    def _objection(self, old: Record, new: Record) -> str | None:
-        """Why a changed record cannot be taken for a correction, if it cannot."""
-        if sameness.is_another(old, new, self._options.rescan):
-            return (
-                f'has the identity of "{label(old.root)}" in the store, and little else in common with it. '
-                "If it is another object, give --collection; if it is a correction, give --replace."
+        source = journal.source_of(catalogue.db, record.key)
+        if (
+            not replace
+            and source not in (file.path, file.name)
+            and (lost := _displaced(catalogue, old, new, comparison))
+        ):
+            said = (
+                f"would lose {lost}, which {last and last.name} lists. List all its files together, or give --replace."
             )
-        held, given = (state.root.text("objectVersion") for state in (old, new))
-        if sameness.is_later(held, given):
-            return f"is version {given}, and the store has version {held}. If it is a correction, give --replace."
-        return None
+            return _skipped(summary, place, said)
+        history.carry_over(old, new, comparison.successors)
+        losses = [] if old.removed else sameness.losses(old, new, comparison.successors)
+        losses += sameness.void_migrations(old, new, comparison.successors)
+        for then, now_iri in comparison.successors.items():
+            if not physical.sums_of(new, new.nodes[now_iri]).items() <= physical.sums_of(old, old.nodes[then]).items():
+                checks.doubt_last_check(new, new.nodes[now_iri])
+        said = " ".join(
+            [f"{_named(summary)} is updated in {plural(len(history.by_field(new, changes)), 'field')}.", *losses]
+        )
+        remarks = [] if undone else [Remark("warning" if losses else "note", place, said)]
+        return Decision("new" if undone else "updated", record.conforms, remarks, Correction(old, new, changes))
+
+    def decide_piece(self, piece: Prepared, place: str) -> Decision:
+        catalogue, summary = self._catalogue, piece.summary
+        assert catalogue and summary
+        old = catalogue.with_files(piece.key, (iris.file_iri(entry.key) for entry in summary.files))
+        seen = Record(piece.key, as_stored(piece.turtle, catalogue.base))
+        merged = merging.merge(old, seen, self._options.replace, _namer(catalogue, piece))
+        paths = {entry.key: entry.path for entry in summary.files}
+        remarks = [Remark("warning", place, f"The checksum has changed for: {paths[key]}.") for key in merged.adopted]
+        correction = Correction(old, merged.new, merged.changes) if merged.changes else None
+        return Decision("updated" if correction else "unchanged", piece.conforms, remarks, correction, merged=merged)

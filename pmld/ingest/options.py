@@ -41,5 +41,11 @@ class IngestOptions(ReadOptions):
     dry_run: bool = False
     replace: bool = False
     by: str | None = None
+    prune: bool = False
     rescan: bool = False
-    """Whether the source is `pmld scan`'s own report."""
+    """Whether the source is `pmld scan`'s own report, which lists only what is new or was examined again."""
+
+    @property
+    def reads_everything(self) -> bool:
+        """Whether even a file that was read like this before must be mapped again."""
+        return self.replace or self.strict or self.prune or self.rescan

@@ -30,6 +30,7 @@ from pmld.store.journal import Details
 from pmld.store.layout import connect
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
+from pmld.validation.findings import Finding
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,18 @@ class Prepared(NamedTuple):
     turtle: str = ""
     formats: Sequence[Format] = ()
     details: Details = Details()
+    piece: int | None = None
+    """Its number, if it is only a piece of a record. Its Turtle then has no verdict."""
+
+
+@dataclass
+class Whole:
+    """What holds for all pieces of a record together."""
+
+    pieces: int = 0
+    digest: str = ""
+    broken: dict[str, Finding] = field(default_factory=dict)
+    """The first finding of each rule."""
 
 
 @dataclass
@@ -73,7 +86,10 @@ class FileResult:
     size: int = 0
     reading: str = ""
     records: int = 0
-    """How many records the spool holds for this file. They count for nothing if there is an error."""
+    """How many records and pieces the spool holds for this file. They count for nothing if there is an error."""
+    wholes: list[Whole] = field(default_factory=list)
+    path: str = ""
+    """Where the file lies, by which the same source is known again."""
     error: str | None = None
     notes: list[str] = field(default_factory=list)
     unmapped: dict[str, None] = field(default_factory=dict)
@@ -106,12 +122,16 @@ class _Batch:
         self.job, self.spool = job, spool
         self.registry = registry(job.more_formats)
         self.drafts: dict[str, Draft] = {}
+        self.wholes: dict[str, Whole] = {}
         self.nodes = 0
 
-    def add(self, draft: Draft) -> None:
+    def add(self, draft: Draft, result: FileResult) -> None:
         if draft.record.key in self.drafts or self.nodes > findings.NODES_IN_BATCH:
             self.flush()
         self.drafts[draft.record.key] = draft
+        if draft.piece == 0:
+            result.wholes.append(Whole())
+            self.wholes[draft.record.key] = result.wholes[-1]
         self.nodes += len(draft.record.nodes)
 
     def add_known(self, records: list[Prepared]) -> None:
@@ -126,16 +146,31 @@ class _Batch:
         secrets = [withholding.withhold(draft.record, self.job.withheld) for draft in drafts]
         texts = [draft.record.turtle() for draft in drafts]
         found = findings.check([draft.record for draft in drafts], "".join(texts), self.job.engine)
-        prepared = []
-        for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True):
-            record, own = draft.record, found[draft.record.key]
-            places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
-            details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied))
-            summary = summarise(record, own, places)
-            verdict = findings.mark(Node(record.root.iri), own).turtle()
-            digest = _digest(draft, turtle, hidden)
-            prepared.append(Prepared(record.key, digest, summary.conforms, summary, turtle + verdict, named, details))
+        prepared = [
+            self._prepared(draft, named, hidden, turtle, found[draft.record.key])
+            for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True)
+        ]
         pickle.dump(prepared, self.spool)
+
+    def _prepared(
+        self, draft: Draft, formats: list[Format], hidden: dict[str, str], turtle: str, own: list[Finding]
+    ) -> Prepared:
+        record, digest = draft.record, _digest(draft, turtle, hidden)
+        places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
+        details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied))
+        if copies := [file for file in record.files() if "supersedes" in file.facts]:
+            for file in copies:
+                file.facts["migratedFrom"] = file.facts.pop("supersedes")
+            turtle = record.turtle()
+        summary = summarise(record, own, places)
+        if draft.piece is None:
+            verdict = findings.mark(Node(record.root.iri), {finding.rule for finding in own}).turtle()
+            turtle, summary = turtle + verdict, summary.with_verdict(verdict, summary.conforms)
+        else:
+            whole = self.wholes[record.key]
+            whole.pieces, whole.digest = whole.pieces + 1, iris.fingerprint(whole.digest, digest, length=32)
+            whole.broken = {finding.rule: finding for finding in reversed(own)} | whole.broken
+        return Prepared(record.key, digest, summary.conforms, summary, turtle, formats, details, draft.piece)
 
     def _complete(self, record: Record) -> list[Format]:
         supersession.expect_predecessors(record)
@@ -150,7 +185,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
                 document.note(f"{draft.places['']}: {note}")
             result.unmapped.update(draft.unmapped)
             result.records += 1
-            batch.add(draft)
+            batch.add(draft, result)
     except InputError as error:
         result.error = str(error)
     except RecursionError:
@@ -182,6 +217,7 @@ def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> t
                     results.append(FileResult(document.name, error=document.reason))
                     continue
                 result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
+                result.path = (source.origin or source.name) + document.name.removeprefix(source.name)  # type: ignore[union-attr]
                 results.append(result)
                 if db and (known := readings.records_of(db, result.reading)):
                     result.records = len(known)

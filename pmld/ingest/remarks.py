@@ -13,10 +13,15 @@ class Remarks:
     """Passes on every refusal. Notes are capped, and an unmapped element is told once for the whole run."""
 
     def __init__(self, tell: Callable[[Remark], None]) -> None:
-        self.tell = tell
+        self._tell = tell
+        self.told: list[Remark] = []
         self._notes = 0
         self._unmapped: Counter[str] = Counter()
         self._first_seen: dict[str, str] = {}
+
+    def tell(self, remark: Remark) -> None:
+        self.told.append(remark)
+        self._tell(remark)
 
     def note(self, place: str, message: str) -> None:
         self._notes += 1

@@ -1,98 +1,182 @@
 """One ingest: every record is decided on and counted, and then, unless it is a dry run, stored."""
 
 import dataclasses
+import os
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from itertools import chain, islice
 from pathlib import Path
 
-from pmld.catalogue.editing import editing
+from pmld.catalogue import checks, tombstones
+from pmld.catalogue.checks import Check
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
+from pmld.index import objects
 from pmld.index.seen import Seen
-from pmld.ingest import parallel
+from pmld.ingest import consequences, omissions, parallel
 from pmld.ingest.deciding import Decider, Decision
 from pmld.ingest.options import IngestOptions
-from pmld.ingest.prepare import FileResult, Job, Prepared
+from pmld.ingest.outcome import IngestReport
+from pmld.ingest.prepare import FileResult, Job, Prepared, Whole
 from pmld.ingest.remarks import Remarks
 from pmld.ingest.storing import Storer
+from pmld.readers.holdings import location_of
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store.store import Store
+from pmld.validation.findings import conforms
+from pmld.values.text import plural, tidy
 
-COUNTS = ("new", "updated", "unchanged", "skipped", "flagged", "unreadable", "files")
-
-
-@dataclass
-class IngestReport:
-    """Every record read is new, updated, unchanged or skipped. `unreadable` counts input files."""
-
-    new: int = 0
-    updated: int = 0
-    unchanged: int = 0
-    skipped: int = 0
-    flagged: int = 0
-    """Records that are stored and do not conform."""
-    unreadable: int = 0
-    files: int = 0
-    """Files that the new and updated records describe."""
-    remarks: list[Remark] = field(default_factory=list)
-
-    @property
-    def records(self) -> int:
-        return self.new + self.updated + self.unchanged + self.skipped
-
-    def counts(self) -> dict[str, int]:
-        return {name: getattr(self, name) for name in COUNTS}
+Sources = Iterable[Input | Unreadable]
+Keep = Callable[[Decision, Prepared, FileResult, Whole | None], Decision]
 
 
-def _count(report: IngestReport, remarks: Remarks, decision: Decision, record: Prepared, file: FileResult) -> None:
-    setattr(report, decision.outcome, getattr(report, decision.outcome) + 1)
-    report.flagged += not decision.conforms
-    for remark in decision.remarks:
+class Intake:
+    """Takes files through deciding and counting, and hands each decision to `store`."""
+
+    def __init__(self, options: IngestOptions, job: Job, catalogue: Catalogue | None, remarks: Remarks) -> None:
+        self.options, self.catalogue, self.remarks = options, catalogue, remarks
+        self.job = dataclasses.replace(
+            job,
+            more_formats=catalogue.more_formats if catalogue else (),
+            index=catalogue.snapshot.layout.index if catalogue and not options.reads_everything else None,
+        )
+        self.report = IngestReport(remarks=remarks.told)
+        self.seen = Seen()
+        self.conflicts: list[Check] = []
+        self.adopted: list[str] = []
+        self.reports: dict[str, str] = {}
+        """The source of each tool's report that is new, or is to be pruned by."""
+        self._decider = Decider(options, catalogue, self.seen)
+        self._repeats: Counter[str] = Counter()
+        others = {row.collection for row in objects.totals(catalogue.db)} if catalogue else set()
+        self._may_repeat = bool(others - {job.context.collection or ""})
+
+    def _note(self, decision: Decision, record: Prepared, file: FileResult) -> None:
+        for remark in decision.remarks:
+            self.remarks.add(remark)
+        if decision.merged:
+            self.conflicts += decision.merged.conflicts
+            self.adopted += decision.merged.adopted
+        if record.summary and decision.outcome in ("new", "updated"):
+            self.report.files += len(record.summary.files)
+            for finding, place in record.summary.findings:
+                if finding.rule == "unread-value":
+                    self.remarks.note(f"{file.name}, {place}, {finding.element}", finding.message)
+
+    def _take(
+        self, first: Prepared, rest: Iterator[Prepared], file: FileResult, whole: Whole | None, store: Keep
+    ) -> bool:
+        """One record, with its further pieces. Whether it was accepted."""
+        place = f"{file.name}, {first.details.places['']}" if first.summary else file.name
+        pieces: Iterable[Prepared] = [first]
+        if whole:
+            shared = {"digest": whole.digest, "conforms": conforms(whole.broken.values())}
+            pieces = (piece._replace(**shared) for piece in chain(pieces, islice(rest, whole.pieces - 1)))  # type: ignore[arg-type]
+            first = first._replace(**shared)  # type: ignore[arg-type]
+        decision = self._decider.decide(first, file, place)
+        if decision.outcome == "new" and self._may_repeat and self.catalogue and first.summary:
+            other = objects.repeats(self.catalogue.db, first.summary)
+            self._repeats.update([] if other is None else [other])
+        outcome, good = decision.outcome.replace("merge", "unchanged"), decision.conforms
+        for piece in pieces:
+            if decision.outcome == "merge" or decision.outcome == "new" or not piece.piece:
+                own = self._decider.decide_piece(piece, place) if decision.outcome == "merge" else decision
+                own = store(own, piece, file, whole)
+                self._note(own, piece, file)
+                if own.outcome != "unchanged":
+                    outcome, good = "new" if decision.anew else own.outcome, own.conforms
+        setattr(self.report, outcome, getattr(self.report, outcome) + 1)
+        self.report.flagged += not good
+        if outcome == "skipped":
+            self.seen.refuse(first.key)
+        elif whole and not self.options.rescan and (outcome == "new" or self.options.prune):
+            self.reports[first.key] = file.name
+        return outcome != "skipped"
+
+    def read(
+        self,
+        sources: Sources,
+        scratch: Path,
+        storer: Storer | None = None,
+        progress: Callable[[IngestReport], None] = lambda report: None,
+    ) -> None:
+        store: Keep = storer.store if storer else lambda decision, *_: decision
+        job = dataclasses.replace(self.job, originals=storer.originals if storer else None)
+        for remark in consequences.of_collection(self.catalogue, job.context.collection) if self.catalogue else ():
+            self.remarks.add(remark)
+        with closing(parallel.read(job, sources, scratch)) as files:  # type: ignore[type-var]
+            for file, records in files:
+                self.remarks.about(file)
+                self.report.unreadable += bool(file.error)
+                accepted, read_now, wholes = 0, False, iter(file.wholes)
+                for record in records:
+                    read_now = record.summary is not None
+                    accepted += self._take(record, records, file, None if record.piece is None else next(wholes), store)
+                    progress(self.report)
+                if storer and read_now:
+                    storer.keep_original(file, accepted)
+        for other, count in self._repeats.items():
+            self.remarks.add(consequences.of_repeats(other, count))
+
+    def omitted(self, called: Sequence[str]) -> list[str]:
+        """Name the objects that the sources no longer list. Gives the keys of those that are to be removed."""
+        # What an unreadable file lists is not known.
+        if not self.catalogue or self.report.unreadable or not self.report.records:
+            if self.options.prune:
+                self.remarks.add(Remark("warning", "This run", "Nothing is pruned, since not every source was read."))
+            return []
+        # Format 1 kept a source's path only as it was typed. An upload has none.
+        typed = (text for text in called if os.path.lexists(text))
+        sources = {name for text in typed for name in (tidy(text), location_of(Path(text)))}
+        rows = {
+            r.key: r for r in omissions.objects(self.catalogue, sources, self.job.context.collection or "", self.seen)
+        }
+        if rows:
+            names = omissions.some_of([row.identifier or row.name for row in rows.values()])
+            fate = "They are removed." if self.options.prune else "They stay in the catalogue unless you give --prune."
+            said = f"It no longer lists {plural(len(rows), 'object')}: {names}. {fate}"
+            self.remarks.add(Remark("warning", ", ".join(called[:3]), said))
+        self.report.pruned = len(rows) * self.options.prune
+        return list(rows) if self.options.prune else []
+
+
+def take_in(
+    edit: Edit, intake: Intake, sources: Sources, progress: Callable[[IngestReport], None] = lambda report: None
+) -> None:
+    """Store what some files hold, in an edit that the caller commits after `conclude`."""
+    storer = Storer(edit)
+    intake.read(sources, edit.transaction.layout.scratch, storer, progress)
+    storer.finish()
+
+
+def conclude(edit: Edit, intake: Intake) -> None:
+    remarks = intake.remarks
+    edit.settle()
+    checks.void_migrations(edit, [file.key for key in intake.adopted for file in edit.described(f"id/file/{key}")])
+    for remark in consequences.record_damage(edit, intake.conflicts):
+        intake.report.changed += 1
         remarks.add(remark)
-    if record.summary and decision.outcome in ("new", "updated"):
-        report.files += len(record.summary.files)
-        for finding, place in record.summary.findings:
-            if finding.rule == "unread-value":
-                remarks.note(f"{file.name}, {place}, {finding.element}", finding.message)
-
-
-def _take(
-    files: Iterable[tuple[FileResult, Iterator[Prepared]]],
-    decider: Decider,
-    storer: Storer | None,
-    tell: Callable[[Remark], None],
-    progress: Callable[[IngestReport], None],
-) -> IngestReport:
-    report = IngestReport()
-
-    def keep_and_tell(remark: Remark) -> None:
-        report.remarks.append(remark)
-        tell(remark)
-
-    remarks = Remarks(keep_and_tell)
-    for file, records in files:
-        remarks.about(file)
-        report.unreadable += bool(file.error)
-        accepted, read_now = 0, False
-        for record in records:
-            read_now = record.summary is not None
-            decision = decider.decide(record, f"{file.name}, {record.details.places['']}" if read_now else file.name)
-            if storer:
-                decision = storer.store(decision, record, file)
-            accepted += decision.outcome != "skipped"
-            _count(report, remarks, decision, record, file)
-            progress(report)
-        if storer and read_now:
-            storer.keep_original(file, accepted)
+    for key, source in intake.reports.items():
+        for remark in (
+            *omissions.files(edit, key, source, intake.options.prune),
+            *consequences.of_place(edit, key, source),
+        ):
+            remarks.add(remark)
+    edit.settle()
+    for remark in consequences.of_doubts(edit):
+        remarks.add(remark)
     remarks.finish()
-    return report
+    for remark in remarks.told:
+        edit.transaction.write("remark", *remark)
 
 
 def ingest(
     store: Store,
-    sources: Iterable[Input | Unreadable],
+    sources: Sources,
     options: IngestOptions,
     *,
     called: Iterable[str] = (),
@@ -100,31 +184,26 @@ def ingest(
     progress: Callable[[IngestReport], None] = lambda report: None,
     wait: float = -1,
 ) -> IngestReport:
-    """Read files into the store: all of the run, or none of it. `called` is what the log says was ingested."""
-    job: Job = options.job(store.settings)
+    """Read files into the store: all of the run, or none of it. `called` are the paths that the user gave."""
+    job, names = options.job(store.settings), list(called)
     with ExitStack() as stack:
         stack.enter_context(store.layout.explained())
-        edit = catalogue = None
         if options.dry_run:
-            scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-")))
-            catalogue = Catalogue(stack.enter_context(store.snapshot())) if store.exists() else None
-        else:
-            waiting = Remark("note", str(store.layout.folder), "Waiting for another write to finish.")
-            catalogue = edit = stack.enter_context(editing(store, options.by, wait, lambda: tell(waiting)))
-            scratch = store.layout.scratch
-        job = dataclasses.replace(
-            job,
-            more_formats=catalogue.more_formats if catalogue else (),
-            index=store.layout.index if catalogue and not (options.replace or options.strict) else None,
-            originals=edit.transaction.originals if edit else None,
-        )
-        decider = Decider(options, catalogue, stack.enter_context(closing(Seen())))
-        storer = Storer(edit) if edit else None
-        files = stack.enter_context(closing(parallel.read(job, sources, scratch)))  # type: ignore[type-var]
-        report = _take(files, decider, storer, tell, progress)
-        if edit and storer:
-            storer.finish()
-            for remark in report.remarks:
-                edit.transaction.write("remark", *remark)
-            edit.commit("ingest", sources=list(called), collection=job.context.collection, counts=report.counts())
-        return report
+            catalogue = stack.enter_context(viewing(store)) if store.exists() else None
+            intake = Intake(options, job, catalogue, Remarks(tell))
+            stack.callback(intake.seen.close)
+            intake.read(sources, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-"))), None, progress)
+            intake.omitted(names)
+            intake.report.changed = len(intake.conflicts)
+            intake.remarks.finish()
+            return intake.report
+        waiting = Remark("note", str(store.layout.folder), "Waiting for another write to finish.")
+        edit = stack.enter_context(editing(store, options.by, wait, lambda: tell(waiting)))
+        intake = Intake(options, job, edit, Remarks(tell))
+        stack.callback(intake.seen.close)
+        take_in(edit, intake, sources, progress)
+        for key in intake.omitted(names):
+            tombstones.withdraw(edit, key, "Its source no longer lists it")
+        conclude(edit, intake)
+        edit.commit("ingest", sources=names, collection=job.context.collection, counts=intake.report.counts())
+        return intake.report

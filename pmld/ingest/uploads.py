@@ -5,7 +5,8 @@ from pathlib import Path
 from pmld.catalogue.remark import Remark
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.run import IngestReport, ingest
+from pmld.ingest.outcome import IngestReport
+from pmld.ingest.run import ingest
 from pmld.readers.inputs import Input
 from pmld.store.store import Store
 

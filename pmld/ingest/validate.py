@@ -13,6 +13,7 @@ from pathlib import Path
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.stored import Records
 from pmld.catalogue.view import Catalogue
+from pmld.index import findings as stored
 from pmld.index import objects
 from pmld.ingest import parallel
 from pmld.ingest.options import ReadOptions
@@ -97,9 +98,15 @@ def _of_files(job: Job, sources: Iterable[Input | Unreadable], base: str, remark
     with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
         for file, records in parallel.read(job, sources, Path(scratch)):
             remarks.about(file)
-            for summary in filter(None, (record.summary for record in records)):
+            results: Results | None = None
+            for piece, summary in ((record.piece, record.summary) for record in records if record.summary):
+                if results is not None and not piece:
+                    yield results
                 record = Described(base, summary.key, summary.name, summary.identifier, file.name)
-                yield [record.result(*placed) for placed in summary.findings]
+                results = results if piece and results else []
+                results += [record.result(*placed) for placed in summary.findings]
+            if results is not None:
+                yield results
     remarks.finish()
 
 
@@ -109,7 +116,7 @@ def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results
     if not row:
         return []
     version = journal.latest(catalogue.db, key)
-    places = version.details.places if version else {}
+    places = journal.places(catalogue.db, key, (finding.focus for finding in found))
     described = Described(catalogue.base, key, row.name, row.identifier, version.name if version else "")
     return [described.result(finding, places.get(finding.focus) or places.get("", "")) for finding in found]
 
@@ -134,7 +141,7 @@ def check_in_worker(location: Location, base: str, keys: list[str], engine: str 
 
 def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Results]:
     """The results of each stored record, from its triples as they are now, and of the rules between records."""
-    between, keys = objects.shared_pid_findings(catalogue.db), objects.keys(catalogue.db)
+    between, keys = stored.shared_pids(catalogue.db), objects.keys(catalogue.db)
     chunks = iter(lambda: list(islice(keys, _RECORDS_FOR_A_WORKER)), [])
     location = catalogue.snapshot.graph.location()
 
@@ -148,4 +155,4 @@ def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Result
     ) as done:
         for found in done:
             for key, own in found.items():
-                yield located(catalogue, key, between.get(key, []) + own)
+                yield located(catalogue, key, between.get(key, []) + stored.of_joined_files(catalogue.db, key) + own)

@@ -52,10 +52,14 @@ def title(schema: str, element: str, name: str) -> str:
 class Draft:
     """A record as its source states it, with what the mapper noticed on the way."""
 
-    def __init__(self, schema: str, context: Context, label: str, identity: Iterable[str], place: str) -> None:
+    def __init__(
+        self, schema: str, context: Context, label: str, identity: Iterable[str], place: str, key: str = ""
+    ) -> None:
         self.schema = schema
         self.context = context
-        self.record = Record(self.key_for(label, identity))
+        self.record = Record(key or self.key_for(label, identity))
+        self.piece: int | None = None
+        """Its number, if the record comes in pieces, each with the object and some of its files."""
         self.places = {"": place}
         """Where the record ("") and its parts are written in the source."""
         self.unmapped: dict[str, None] = {}
@@ -71,9 +75,9 @@ class Draft:
     def key_for(self, label: str, identity: Iterable[str]) -> str:
         return iris.readable_key(label, self.context.collection or "", self.schema, *identity)
 
-    def part(self, parent: Node, link: str, *identity: str) -> Node:
+    def part(self, parent: Node, link: str, *identity: str, key: str = "") -> Node:
         """A File, Process or Modification, typed so that its own standard's shapes find it."""
-        node = self.record.part(parent, link, *identity)
+        node = self.record.part(parent, link, *identity, key=key)
         node.add("a", class_in(self.schema, link.removeprefix("has")))
         return node
 

@@ -10,7 +10,7 @@ import unicodedata
 from functools import lru_cache
 
 _NOT_SLUG = re.compile(r"[^a-z0-9]+")
-_IN_RECORD = re.compile(r"id/(?!format/|rule/|advice/)[a-z]+/([a-z0-9-]+)(?:[_~][a-z0-9_~-]+)?")
+_IN_RECORD = re.compile(r"id/(?!format/|rule/|advice/|check/)[a-z]+/([a-z0-9-]+)(?:[_~][a-z0-9_~-]+)?")
 
 
 def fingerprint(*parts: str, length: int = 20) -> str:
@@ -28,8 +28,16 @@ def readable_key(label: str, *identity: str) -> str:
     return f"{slug(label)}-{fingerprint(*identity)}".lstrip("-")
 
 
+def part_key(record: str, parent: str, link: str, *identity: str, added: bool = False) -> str:
+    return f"{record}{'~' if added or '~' in parent else '_'}{fingerprint(parent, link, *identity, length=12)}"
+
+
 def object_iri(key: str) -> str:
     return f"id/object/{key}"
+
+
+def file_iri(key: str) -> str:
+    return f"id/file/{key}"
 
 
 def key_of(iri: str) -> str:

@@ -43,6 +43,10 @@ class Node:
         if not self.facts[name]:
             del self.facts[name]
 
+    def discard(self, name: str, value: Value) -> None:
+        if self.facts.get(name, {}).pop(value, True) is None and not self.facts[name]:
+            del self.facts[name]
+
     def all(self, name: str) -> list[Value]:
         return list(self.facts.get(name, ()))
 
@@ -73,8 +77,10 @@ class Node:
 
 
 class Record:
-    def __init__(self, key: str, facts: Iterable[Fact] = ()) -> None:
+    def __init__(self, key: str, facts: Iterable[Fact] = (), partial: bool = False) -> None:
         self.key = key
+        self.partial = partial
+        """Whether it has only the object's own facts and some of its files."""
         self.root = Node(iris.object_iri(key))
         self.nodes = {self.root.iri: self.root}
         for subject, name, value in facts:
@@ -85,11 +91,10 @@ class Record:
             self.nodes[iri] = Node(iri)
         return self.nodes[iri]
 
-    def part(self, parent: Node, link: str, *identity: str, added: bool = False) -> Node:
+    def part(self, parent: Node, link: str, *identity: str, added: bool = False, key: str = "") -> Node:
         """Make a new part under `parent`. Parts with one identity are numbered, never merged."""
         kind = PARTS[link]
-        name = iris.fingerprint(parent.iri, link, *identity, length=12)
-        iri = stem = f"id/{kind.lower()}/{self.key}{'~' if added or '~' in parent.iri else '_'}{name}"
+        iri = stem = f"id/{kind.lower()}/{key or iris.part_key(self.key, parent.iri, link, *identity, added=added)}"
         number = 1
         while iri in self.nodes:
             # Jumping ahead keeps this quick for thousands of namesakes.
@@ -106,6 +111,15 @@ class Record:
     def files(self) -> list[Node]:
         return self.parts(self.root, "hasFile")
 
+    def held_by(self, node: Node) -> list[Node]:
+        """A node, its parts, their parts and so on."""
+        found = [node]
+        for holder in found:
+            found += [
+                part for link in PARTS if link in holder.facts for part in self.parts(holder, link) if part not in found
+            ]
+        return found
+
     def of_class(self, name: str) -> list[Node]:
         return [node for node in self.nodes.values() if node.is_a(name)]
 
@@ -116,7 +130,7 @@ class Record:
                     yield node.iri, name, value
 
     def copy(self) -> "Record":
-        return Record(self.key, self.facts())
+        return Record(self.key, self.facts(), self.partial)
 
     def turtle(self) -> str:
         """The record as Turtle. Equal records give equal text."""

@@ -168,3 +168,8 @@ def parse_turtle(text: str, base: str) -> list[ox.Quad]:
 
 def to_triples(facts: Iterable[Fact], base: str) -> list[ox.Triple]:
     return [quad.triple for quad in parse_turtle(turtle_facts(facts), base)]
+
+
+def parse_facts(text: str) -> list[Fact]:
+    """The reverse of `turtle_facts`."""
+    return [to_fact(quad, HOME) for quad in parse_turtle(text, HOME)]

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from pmld.errors import InputError
+from pmld.readers.holdings import location_of
 from pmld.readers.limits import MB, Limits
 from pmld.values.text import tidy
 
@@ -29,6 +30,8 @@ class Input(NamedTuple):
 
     path: str
     name: str
+    origin: str = ""
+    """Its location, if it has a lasting one."""
 
 
 class Unreadable(NamedTuple):
@@ -73,9 +76,9 @@ def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None)
     """Every file under the paths, in a fixed order."""
     seen = {leave_out.resolve()} if leave_out else set()
 
-    def visit(path: Path) -> Iterator[Input | Unreadable]:
+    def visit(path: Path, origin: str) -> Iterator[Input | Unreadable]:
         if not path.is_dir():
-            yield Input(str(path), tidy(str(path)))
+            yield Input(str(path), tidy(str(path)), origin)
         elif path.resolve() not in seen:
             seen.add(path.resolve())
             try:
@@ -84,11 +87,12 @@ def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None)
             except OSError as error:
                 yield Unreadable(tidy(str(path)), f"The folder cannot be listed: {error.strerror}.")
                 return
-            for _, child, is_folder in children:
-                yield from visit(Path(child)) if is_folder else [Input(child, tidy(child))]
+            for name, child, is_folder in children:
+                inner = f"{origin}/{tidy(name)}"
+                yield from visit(Path(child), inner) if is_folder else [Input(child, tidy(child), inner)]
 
     for path in paths:
-        yield from visit(Path(path))
+        yield from visit(Path(path), location_of(Path(path)))
 
 
 def _copy(

@@ -27,5 +27,9 @@ class Limits:
         """Refuse a file that is too large, or that unpacks to far more than it was."""
         if size > self.file_mb * MB:
             raise self.exceeded("file_mb", f"It holds more than {self.file_mb} MB")
-        if packed is not None and size > 10 * MB and size > packed * self.expansion_ratio:
+        if packed is not None:
+            self.check_expansion(size, packed)
+
+    def check_expansion(self, size: int, packed: int) -> None:
+        if size > 10 * MB and size > packed * self.expansion_ratio:
             raise self.exceeded("expansion_ratio", f"It unpacks to more than {self.expansion_ratio} times its size")

@@ -3,7 +3,7 @@
 import dataclasses
 
 from pmld.catalogue.view import Catalogue
-from pmld.index import objects
+from pmld.index import findings, objects
 from pmld.index.objects import ObjectRow, Selection
 from pmld.index.summary import Placed
 from pmld.model import iris
@@ -14,24 +14,20 @@ from pmld.validation.rules import SEVERITIES, Rule, rules
 __all__ = ["Placed", "breaches", "broken_rules", "results", "where"]
 
 
-def _findings(catalogue: Catalogue, key: str) -> list[Placed]:
-    shared = objects.shared_pid_findings(catalogue.db, key).get(key, [])
-    return [Placed(finding, "") for finding in shared] + objects.findings(catalogue.db, key)
-
-
 def results(catalogue: Catalogue, iri: str) -> Rows[Placed]:
-    """The findings of an object, or of one of its files."""
-    key = iris.owner(iri) or ""
-    found = _findings(catalogue, key)
-    if iris.kind_of(iri) != "object":
-        parts = catalogue.gather(key, [iri]).nodes
-        found = [placed for placed in found if placed.finding.focus in parts]
-    return rows.of(
-        "results",
-        found,
-        ("severity", "element", "place", "part", "message"),
-        lambda p: (p.finding.severity, p.finding.element, p.place, p.finding.part, p.finding.message),
-    )
+    """The findings of an object; or of a file, in all its descriptions."""
+    db, key, columns = catalogue.db, iris.owner(iri) or "", ("severity", "element", "place", "part", "message")
+
+    def values(placed: Placed) -> tuple[str, ...]:
+        finding, place = placed
+        return finding.severity, finding.element, place, finding.part, finding.message
+
+    if iris.kind_of(iri) == "object":
+        return Rows(
+            "results", findings.count(db, key), lambda offset: findings.of_object(db, key, offset), columns, values
+        )
+    parts = (part for file in catalogue.described(iri) for part in catalogue.gather(file.object_key, [file.iri]).nodes)
+    return rows.of("results", findings.of_parts(db, parts), columns, values)
 
 
 def where(catalogue: Catalogue, row: ObjectRow, rule: Rule, most: int | None = None) -> str:
@@ -39,7 +35,7 @@ def where(catalogue: Catalogue, row: ObjectRow, rule: Rule, most: int | None = N
     lines = [
         ", ".join(filter(None, (place, finding.part, finding.own_element)))
         + (f": {finding.message}" if finding.own_message or finding.value else "")
-        for finding, place in _findings(catalogue, row.key)
+        for finding, place in findings.of_object(catalogue.db, row.key)
         if finding.rule == rule.name
     ]
     more = [f"and {len(lines) - most:,} more"] if most and len(lines) > most else []

@@ -5,14 +5,16 @@ from datetime import date
 
 from pmld.catalogue.view import Catalogue
 from pmld.formats.registry import Format
-from pmld.index import files
+from pmld.index import descriptions, files
+from pmld.index.descriptions import Description
 from pmld.index.files import FileRow, Scope, Tally
 from pmld.index.objects import ObjectRow
 from pmld.model import iris
 from pmld.reports import rows, twins
 from pmld.reports.rows import Rows
+from pmld.values import checksums
 
-__all__ = ["FileRow", "Scope", "Tally", "formats", "in_formats", "of_object", "one", "standing", "totals"]
+__all__ = ["FileRow", "Scope", "Tally", "copies", "formats", "in_formats", "of_object", "one", "standing", "totals"]
 
 
 def totals(catalogue: Catalogue) -> dict[str, Tally]:
@@ -48,7 +50,15 @@ def of_object(catalogue: Catalogue, row: ObjectRow) -> Rows[FileRow]:
 
 
 def one(catalogue: Catalogue, iri: str) -> FileRow | None:
-    return next(files.by_key(catalogue.db, iris.owner(iri) or "", iris.key_of(iri)), None)
+    return files.by_key(catalogue.db, iris.key_of(iri))
+
+
+def copies(catalogue: Catalogue, members: Sequence[Description], most: int = 20) -> list[Description]:
+    """Other files with the name and the checksum of the one that has these descriptions."""
+    sums, own = {name: digits for file in members for name, digits in file.sums.items()}, members[0].key
+    found = descriptions.with_checksum(catalogue.db, members[0].own.handle, list(sums.values()), 10 * most)
+    others = {file.principal: file for file in found if file.principal != own and not file.gone}
+    return [file for file in others.values() if checksums.agree(sums, file.sums)][:most]
 
 
 def standing(catalogue: Catalogue, entry: Format) -> str:

@@ -6,15 +6,16 @@ from itertools import islice
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
-from pmld.ingest.run import COUNTS
+from pmld.ingest.outcome import COUNTS
 from pmld.mappers.draft import base_name
 from pmld.reports import rows
 from pmld.reports.rows import Rows
 from pmld.store import journal
 from pmld.store.journal import Entry
 
-__all__ = ["OUTCOMES", "Entry", "described", "entries", "ingest", "ingests", "left_out", "remarks"]
+__all__ = ["OUTCOMES", "Entry", "described", "entries", "ingest", "ingests", "left_out", "remarks", "undone"]
 OUTCOMES = COUNTS[:-1]
+_INGESTS = ("ingest", "scan")
 
 
 def entries(catalogue: Catalogue) -> Iterator[Entry]:
@@ -26,6 +27,15 @@ def remarks(catalogue: Catalogue, number: int) -> list[Remark]:
     return list(map(Remark._make, journal.remarks(catalogue.db, number)))
 
 
+def undone(catalogue: Catalogue) -> dict[int, int]:
+    """For each entry that stands undone: the entry that undid it."""
+    found: dict[int, int] = {}
+    for entry in entries(catalogue):
+        if entry.undoes and entry.number not in found:
+            found[entry.undoes] = entry.number
+    return found
+
+
 def described(entry: Entry) -> str:
     """What an ingest read, in a few words and without the folders above."""
     names = [base_name(source) or source for source in entry.sources or ()]
@@ -34,7 +44,7 @@ def described(entry: Entry) -> str:
 
 def ingest(catalogue: Catalogue, number: int) -> Entry:
     entry = journal.entry(catalogue.db, number)
-    if not entry or entry.kind != "ingest":
+    if not entry or entry.kind not in _INGESTS:
         raise NotFoundError(f"There is no ingest number {number}.")
     return entry
 
@@ -42,8 +52,8 @@ def ingest(catalogue: Catalogue, number: int) -> Entry:
 def ingests(catalogue: Catalogue, most: int = -1) -> Rows[Entry]:
     return Rows(
         "ingests",
-        journal.count(catalogue.db, "ingest") if most < 0 else most,
-        lambda offset: islice(journal.entries(catalogue.db, "ingest", most), offset, None),
+        journal.count(catalogue.db, _INGESTS) if most < 0 else most,
+        lambda offset: islice(journal.entries(catalogue.db, _INGESTS, most), offset, None),
         ("number", "time", "by", "sources", *OUTCOMES),
         lambda entry: (entry.number, entry.time, entry.by, described(entry), *map((entry.counts or {}).get, OUTCOMES)),
     )

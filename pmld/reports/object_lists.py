@@ -44,7 +44,7 @@ def matching_files(catalogue: Catalogue, row: ObjectRow, query: str, most: int) 
     wanted = tuple(words.words(query))
     found = (
         file.name
-        for file in islice(files.of_object(catalogue.db, row.key, ordered=False), 20_000)
+        for file in islice(files.of_object(catalogue.db, row.key), 20_000)
         if any(word.startswith(wanted) for word in words.words(f"{file.name} {file.checksums}"))
     )
     return list(dict.fromkeys(islice(found, most)))

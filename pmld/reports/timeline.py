@@ -1,29 +1,59 @@
-"""What has happened to an object or a file."""
+"""What has happened to an object or a file. A file has one history, whichever description recorded a part of it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
-from pmld.catalogue import history
+import pyoxigraph as ox
+
+from pmld.catalogue import history, naming
 from pmld.catalogue.history import Event
 from pmld.catalogue.view import Catalogue
+from pmld.index import descriptions, objects
+from pmld.index.descriptions import Description
+from pmld.model import iris
+from pmld.model.terms import PMLD, to_fact
 from pmld.reports import twins
 from pmld.reports.rows import Rows
 
 
+def _of_files(catalogue: Catalogue, files: Iterable[Description]) -> Iterator[Event]:
+    graph, base = catalogue.snapshot.graph, catalogue.base
+    for file in files:
+        changes = graph.match(None, ox.NamedNode(PMLD + "concerns"), ox.NamedNode(base + file.iri))
+        for iri in (*catalogue.node(file.iri).links("hasProcess"), *(to_fact(quad, base)[0] for quad in changes)):
+            yield history.event(catalogue.node(iri), file.own.name)
+
+
 def named(catalogue: Catalogue, name: str, collection: str | None = None) -> list[Event]:
-    """The history of what a person calls `name`, the oldest first, with whole IRIs."""
-    events = history.timeline(catalogue.record(catalogue.find(name, collection).key))
-    return [event._replace(iri=catalogue.base + event.iri) for event in events]
+    """The history of an object, the oldest first, with whole IRIs. A file of a scan or a large record has its own."""
+    row, files = naming.one_object(catalogue.db, name, collection)
+    if files and objects.outline(catalogue.db, row.key):
+        if len(files) > 1:
+            naming.one_file(catalogue.db, name, collection)  # It says which files fit.
+        events = list(_of_files(catalogue, catalogue.described(files[0].iri)))
+    else:
+        events = list(_of_files(catalogue, descriptions.joined_with(catalogue.db, row.key)))
+        events += history.timeline(catalogue.record(row.key), catalogue.node)
+    return [event._replace(iri=catalogue.base + event.iri) for event in history.in_order(events)]
 
 
 def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
-    base = catalogue.base
-    query = twins.timeline(base + iri)
-    solutions: Any = catalogue.snapshot.graph.query(query)
-    found = [(row[0].value.removeprefix(base), row[1].value.removeprefix(base)) for row in solutions]
+    db, base, key = catalogue.db, catalogue.base, iris.owner(iri) or ""
+    is_file, outlined = iris.kind_of(iri) == "file", objects.outline(db, key)
+    files = catalogue.described(iri) if is_file else [] if outlined else descriptions.joined_with(db, key)
+    query = twins.timeline(None if is_file else base + iri, [base + file.iri for file in files])
+    own = {iri, *(file.iri for file in files if is_file)}
+    pairs: Callable[[int], Iterable[Sequence[str]]]
+    if outlined and not is_file:
+        total, pairs = objects.count_events(db, key), lambda offset: objects.events(db, key, offset)
+    else:
+        solutions: Any = catalogue.snapshot.graph.query(query)
+        found = [[cell.value.removeprefix(base) for cell in (row[0], row[1])] for row in solutions]
+        total, pairs = len(found), lambda offset: found[offset:]
 
     def events(offset: int) -> Iterator[Event]:
-        for event, file in found[offset:]:
-            yield history.event(catalogue.node(event), catalogue.name_of(file) if file != iri else "")
+        for event, holder in pairs(offset):
+            shared = holder in own or not iris.owner(event)
+            yield history.event(catalogue.node(event), "" if shared else catalogue.name_of(holder))
 
-    return Rows("timeline", len(found), events, Event._fields, lambda e: e._replace(iri=base + e.iri), query)
+    return Rows("timeline", total, events, Event._fields, lambda e: e._replace(iri=base + e.iri), query)

@@ -9,7 +9,7 @@ from pmld.index import words
 from pmld.index.files import Scope
 from pmld.index.objects import Selection
 from pmld.model.terms import PREFIXES, quoted
-from pmld.validation.rules import ONE_MASTER
+from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER
 
 _CURRENT = [
     "FILTER NOT EXISTS { ?object pmld:deleted true }",
@@ -23,6 +23,11 @@ _SHARED_PID = [
     "FILTER NOT EXISTS { ?laterOther pmld:supersedes ?other }",
 ]
 _NO_FORMAT = "?file a pmld:File . FILTER NOT EXISTS { ?file pmld:format ?any }"
+_NO_SETTLED_FORMAT = f"{_NO_FORMAT} FILTER NOT EXISTS {{ ?file pmld:settledFormat ?settled }}"
+_FORMAT = "{ ?file pmld:format ?format FILTER NOT EXISTS { ?file pmld:settledFormat ?other } } "
+_FORMAT += "UNION { ?file pmld:settledFormat ?format }"
+_FINDING = "pmld:hasFile/pmld:finding"
+_PRINCIPAL = "FILTER NOT EXISTS { ?file pmld:sameFileAs ?principal }"
 
 
 def _query(select: str, lines: Sequence[str], tail: str) -> str:
@@ -68,7 +73,7 @@ def _search(query: str) -> list[str]:
     own, of_file = (
         "|".join(f"pmld:{name}" for name in names) for names in (words.SEARCHED_IN_OBJECT, words.SEARCHED_IN_FILE)
     )
-    path = f"{own}|(pmld:hasFile/({of_file}|(pmld:checksum/pmld:checksumValue)))"
+    path = f"{own}|((pmld:hasFile|pmld:hadFile)/({of_file}|(pmld:checksum/pmld:checksumValue)))"
     tests = [
         f'FILTER EXISTS {{ ?object {path} ?text FILTER REGEX(?text, {quoted(_pattern(word))}, "i") }}'
         for word in words.words(query)
@@ -79,7 +84,9 @@ def _search(query: str) -> list[str]:
 def objects(selection: Selection, base: str) -> str:
     lines = ["?object a pmld:Object .", *_scope(selection.schema, selection.collection)]
     if selection.rule:
-        lines += _SHARED_PID if selection.rule == ONE_MASTER else [f"?object pmld:breaksRule rule:{selection.rule} ."]
+        link = _FINDING if selection.rule in OF_JOINED_FILES else "pmld:breaksRule"
+        broken = [f"?object {link} rule:{selection.rule} ."]
+        lines += _SHARED_PID if selection.rule == ONE_MASTER else broken
     if selection.conforms is not None:
         lines.append(f"?object pmld:conforms {str(selection.conforms).lower()} .")
     if selection.format is not None:
@@ -90,6 +97,13 @@ def objects(selection: Selection, base: str) -> str:
     return _query("?object (MIN(?aName) AS ?name) ?identifier", lines, "GROUP BY ?object ?identifier\nORDER BY ?name")
 
 
+def _counted_once(schema: str | None, collection: str | None) -> list[str]:
+    """A file is in a schema or a collection if any of its descriptions is."""
+    scope = " ".join(_scope(schema, collection)).replace("?object", "?holder")
+    holders = "{ ?holder pmld:hasFile ?file } UNION { ?further pmld:sameFileAs ?file . ?holder pmld:hasFile ?further }"
+    return [_PRINCIPAL, f"FILTER EXISTS {{ {holders} {scope} }}"] if scope else [_PRINCIPAL]
+
+
 def _files(start: list[str], scope: list[str], more: str = "") -> str:
     optional = ["OPTIONAL { ?file pmld:fileName ?fileName }", "OPTIONAL { ?file pmld:size ?size }"]
     lines = [*start, "?object pmld:hasFile ?file .", *scope, *optional]
@@ -98,13 +112,13 @@ def _files(start: list[str], scope: list[str], more: str = "") -> str:
 
 def files(formats: Sequence[str] | None, schema: str | None, collection: str | None, base: str) -> str:
     """`formats` are keys; None is every file, and [""] those with no format."""
-    scope = _scope(schema, collection)
+    scope = _counted_once(schema, collection)
     if formats is None:
-        return _files([], [*scope, "OPTIONAL { ?file pmld:format ?format }"])
+        return _files([], [*scope, f"OPTIONAL {{ {_FORMAT} }}"])
     if list(formats) == [""]:
-        return _files([_NO_FORMAT], scope)
+        return _files([_NO_SETTLED_FORMAT], scope)
     values = " ".join(f"<{base}id/format/{key}>" for key in formats)
-    return _files([f"VALUES ?format {{ {values} }}", "?file pmld:format ?format ."], scope)
+    return _files([f"VALUES ?format {{ {values} }}", _FORMAT], scope)
 
 
 def files_of(iri: str) -> str:
@@ -112,41 +126,46 @@ def files_of(iri: str) -> str:
 
 
 def worklist(base: str, within: Scope, only: str | None, as_of: date, state: str, rule: str | None) -> str:
-    scope = [*_scope(within.schema, within.collection), *_CURRENT]
+    scope = [*_counted_once(within.schema, within.collection), *_CURRENT]
     scope += ["FILTER NOT EXISTS { ?laterFile pmld:supersedes ?file }"]
-    scope += [f"?file pmld:format <{base}id/format/{only}> ."] if only else []
+    scope += [f"FILTER (?format = <{base}id/format/{only}>)"] if only else []
+    scope += ["FILTER NOT EXISTS { ?file pmld:clutter true }"]
     if state == "uncertain":
-        start = ["{ ?format pmld:doubt ?reason . ?file pmld:format ?format }", f"UNION {{ {_NO_FORMAT} }}"]
+        start = [f"{{ ?format pmld:doubt ?reason . {_FORMAT} }}", f"UNION {{ {_NO_SETTLED_FORMAT} }}"]
         return _files(start, scope, " ?reason")
     start = [
         *([f"VALUES ?rule {{ <{base}id/rule/{rule}> }}"] if rule else []),
         "?rule pmld:appliesTo ?format ; pmld:dueDate ?due ; pmld:migrateTo ?target ; pmld:reason ?reason .",
         f'FILTER (?due {"<=" if state == "due" else ">"} "{as_of}"^^xsd:date)',
-        "?file pmld:format ?format .",
+        _FORMAT,
     ]
     return _files(start, scope, " ?target ?due ?reason")
 
 
 def formats() -> str:
-    lines = ["?file pmld:format ?format .", "?format rdfs:label ?label ."]
+    lines = [_FORMAT, "?object pmld:hasFile ?file .", _PRINCIPAL, "?format rdfs:label ?label ."]
     return _query("?format ?label (COUNT(?file) AS ?files)", lines, "GROUP BY ?format ?label\nORDER BY DESC(?files)")
 
 
 def broken_rules() -> str:
     shared = [f"  {line}" for line in (*_SHARED_PID, f"BIND ( rule:{ONE_MASTER} AS ?rule)")]
-    lines = ["{ ?object pmld:breaksRule ?rule } UNION {", *shared, "}"]
+    lines = [f"{{ ?object pmld:breaksRule ?rule }} UNION {{ ?object {_FINDING} ?rule }} UNION {{", *shared, "}"]
     return _query("?rule (COUNT(DISTINCT ?object) AS ?records)", lines, "GROUP BY ?rule\nORDER BY DESC(?records)")
 
 
-def timeline(iri: str) -> str:
-    """The latest first."""
-    lines = [
-        f"{{ <{iri}> pmld:hasProcess|pmld:hasModification ?event BIND (<{iri}> AS ?holder) }}",
-        f"UNION {{ <{iri}> pmld:hasFile ?holder . ?holder pmld:hasProcess ?event }}",
-        "OPTIONAL { ?event pmld:completed|pmld:modified ?aTime }",
+def timeline(iri: str | None, files: Sequence[str]) -> str:
+    """Of an object with its own files, and of some more files. The latest first."""
+    parts = [
+        f"{{ <{file}> pmld:hasProcess ?event BIND (<{file}> AS ?holder) }} UNION "
+        f"{{ ?event pmld:concerns <{file}> BIND (<{file}> AS ?holder) }}"
+        for file in files
     ]
+    if iri:
+        parts.append(f"{{ <{iri}> pmld:hasProcess|pmld:hasModification ?event BIND (<{iri}> AS ?holder) }}")
+        parts.append(f"{{ <{iri}> pmld:hasFile|pmld:hadFile ?holder . ?holder pmld:hasProcess ?event }}")
+    lines = [f"{'UNION ' * bool(number)}{part}" for number, part in enumerate(parts or ["{ FILTER (false) }"])]
     return _query(
         "?event (MIN(?holder) AS ?of) (MIN(STR(?aTime)) AS ?when)",
-        lines,
+        [*lines, "OPTIONAL { ?event pmld:completed|pmld:modified ?aTime }"],
         "GROUP BY ?event\nORDER BY DESC(?when) ?event",
     )

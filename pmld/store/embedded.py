@@ -4,7 +4,7 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
@@ -20,6 +20,8 @@ from pmld.store.graph import GraphName, Results
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000
 _BATCH = 30_000_000
+_BATCH_OF_PIECES = 2_000_000
+"""One record is mapped on one core, so the other has time for small batches, which take less memory."""
 _WORTH_COMPACTING = 20_000_000
 _DIGESTS = "sha256.json"
 
@@ -148,11 +150,14 @@ class EmbeddedWriter(EmbeddedGraph):
         self._loader = ThreadPoolExecutor(1)
         self._loading: Future[None] | None = None
 
-    def add_record(self, turtle: str) -> None:
+    def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
+        return {quad for quad in quads if quad in self.store}
+
+    def add_record(self, turtle: str, piece: bool = False) -> None:
         self._pending.append(turtle)
         self._waiting += len(turtle)
         self.changed = True
-        if self._waiting > _BATCH:
+        if self._waiting > (_BATCH_OF_PIECES if piece else _BATCH):
             self._start_loading()
 
     def _start_loading(self) -> None:

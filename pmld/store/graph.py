@@ -1,6 +1,6 @@
 """What the catalogue needs of a triple store."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from typing import Protocol
 
 import pyoxigraph as ox
@@ -51,8 +51,11 @@ class GraphWriter(Graph, Protocol):
 
     changed: bool
 
-    def add_record(self, turtle: str) -> None:
-        """Add one new record. It may not be readable before `flush`."""
+    def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
+        """Those of some quads of one graph that are there."""
+
+    def add_record(self, turtle: str, piece: bool = False) -> None:
+        """Add one new record, or a piece of a large one. It may not be readable before `flush`."""
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None: ...
 

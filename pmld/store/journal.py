@@ -6,11 +6,15 @@ Every journal line is also entered in the index, which can be rebuilt by reading
 
 import json
 import sqlite3
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmld.errors import StoreError
+
+STATE, GRAPH = "~state", "~graph"
+CHOSEN_STATES = ("policy", "advice", "formats", "base")
+"""The values that a person sets. The catalogue works out the others."""
 
 TABLES = """
 CREATE TABLE head (number INTEGER, generation INTEGER, stamp TEXT);
@@ -23,6 +27,13 @@ CREATE TABLE versions (
     key TEXT, number INTEGER, digest TEXT, sha256 TEXT, name TEXT, details TEXT, PRIMARY KEY (key, number)
 ) WITHOUT ROWID;
 CREATE INDEX versions_number ON versions (number);
+CREATE TABLE places (key TEXT, focus TEXT, place TEXT, PRIMARY KEY (key, focus)) WITHOUT ROWID;
+-- The input file that last listed each record.
+CREATE TABLE sources (key TEXT PRIMARY KEY, path TEXT) WITHOUT ROWID;
+CREATE INDEX sources_path ON sources (path);
+-- What each commit changed: a record by its key, with a file's key or "" as the part; or STATE or GRAPH and a name.
+CREATE TABLE changes (key TEXT, number INTEGER, part TEXT, PRIMARY KEY (key, number, part)) WITHOUT ROWID;
+CREATE INDEX changes_number ON changes (number);
 """
 
 
@@ -30,11 +41,13 @@ class Details(NamedTuple):
     """What the graph does not say of a version."""
 
     places: Mapping[str, str] = {}
-    """Where the record ("") and its parts with findings are written in the source."""
+    """Where the record ("") and its parts with findings are written in the source. The index keeps the parts' apart."""
     secrets: Mapping[str, str] = {}
     """A digest of each withheld text, by "IRI property"."""
     supplied: Mapping[str, str] = {}
     """A digest of each value from --set, by property."""
+    path: str = ""
+    """Where the input file lay."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}
@@ -68,6 +81,7 @@ class Entry(NamedTuple):
     collection: str | None
     counts: dict[str, int] | None
     reason: str | None
+    undoes: int | None
 
 
 def path_of(folder: Path, number: int) -> Path:
@@ -78,14 +92,35 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
     """Put one journal line in the index."""
     match line:
         case ["version", key, digest, sha256, name, details]:
-            row = (key, number, digest, sha256, name, json.dumps(details))
-            db.execute("INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?, ?, ?)", row)
+            of_parts = dict(details.get("places", {}))
+            kept = {**details, "places": {"": of_parts.pop("", "")}}
+            path = kept.pop("path", name)
+            db.execute(
+                "INSERT OR REPLACE INTO versions VALUES (?, ?, ?, ?, ?, ?)",
+                (key, number, digest, sha256, name, json.dumps(kept)),
+            )
+            db.execute("DELETE FROM places WHERE key = ?", (key,))
+            enter(db, number, ["places", key, of_parts])
+            enter(db, number, ["source", key, path])
+        case ["places", key, of_parts]:
+            for place in of_parts.items():
+                db.execute("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", (key, *place))
+        case ["source", key, path]:
+            db.execute("INSERT OR REPLACE INTO sources VALUES (?, ?)", (key, path))
+        case ["change", key, parts, _]:
+            db.executemany("INSERT OR IGNORE INTO changes VALUES (?, ?, ?)", [(key, number, part) for part in parts])
+        case ["touch", key, part]:
+            enter(db, number, ["change", key, [part], None])
+        case ["quads", graph, _, _] | ["graph", graph, _]:
+            enter(db, number, ["touch", GRAPH, graph])
         case ["original", sha256, name, size]:
             db.execute("INSERT OR REPLACE INTO originals VALUES (?, ?, ?, ?)", (sha256, number, name, size))
         case ["remark", kind, place, message]:
             db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?)", (number, kind, place, message))
         case ["state", name, value]:
             db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, json.dumps(value)))
+            if name in CHOSEN_STATES:
+                enter(db, number, ["touch", STATE, name])
         case ["commit", entry]:
             db.execute("INSERT INTO log VALUES (?, ?, ?)", (number, entry["kind"], json.dumps(entry)))
         case _:
@@ -121,9 +156,21 @@ def latest(db: sqlite3.Connection, key: str) -> Version | None:
     return next(iter(versions(db, key, 1)), None)
 
 
-def details(db: sqlite3.Connection, key: str) -> Details:
+def places(db: sqlite3.Connection, key: str, parts: Iterable[str]) -> dict[str, str]:
+    """Where a record ("") and some of its parts are written in its latest source."""
     version = latest(db, key)
-    return version.details if version else Details()
+    sql = "SELECT focus, place FROM places WHERE key = ? AND focus IN (SELECT value FROM json_each(?))"
+    return {**(version.details.places if version else {}), **dict(db.execute(sql, (key, json.dumps(list(parts)))))}
+
+
+def source_of(db: sqlite3.Connection, key: str) -> str:
+    row = db.execute("SELECT path FROM sources WHERE key = ?", (key,)).fetchone()
+    return str(row[0]) if row else ""
+
+
+def listed_by(db: sqlite3.Connection, path: str) -> Iterator[tuple[str, str]]:
+    """The key and the source of each record that came from a file, or from anything in a folder or an archive."""
+    return db.execute("SELECT key, path FROM sources WHERE path = ?1 OR path > ?1 || '/' AND path < ?1 || '0'", (path,))
 
 
 def originals(db: sqlite3.Connection) -> Iterator[Original]:
@@ -139,10 +186,11 @@ def _entry(number: int, text: str) -> Entry:
     return Entry._make((number, *map(json.loads(text).get, Entry._fields[1:])))
 
 
-def entries(db: sqlite3.Connection, kind: str | None = None, most: int = -1) -> Iterator[Entry]:
+def entries(db: sqlite3.Connection, kinds: Sequence[str] = (), most: int = -1) -> Iterator[Entry]:
     """The commits, the latest first."""
-    sql = "SELECT number, entry FROM log WHERE ?1 IS NULL OR kind = ?1 ORDER BY number DESC LIMIT ?2"
-    return (_entry(*row) for row in db.execute(sql, (kind, most)))
+    sql = "SELECT number, entry FROM log WHERE ?1 = '[]' OR kind IN (SELECT value FROM json_each(?1)) "
+    sql += "ORDER BY number DESC LIMIT ?2"
+    return (_entry(*row) for row in db.execute(sql, (json.dumps(kinds), most)))
 
 
 def entry(db: sqlite3.Connection, number: int) -> Entry | None:
@@ -150,8 +198,9 @@ def entry(db: sqlite3.Connection, number: int) -> Entry | None:
     return _entry(*row) if row else None
 
 
-def count(db: sqlite3.Connection, kind: str) -> int:
-    return int(db.execute("SELECT count(*) FROM log WHERE kind = ?", (kind,)).fetchone()[0])
+def count(db: sqlite3.Connection, kinds: Sequence[str]) -> int:
+    sql = "SELECT count(*) FROM log WHERE kind IN (SELECT value FROM json_each(?))"
+    return int(db.execute(sql, (json.dumps(kinds),)).fetchone()[0])
 
 
 def remarks(db: sqlite3.Connection, number: int) -> list[tuple[str, str, str]]:

@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from pmld.errors import StoreError
 from pmld.store import disk, journal, settings
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _OWN_FILES = {"FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, "lost+found", ".DS_Store"}
 
 
@@ -64,9 +64,9 @@ class Layout:
             version = (self.folder / "FORMAT").read_text(encoding="ascii", errors="replace").strip()
         except (FileNotFoundError, NotADirectoryError):
             return False
-        if version != str(FORMAT_VERSION):
+        if version not in map(str, range(1, FORMAT_VERSION + 1)):
             raise StoreError(
-                f"The store {self.folder} has format version {version[:20]}, and this pmld reads version "
+                f"The store {self.folder} has format version {version[:20]}, and this pmld reads up to "
                 f"{FORMAT_VERSION}. Upgrade pmld; the store has not been touched."
             )
         # The first commit only sets the store up, so nothing is lost by doing it again.
@@ -81,9 +81,12 @@ class Layout:
         if "FORMAT" not in names and names - _OWN_FILES and not (self.folder / "FORMAT").exists():
             raise StoreError(f"{self.folder} holds other files and is not a store. Name a new or empty folder.")
 
+    def mark_format(self) -> None:
+        disk.replace_text(self.folder / "FORMAT", f"{FORMAT_VERSION}\n")
+
     def make_folders(self) -> None:
         if not (self.folder / "FORMAT").exists():
-            disk.replace_text(self.folder / "FORMAT", f"{FORMAT_VERSION}\n")
+            self.mark_format()
         for name in ("generations", "journal", "originals", "leases", "tmp"):
             (self.folder / name).mkdir(exist_ok=True)
 

@@ -150,6 +150,7 @@ class Store:
                     transaction.base = self.settings.base_url
                     transaction.set_state("base", transaction.base)
                     settings.write_base(self.layout.folder, transaction.base)
+                    self.layout.mark_format()
                     self.layout.mark_engine(self.settings.engine)
                 start = "new" if new_tables else "empty" if empty_graph else "current"
                 transaction.graph = self.backend.writer(transaction, transaction.number, start)

@@ -32,6 +32,19 @@ class Transaction(Snapshot):
     def set_state(self, name: str, value: object) -> None:
         self.write("state", name, value)
 
+    def start_index_again(self, tables: str) -> None:
+        """Put new tables, with the journal in them, in place of all that the index has. A rollback undoes this too."""
+        db = self.db
+        held = "SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY sql NOT LIKE 'CREATE VIRTUAL%'"
+        for (name,) in db.execute(held).fetchall():
+            db.execute(f"DROP TABLE IF EXISTS {name}")
+        statement = ""
+        for line in (journal.TABLES + tables).splitlines(keepends=True):  # executescript would commit first.
+            if sqlite3.complete_statement(statement := statement + line):
+                db.execute(statement)
+                statement = ""
+        journal.replay(db, self.layout.folder, self.head.number)
+
     def commit(self, kind: str, by: str, **entry: Any) -> None:
         """Make everything durable, then publish it with one SQLite commit."""
         generation = self.number if self.graph.changed else self.head.generation

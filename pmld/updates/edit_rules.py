@@ -3,17 +3,19 @@
 import difflib
 import re
 
-from pmld.catalogue.editing import Edit
+from pmld.catalogue import checks
+from pmld.catalogue.edit import Edit
 from pmld.errors import ConflictError, ProtectedError, RefusedError
 from pmld.formats.identify import EVIDENCE, identify
 from pmld.index.summary import claims_of
 from pmld.mappers import lmer
 from pmld.mappers.draft import class_in
-from pmld.model import iris, vocabulary
+from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import PMLD, Ref, term
+from pmld.model.terms import PMLD, Ref, Value, term
 
 _THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
+_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat"}
 _LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
     "inFolder": "Folder"
 }
@@ -27,6 +29,11 @@ def _changed(old: Node, new: Node) -> set[str]:
     return {name for name in old.facts.keys() | new.facts.keys() if values(old, name) != values(new, name)}
 
 
+def _is_old_check(before: Record, holder: str, value: Value) -> bool:
+    held = before.nodes[holder].facts.get("hasProcess", ()) if holder in before.nodes else ()
+    return isinstance(value, Ref) and physical.is_check(value.iri) and value in held
+
+
 def _attached(edited: Record, before: Record) -> Record:
     """The parts that still hang from the object. Unlinking a part removes it."""
     record, waiting = Record(edited.key), [edited.root.iri]
@@ -35,6 +42,8 @@ def _attached(edited: Record, before: Record) -> Record:
         node.facts = {name: dict(values) for name, values in edited.node(iri).facts.items()}
         for link, kind in PARTS.items():
             for value in node.all(link):
+                if _is_old_check(before, iri, value):
+                    continue
                 if (
                     not isinstance(value, Ref)
                     or iris.owner(value.iri) != record.key
@@ -54,6 +63,8 @@ def _attached(edited: Record, before: Record) -> Record:
         for process in (p for p in edited.parts(file, "hasProcess") if _is_history(p) and p.iri not in record.nodes):
             record.nodes[process.iri] = process
             record.root.add("hasProcess", process.ref)
+        for check in filter(physical.is_check, file.links("hasProcess")):
+            record.root.add("hasProcess", Ref(check))
     for iri, node in edited.nodes.items():
         if node.facts and iri not in record.nodes and iri not in before.nodes:
             raise RefusedError(f'{iri} is not a part of "{label(before.root)}". Check the IRI.')
@@ -68,8 +79,11 @@ def _is_history(node: Node) -> bool:
 def _check_history(before: Record, record: Record) -> None:
     for iri in before.nodes.keys() | record.nodes.keys():
         old, new = before.nodes.get(iri, Node(iri)), record.nodes.get(iri, Node(iri))
-        if (_is_history(old) and _changed(old, new)) or (
-            iris.is_added(iri) and iri not in before.nodes and iris.kind_of(iri) != "checksum"
+        unchecked = new.facts and any(map(physical.is_check, {*old.links("hasProcess")} - {*new.links("hasProcess")}))
+        if (
+            unchecked
+            or (_is_history(old) and _changed(old, new))
+            or (iris.is_added(iri) and iri not in before.nodes and iris.kind_of(iri) != "checksum")
         ):
             raise ProtectedError(f'The history of "{label(before.root)}" cannot be altered. Nothing was changed.')
 
@@ -109,7 +123,7 @@ def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str],
                 isinstance(value, Ref) and (record.nodes.get(value.iri) or edit.node(value.iri)).is_a(_LINKS[name])
             ):
                 raise RefusedError(f"pmld:{name} must lead to a {_LINKS[name]} in the catalogue. Check the IRI.")
-    for target in node.links("supersedes") if "supersedes" in changed else ():
+    for target in (target for name in changed & {"supersedes", "migratedFrom"} for target in node.links(name)):
         kind = iris.kind_of(node.iri).capitalize()
         if target == node.iri or not iris.owner(target) or not edit.node(target).is_a(kind):
             raise RefusedError(f"pmld:supersedes must lead to another {kind} in the catalogue, and {target} is none.")
@@ -176,7 +190,11 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
         if changed:
             _check_properties(edit, record, node, changed, node.iri not in before.nodes)
             _follow(edit, record, node, changed)
-        for link in (*_LINKS, "supersedes"):
+        if node.iri in before.nodes and physical.sums_of(record, node) != physical.sums_of(
+            before, before.nodes[node.iri]
+        ):
+            checks.doubt_last_check(record, node)
+        for link in (*_LINKS, "supersedes", "migratedFrom"):
             node.set(
                 link,
                 [

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
+from pmld.catalogue import journaling
 from pmld.catalogue.editing import editing
 from pmld.errors import NotFoundError, PreconditionError, UsageError
 from pmld.readers import xml
@@ -48,13 +49,16 @@ def write_graph(
             raise PreconditionError
         if method == "DELETE" and not existed:
             raise NotFoundError(f"There is no graph <{name}>.")
+        journaling.own_graph(edit.transaction, name, dropping=method != "POST")
         if method != "POST" and existed:
             graph.drop_graph(name)
         if method != "DELETE":
             graph.create_graph(name)
         for path, media_type in payloads:
             try:
-                graph.change((), _payload(path, media_type, name))
+                quads = list(_payload(path, media_type, name))
+                journaling.own_quads(edit.transaction, quads)
+                graph.change((), quads)
             except SyntaxError as error:
                 raise UsageError(f"The body is not valid {media_type}: {error.msg}") from None
         edit.commit("graph", sources=[method, name])

@@ -1,22 +1,25 @@
 """SPARQL Update. Named graphs are the user's; changes to records are checked and audited."""
 
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
 import pyoxigraph as ox
 
-from pmld.catalogue import describe, history
-from pmld.catalogue.differences import Comparison
-from pmld.catalogue.editing import Edit, editing, viewing
+from pmld.catalogue import checks, describe, history, journaling
+from pmld.catalogue.differences import Change, Comparison
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.editing import editing, viewing
 from pmld.errors import ConflictError, ProtectedError, RefusedError, UsageError
+from pmld.index import findings as stored
 from pmld.index import objects
 from pmld.ingest import validate
 from pmld.ingest.validate import Results
-from pmld.model import iris
+from pmld.model import iris, physical
 from pmld.model.dataset import Dataset
 from pmld.model.record import PARTS, Record
-from pmld.model.terms import HOME, PMLD, RDF, Fact, absolute, property_name, relative, to_fact
+from pmld.model.terms import HOME, PMLD, RDF, Fact, Ref, absolute, property_name, relative, text_of, to_fact
 from pmld.store import updates
 from pmld.store.graph import GraphName
 from pmld.store.store import Store
@@ -60,6 +63,7 @@ class _Update:
         self.before: dict[str, Record] = {}
         self.now: dict[str, dict[tuple[str, str, str], Fact]] = {}
         self._minted = 0
+        self._derived: list[Fact] = []
 
     def _subject(self, quad: ox.Quad) -> str:
         return relative(quad.subject.value, self.edit.base) if isinstance(quad.subject, ox.NamedNode) else "_:"
@@ -96,6 +100,22 @@ class _Update:
             for q in quads
         }
 
+    def _as_stated(self, quads: set[ox.Quad], adding: bool) -> set[ox.Quad]:
+        """Without what the catalogue derives. A file's `supersedes` stands for its `migratedFrom`."""
+        base, stated = self.edit.base, set()
+        for quad in quads:
+            subject, name, value = fact = to_fact(quad, base)
+            derived = name == "hadFile" or (name in physical.DERIVED and subject.startswith(iris.file_iri("")))
+            if not derived or not isinstance(quad.graph_name, ox.DefaultGraph):
+                stated.add(quad)
+            elif name == "supersedes":
+                others = self.edit.described(value.iri) if isinstance(value, Ref) and not adding else []
+                for target in (quad.object, *(ox.NamedNode(base + file.iri) for file in others)):
+                    stated.add(ox.Quad(quad.subject, ox.NamedNode(PMLD + "migratedFrom"), target))
+            elif any(self.graph.match(quad.subject, quad.predicate, quad.object)) != adding:  # type: ignore[arg-type]
+                self._derived.append(fact)
+        return stated
+
     def _note(self, quad: ox.Quad, adding: bool) -> None:
         subject = self._subject(quad)
         if key := iris.owner(subject):
@@ -121,12 +141,23 @@ class _Update:
 
     def change(self, remove: set[ox.Quad], add: set[ox.Quad]) -> None:
         add = self._with_iris(set(map(standard, add)))
-        remove -= add
+        remove, add = self._as_stated(remove - add, adding=False), self._as_stated(add, adding=True)
         for quads, adding in ((remove, False), (add, True)):
             for quad in quads:
                 if isinstance(quad.graph_name, ox.DefaultGraph):
                     self._note(quad, adding)
+        own = (q for q in remove | add if not isinstance(q.graph_name, ox.DefaultGraph) or self._is_loose(q))
+        journaling.own_quads(self.edit.transaction, self._announcing(own))
         self.graph.change(remove, add)
+
+    def _announcing(self, quads: Iterable[ox.Quad]) -> Iterator[ox.Quad]:
+        """A quad makes its graph, if there is none."""
+        met = set(self.graph.named_graphs())
+        for quad in quads:
+            if isinstance(quad.graph_name, ox.NamedNode) and quad.graph_name.value not in met:
+                met.add(quad.graph_name.value)
+                journaling.own_graph(self.edit.transaction, quad.graph_name.value, dropping=False)
+            yield quad
 
     def _clear(self, target: str, drop: bool) -> None:
         if target in ("DEFAULT", "ALL"):
@@ -134,10 +165,11 @@ class _Update:
                 raise ConflictError(
                     "That would remove records. Use `pmld remove` for a record, or name a graph of your own."
                 )
-            self.graph.change([quad for quad in self.graph.quads(ox.DefaultGraph()) if self._is_loose(quad)], ())
+            self.change({quad for quad in self.graph.quads(ox.DefaultGraph()) if self._is_loose(quad)}, set())
         for name in (
             self.graph.named_graphs() if target in ("NAMED", "ALL") else [] if target == "DEFAULT" else [target]
         ):
+            journaling.own_graph(self.edit.transaction, name, dropping=True)
             self.graph.drop_graph(name)
             if not drop:
                 self.graph.create_graph(name)
@@ -150,6 +182,7 @@ class _Update:
                 state = "already exists" if exists else "does not exist"
                 raise UsageError(f"The graph <{target}> {state}. Add SILENT to pass over that.")
         elif verb == "CREATE":
+            journaling.own_graph(self.edit.transaction, target, dropping=False)
             self.graph.create_graph(target)
         elif destination is None:
             self._clear(target, verb == "DROP")
@@ -163,9 +196,9 @@ class _Update:
 
     def finish(self) -> Outcome:
         edit, outcome = self.edit, Outcome()
-        shared_before = objects.shared_pid_findings(edit.db) if self.now else {}
+        shared_before = stored.shared_pids(edit.db) if self.now else {}
         added: dict[str, list[findings.Finding]] = {}
-        records = {}
+        records, left = {}, []
         for key, facts in sorted(self.now.items()):
             before = self.before[key]
             touched = facts.keys() ^ {(*fact[:2], repr(fact[2])) for fact in before.facts()}
@@ -176,19 +209,32 @@ class _Update:
             record = records[key] = edit_rules.completed(edit, before, Record(key, facts.values()))
             changes = Comparison(before, record, edit.name_of, {f"{iri} {name}" for iri, name, _ in touched}).changes
             outcome.records += 1
+            changes = changes or [Change(min(name for _, name, _ in touched), None, None, None)]
             outcome.modifications += history.add_modifications(record, changes, edit.author)
-            known = {(finding.rule, finding.focus) for finding, _ in objects.findings(edit.db, key)}
-            found = edit.rewrite(facts.values(), record)
+            known = {(finding.rule, finding.focus) for finding, _ in stored.own(edit.db, key)}
+            dropped = [file for file in before.files() if file.iri not in record.nodes]
+            # The state of a dropped file says by which link the graph has it.
+            states = [(file.iri, "fixityState", state) for file in dropped for state in file.all("fixityState")]
+            found = edit.rewrite([*facts.values(), *states], record, journaled=False)
+            journaling.record_change(edit.transaction, key, set(before.facts()), set(record.facts()))
+            left += [iris.key_of(file.iri) for file in dropped]
             added[key] = [f for f in found if f.severity == "Violation" and (f.rule, f.focus) not in known]
+        for subject, name, value in self._derived:
+            if iris.key_of(text_of(value) if name == "hadFile" else subject) not in left:
+                raise ProtectedError(f"pmld:{name} is worked out by the catalogue, and cannot be altered.")
+        checks.void_migrations(edit, left)
         edit.settle()
         for source in (
-            node.iri for record in records.values() for node in record.nodes.values() if "supersedes" in node.facts
+            node.iri
+            for record in records.values()
+            for node in record.nodes.values()
+            if node.facts.keys() & {"supersedes", "migratedFrom"}
         ):
             if source in describe.predecessors(edit, source):
                 raise RefusedError(
                     f"{source} would supersede itself by way of others, and all would leave the worklist."
                 )
-        for key, found in objects.shared_pid_findings(edit.db).items() if records else ():
+        for key, found in stored.shared_pids(edit.db).items() if records else ():
             added.setdefault(key, []).extend(f for f in found if f not in shared_before.get(key, ()))
         if refused := [validate.located(edit, key, found) for key, found in added.items() if found]:
             raise ViolationsError(refused)

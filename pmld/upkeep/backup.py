@@ -14,7 +14,6 @@ import pmld
 from pmld.errors import InputError, StoreError, UsageError
 from pmld.exports import rdf
 from pmld.store import disk, journal, settings, tokens
-from pmld.store.layout import FORMAT_VERSION
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store, new_index
 from pmld.upkeep import repair
@@ -76,7 +75,10 @@ def backup(store: Store, target: Path) -> None:
             if not path.is_file() or disk.sha256_of(path) != sha256:
                 raise StoreError(f"The original of {name} is damaged, so no backup was made. Run `pmld check`.")
             _copy(path, work / path.relative_to(folder))
-        info = {"Bag-Software-Agent": f"pmld {pmld.__version__}", "Pmld-Store-Format": str(FORMAT_VERSION)}
+        info = {
+            "Bag-Software-Agent": f"pmld {pmld.__version__}",
+            "Pmld-Store-Format": str(snapshot.state("format") or 1),
+        }
         bagit.make_bag(str(work), info, checksums=["sha256"])
 
 

@@ -25,14 +25,14 @@ def import_formats(store: Store, path: Path, by: str | None = None) -> str:
                 more = {row[0]: row for row in edit.more_formats}
                 more |= {entry.puid: entry for entry in entries if entry.puid not in registry.registry().entries}
                 said = f"{len(entries):,} formats read; {len(more) - len(edit.more_formats):,} are new to this store."
-                edit.transaction.set_state("formats", sorted(more.values()))
+                edit.set_state("formats", sorted(more.values()))
             else:
                 formats = len({row.puid for row in advice})
                 said = (
                     f"{len(advice):,} rows of advice on {formats:,} formats; "
                     f"{without:,} rows name no PUID and were left out."
                 )
-                edit.transaction.set_state("advice", sorted(advice))
+                edit.set_state("advice", sorted(advice))
             edit.commit("formats", sources=[document.name], reason=said)
         return " ".join([said, *document.notes])
     raise InputError(f"{path} holds no file.")

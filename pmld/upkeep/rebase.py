@@ -4,12 +4,13 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue.editing import locked, login_name
+from pmld.catalogue.edit import login_name
+from pmld.catalogue.editing import locked
 from pmld.store import settings
 from pmld.store.store import Store
 
 
-def rebase(store: Store, url: str, by: str | None = None) -> str:
+def rebase(store: Store, url: str, by: str | None = None, undoes: int | None = None) -> str:
     """Give every IRI that the store minted a new base. Returns the old one."""
     new = settings.base_url(url)
     if not store.exists():
@@ -29,6 +30,6 @@ def rebase(store: Store, url: str, by: str | None = None) -> str:
                 for name in before.graph.named_graphs():
                     transaction.graph.create_graph(moved(ox.NamedNode(name)).value)
                 transaction.set_state("base", new)
-                transaction.commit("rebase", by or login_name(), sources=[new])
+                transaction.commit("rebase", by or login_name(), sources=[new], undoes=undoes)
         settings.write_base(store.layout.folder, new)
     return old

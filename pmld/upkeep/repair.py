@@ -5,42 +5,27 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
+from pmld.catalogue import indexing, settling
+from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError
-from pmld.formats.registry import Format
 from pmld.index import comparison
-from pmld.index.summary import summarise
 from pmld.index.tables import TABLES
 from pmld.index.writer import IndexWriter
-from pmld.model import iris
-from pmld.model.record import Node
-from pmld.model.terms import PMLD
 from pmld.store import disk, journal
-from pmld.store.layout import Head, Layout, connect
+from pmld.store.layout import FORMAT_VERSION, Head, Layout, connect
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store
-from pmld.validation import findings
 
 _REPAIR = "Nothing is lost: `pmld check --repair` rebuilds it."
-
-
-def _format(node: Node) -> Format:
-    texts = (node.text(name) or None for name in ("formatName", "formatVersion", "puid", "registryName"))
-    return Format._make((iris.key_of(node.iri), *texts, node.one("recognised") is True))
 
 
 def build_index(store: Store, path: Path, head: Head) -> None:
     """Write a whole new index for a commit."""
     with store.replayed(path, TABLES, head) as snapshot:
         catalogue, index = Catalogue(snapshot), IndexWriter(snapshot.db, head.number)
-        index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
-        keys = map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject"))
-        for batch in catalogue.batches(keys):
-            found = findings.check([record for record in batch if not record.removed])
-            for record in batch:
-                places = journal.details(snapshot.db, record.key).places
-                index.add(summarise(record, found.get(record.key, []), places))
-        index.settle()
+        indexing.enter_records(catalogue, index)
+        settling.settle(catalogue, index)
 
 
 def journal_head(layout: Layout) -> Head:
@@ -95,6 +80,11 @@ def _index_faults(store: Store, snapshot: Snapshot, scratch: Path) -> Iterator[s
 def faults(store: Store, scratch: Path) -> Iterator[str]:
     """Read everything in the store. Each fault says what to do."""
     try:
+        with store.snapshot() as snapshot:
+            outdated = snapshot.state("format") != FORMAT_VERSION
+        if outdated:
+            with viewing(store):
+                pass
         with store.still() as snapshot:
             yield from _original_faults(snapshot)
             if names := snapshot.graph.damaged_files():

@@ -1,6 +1,6 @@
 """Validates records, and turns each SHACL result into words an archivist can act on."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from pmld.model import iris
@@ -111,8 +111,8 @@ def conforms(findings: Iterable[Finding]) -> bool:
     return all(finding.severity != "Violation" for finding in findings)
 
 
-def mark(node: Node, findings: Sequence[Finding]) -> Node:
-    """Write the verdict on an object."""
-    node.set("conforms", [conforms(findings)])
-    node.set("breaksRule", [Ref(RULES + finding.rule) for finding in findings])
+def mark(node: Node, broken: Collection[str]) -> Node:
+    """Write the verdict on an object that breaks these rules."""
+    node.set("conforms", [all(rules()[name].severity != "Violation" for name in broken)])
+    node.set("breaksRule", [Ref(RULES + name) for name in broken])
     return node

@@ -1,6 +1,5 @@
 """Scanning real files, checking their fixity, and recording their migration."""
 
-import hashlib
 import os
 import sys
 import zlib
@@ -8,20 +7,7 @@ import zlib
 import pytest
 
 from tests.support.records import lmer, lmer_file, nlnz, nlnz_file, row, sheet
-
-
-def pdf(version):
-    return f"%PDF-{version}\n1 0 obj\n<<>>\nendobj\ntrailer\n<<>>\n%%EOF\n"
-
-
-def md5(text):
-    return hashlib.md5(text.encode()).hexdigest()
-
-
-def shelf(desk, files):
-    for name, content in files.items():
-        desk.write(content, f"shelf/{name}")
-    return desk.folder / "shelf"
+from tests.support.shelf import md5, pdf, shelf
 
 
 def checked(desk, *arguments, status):
@@ -204,14 +190,14 @@ def test_cell_that_cannot_be_a_path_is_named_by_its_row(desk):
 
 def test_folder_whose_only_file_has_changed_is_scanned_again(desk):
     desk.run("scan", shelf(desk, {"a.pdf": pdf(1.4)}))
-    assert "checksum has changed" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.2) + " "})).stderr
+    assert "checksum has changed" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.2) + " "}), "--replace").stderr
     assert desk.due() == ["a.pdf"]
 
 
 def test_other_bytes_at_a_migrated_path_are_due(desk):
     desk.run("scan", shelf(desk, {"a.pdf": pdf(1.2), "b.txt": "b"}))
     desk.run("migrated", "a.pdf", desk.write(pdf(1.7), "new.pdf"))
-    assert "no longer superseded" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.1)})).stderr
+    assert "no longer superseded" in desk.run("scan", shelf(desk, {"a.pdf": pdf(1.1)}), "--replace").stderr
     assert desk.due() == ["a.pdf"]
     desk.run("migrated", "a.pdf", desk.write(pdf(1.6), "newer.pdf"))
     assert desk.due() == []

@@ -8,7 +8,7 @@ from pmld.formats.identify import identify
 from pmld.formats.registry import registry
 from pmld.model.terms import Ref
 from pmld.validation import engines, findings
-from pmld.validation.rules import ONE_MASTER, rules
+from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER, rules
 from tests.support.mapping import record
 from tests.support.packages import droid, drs, drs_object, drs_relation, event, premis, premis_file, siegfried
 from tests.support.records import (
@@ -24,6 +24,7 @@ from tests.support.records import (
     sheet,
     wrapped,
 )
+from tests.support.shelf import damage, pdf, pdfs, report_of, sheet_of
 
 STRUCTURE = "<Name>ss</Name><Extension>txt</Extension>"
 TWO_FILES = nlnz_file("a.pdf") + nlnz_file("b.pdf")
@@ -157,6 +158,14 @@ FAILING = {
     "report-file-name": (V, siegfried("json", ("/", ("fmt/16", "")))),
     "report-unknown": (W, siegfried("json", ("a", ("UNKNOWN", "no match")))),
     "report-extension-only": (W, droid((1, "/a.pdf", "File", "Extension", "fmt/16"))),
+    "report-not-opened": (
+        "Warning",
+        edited(
+            lambda made, root, file: file.add("notOpened", "It is encrypted."),
+            siegfried("json", ("a.zip", ("x-fmt/263", ""))),
+        ),
+    ),
+    "report-extension-mismatch": ("Info", siegfried("json", ("a.txt", ("fmt/16", "extension mismatch")))),
     "report-error": (W, siegfried("json", ("a", ("fmt/16", "")), errors="cut off")),
     **{
         f"drs-{kebab(n)}": (V, drs(drs_object(**{n: ""})))
@@ -225,7 +234,7 @@ def by_both_engines(content):
 
 
 def test_every_rule_has_a_failing_fixture():
-    assert FAILING.keys() | {ONE_MASTER} == rules().keys()
+    assert FAILING.keys() | {ONE_MASTER, *OF_JOINED_FILES} == rules().keys()
 
 
 @pytest.mark.parametrize("rule", FAILING)
@@ -284,6 +293,28 @@ def test_any_engine_finds_the_same_on_the_export(desk):
     assert results(ours) == results(theirs)
     assert sum(str(result[1]).endswith(ONE_MASTER) for result in results(ours)) == 2
     assert [conforms.toPython() for conforms in ours.objects(None, SH.conforms)] == [False]
+
+
+def test_any_engine_finds_the_same_between_files(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "d.pdf", "e.pdf", "f.pdf")
+    desk.ingest(sheet_of(folder / "a.pdf", format="TIFF"), sheet(row("b", Checksum="b" * 32)))
+    desk.archive.scan(folder)
+    for old, new in (("c", "shared"), ("d", "shared"), ("e", "lost")):
+        desk.archive.migrated(f"{old}.pdf", desk.write(pdf(1.7, new), f"shelf/{new}.pdf"))
+    (folder / "lost.pdf").unlink()
+    desk.archive.fixity(folder)
+    damage(folder / "f.pdf")
+    desk.ingest(report_of(folder))
+    export = rdflib.Graph().parse(data="\n".join(line for line in desk.export() if "#finding>" in line), format="nt")
+    report = pyshacl.validate(export, shacl_graph=rdflib.Graph().parse(resources.SHAPES / "catalogue.ttl"))[1]
+    theirs = {
+        (str(report.value(result, SH.focusNode)), shape.fragment)
+        for result, shape in report.subject_objects(SH.sourceShape)
+    }
+    assert {
+        (result.focus_iri, result.rule) for result in desk.archive.validate() if result.rule in OF_JOINED_FILES
+    } == theirs
+    assert {rule for _, rule in theirs} == set(OF_JOINED_FILES)
 
 
 def test_store_too_large_for_one_batch_is_validated_whole(desk):

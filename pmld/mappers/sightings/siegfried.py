@@ -2,19 +2,20 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain, groupby
 from typing import Any
 
 from pmld.errors import InputError
 from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.sightings import report
-from pmld.mappers.sightings.report import Entry, Match
+from pmld.mappers.sightings.report import Entry, Heading, Match
 from pmld.readers import sniff, structured
 from pmld.readers.inputs import Document
-from pmld.readers.tables import Sheet, column_key, split_at_header
+from pmld.readers.tables import Row, Sheet, column_key, split_at_header
 from pmld.values.text import stated
 
-SCANNED_FOLDER = "scanned_folder"
+SCANNED_FOLDER, SCANNED_OBJECT, IDENTIFIED_WITH = "scanned_folder", "scanned_object", "identified_with"
 _TELLING = {"filename", "filesize", "modified", "errors", "namespace", "id", "basis", "warning"}
 _HASHES = {"md5": "MD5", "sha1": "SHA-1", "sha256": "SHA-256", "sha512": "SHA-512", "crc": "CRC32"}
 
@@ -52,33 +53,34 @@ def header_score(cells: list[str]) -> int:
     return len(_TELLING.intersection(map(column_key, cells)))
 
 
+def _rows(sheet: Sheet, header: list[str], rows: Iterable[Row]) -> Iterator[tuple[Entry, list[dict[str, str]]]]:
+    names = [column_key(cell) for cell in header]
+    # Each further identifier repeats the columns from `namespace` on.
+    starts = [index for index, name in enumerate(names) if name == "namespace"]
+    spans = list(zip([0, *starts[1:]], [*starts[1:], len(names)], strict=True))
+    for number, cells in rows:
+        row = dict(zip(reversed(names[: len(cells)]), reversed(cells[: len(names)]), strict=True))
+        if not row.get("filename") or header_score(cells) > 5 or not any(map(row.get, ("modified", "id", "errors"))):
+            continue
+        if "id" not in row:
+            raise InputError(f"{sheet.place(number).capitalize()} stops before its id. Check that the file is whole.")
+        blocks = [dict(zip(names[start:end], cells[start:end], strict=False)) for start, end in spans]
+        yield _entry(row, sheet.place(number)), blocks
+
+
+def _from_rows(rows: Iterable[tuple[Entry, list[dict[str, str]]]]) -> Iterator[Entry]:
+    for path, group in groupby(rows, lambda row: row[0].path):
+        entries, blocks = zip(*group, strict=True)
+        _add_matches(entries[0], chain.from_iterable(blocks))
+        entries[0].same = path
+        yield entries[0]
+
+
 def read_table(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
     for sheet in sheets:
-        if not (found := split_at_header(sheet, header_score, 6)):
-            continue
-        _, header, rows = found
-        names = [column_key(cell) for cell in header]
-        # Each further identifier repeats the columns from `namespace` on.
-        starts = [index for index, name in enumerate(names) if name == "namespace"]
-        spans = list(zip([0, *starts[1:]], [*starts[1:], len(names)], strict=True))
-        entries: dict[str, tuple[Entry, list[dict[str, str]]]] = {}
-        for number, cells in rows:
-            blocks = [dict(zip(names[start:end], cells[start:end], strict=False)) for start, end in spans]
-            row = dict(zip(reversed(names[: len(cells)]), reversed(cells[: len(names)]), strict=True))
-            if (
-                not row.get("filename")
-                or header_score(cells) > 5
-                or not any(map(row.get, ("modified", "id", "errors")))
-            ):
-                continue
-            if "id" not in row:
-                raise InputError(
-                    f"{sheet.place(number).capitalize()} stops before its id. Check that the file is whole."
-                )
-            entries.setdefault(row["filename"], (_entry(row, sheet.place(number)), []))[1].extend(blocks)
-        for entry, blocks in entries.values():
-            _add_matches(entry, blocks)
-        yield report.report("siegfried", "Siegfried", "csv", [entry for entry, _ in entries.values()], context)
+        if found := split_at_header(sheet, header_score, 6):
+            entries = _from_rows(_rows(sheet, *found[1:]))
+            yield from report.report(Heading("siegfried", "Siegfried", "csv"), entries, context)
 
 
 def claims(opening: str) -> bool:
@@ -87,22 +89,42 @@ def claims(opening: str) -> bool:
     return bool(re.search(r"""(?:^|[{,\r])\s*["']?(?:siegfried|scandate|filesize)["']?\s*:""", opening, re.MULTILINE))
 
 
+def entry_of(file: Any, number: int = 1) -> Entry:
+    """One file of a JSON or YAML report."""
+    matches = (file.get("matches") or []) if isinstance(file, dict) and _text(file, "filename") else None
+    if not isinstance(matches, list) or not all(isinstance(match, dict) for match in matches):
+        raise InputError(f"Entry {number} is not a file with a name and matches. Check that the report is whole.")
+    entry = _entry(file, f"entry {number}")
+    entry.key, entry.not_opened = _text(file, "key"), stated(_text(file, "not_opened"))
+    _add_matches(entry, matches)
+    return entry
+
+
+def identified_with(header: Mapping[str, Any]) -> str | None:
+    """The release of Siegfried and of its signatures."""
+    listed = header.get("identifiers")
+    details = [_text(one, "details") for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
+    version = _text(header, "siegfried")
+    return stated(", ".join(filter(None, (f"Siegfried {version}", *details)))) if version[:1].isdigit() else None
+
+
 def read_text(document: Document, context: Context) -> Iterator[Draft]:
-    form, header = "yaml", {}
-    if sniff.opening_text(document).startswith("{"):
-        form, header = "json", structured.json_value(document)
-        files = header["files"] if isinstance(header.get("files"), list) else []
-    else:
-        files = [value for value in structured.yaml_values(document) if value and "siegfried" not in value]
-    yield from_entries(files, form, context, _text(header, SCANNED_FOLDER) or None)
+    header: dict[str, Any] = {}
+    heading = Heading("siegfried", "Siegfried", "json" if sniff.opening_text(document).startswith("{") else "yaml")
 
+    def from_yaml() -> Iterator[Any]:
+        for value in filter(None, structured.yaml_values(document)):
+            if "siegfried" not in value:
+                yield value
+            elif isinstance(value, dict):
+                header.update(value)
 
-def from_entries(files: Iterable[Any], form: str, context: Context, folder: str | None = None) -> Draft:
-    entries = []
-    for number, file in enumerate(files, 1):
-        matches = (file.get("matches") or []) if isinstance(file, dict) and _text(file, "filename") else None
-        if not isinstance(matches, list) or not all(isinstance(match, dict) for match in matches):
-            raise InputError(f"Entry {number} is not a file with a name and matches. Check that the report is whole.")
-        entries.append(_entry(file, f"entry {number}"))
-        _add_matches(entries[-1], matches)
-    return report.report("siegfried", "Siegfried", form, entries, context, folder)
+    def entries() -> Iterator[Entry]:
+        files = structured.json_items(document, "files", header) if heading.form == "json" else from_yaml()
+        yield from (entry_of(file, number) for number, file in enumerate(files, 1))
+        heading.identified_with = stated(_text(header, IDENTIFIED_WITH)) or identified_with(header)
+        heading.folder = _text(header, SCANNED_FOLDER) or None
+        if heading.folder and re.fullmatch("[a-z0-9-]{1,80}", key := _text(header, SCANNED_OBJECT)):
+            heading.key = key
+
+    yield from report.report(heading, entries(), context)

@@ -113,7 +113,8 @@ class RemoteGraph:
     def quads(self, graph: GraphName | None = None) -> Iterator[ox.Quad]:
         if not isinstance(graph, ox.NamedNode):
             starts = [
-                f"STRSTARTS(STR(?s), {quoted(f'{self.base}id/{kind}')})" for kind in ("", "format/", "rule/", "advice/")
+                f"STRSTARTS(STR(?s), {quoted(f'{self.base}id/{kind}')})"
+                for kind in ("", "format/", "rule/", "advice/", "check/")
             ]
             yield from self._triples(f"?s ?p ?o FILTER (!{' || '.join(starts)})", self.home)
             yield from self._records()

@@ -1,7 +1,7 @@
 """Collects a transaction's changes in an outbox, and reads the engine as if they were made."""
 
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -91,7 +91,15 @@ class RemoteWriter(RemoteGraph):
 
         self._db.executemany(f"INSERT OR REPLACE INTO changes VALUES (?, ?, ?, ?, {int(adding)})", rows())
 
-    def add_record(self, turtle: str) -> None:
+    def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
+        rows = {self._row(quad): quad for quad in quads}
+        graph = next(iter(rows))[1]
+        if graph != self.home and graph not in self._source.graphs:
+            return set()
+        held = set(map(self._row, self._source._about(sorted({row[2][1:-1] for row in rows}), graph)))
+        return {quad for row, quad in rows.items() if row in held}
+
+    def add_record(self, turtle: str, piece: bool = False) -> None:
         self._put(parse_turtle(turtle, self.base), adding=True)
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None:

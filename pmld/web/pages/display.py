@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from pmld.model import vocabulary
+from pmld.model import physical, vocabulary
 from pmld.model.terms import HOME, PMLD, RULES, XSD, Ref, Typed, Value, compact, text_of
 from pmld.validation.rules import rules
 from pmld.values.text import plural
@@ -89,6 +89,18 @@ def risk(levels: list[str]) -> Cell:
         if levels
         else Cell("")
     )
+
+
+def condition(state: str) -> Cell:
+    """A file's state of fixity."""
+    words = {
+        "unchecked": "Not checked",
+        "unlisted": "No longer in its report",
+        "contained": "Checked with its container",
+        "gone": "Gone, as accepted",
+    }
+    badge = "bad" if state in physical.FAILURES else "good" if state == "intact" else "plain"
+    return Cell(words.get(state, state.capitalize()), badge=badge)
 
 
 def verdict(conforms: bool) -> Cell:

@@ -101,6 +101,7 @@ def overview() -> Response:
         more_families=len(bars[_FAMILIES_IN_CHART:]),
         schemas=sorted(by_schema.items()),
         ingests=tables.of_ingests(5),
+        failures=tables.of_failures(),
     )
 
 
@@ -242,6 +243,12 @@ def file_list() -> Response:
         )
     files = file_lists.in_formats(catalogue(), keys, Scope(_given("schema"), _given("collection")))
     return _list_page(tables.of_files(files), heading=heading)
+
+
+@routes.get("/fixity")
+def failure_list() -> Response:
+    lead = "Each stays here until a check finds it intact again, or a person runs “pmld accept” on it."
+    return _list_page(tables.of_failures(), heading="Files that failed their last check", lead=lead)
 
 
 @routes.get("/formats")

@@ -9,12 +9,13 @@ import pyoxigraph as ox
 from flask import Response
 
 from pmld.catalogue import describe
-from pmld.model import iris, vocabulary
+from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
-from pmld.reports import file_lists
+from pmld.reports import file_lists, fixity
 from pmld.reports.file_lists import FileRow, Scope
 from pmld.reports.worklist import Worklist
+from pmld.values import paths
 from pmld.web import responses
 from pmld.web.context import catalogue, page_of
 from pmld.web.pages import display, paging, tables
@@ -37,6 +38,7 @@ _CATEGORIES = [
 _SMALL_PARTS = ("checksum", "transferChecksum", "unreadValue", "hasStep")
 _SHOWN_ELSEWHERE = {"a", "hasFile", "hasFolder", "hasProcess", "hasModification", "conforms", "breaksRule", "withheld"}
 _SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", "advice", vocabulary.LABEL}
+_SHOWN_ELSEWHERE |= {"hadFile", "sameFileAs", "finding", "fixityState", "migratedFrom"}
 _MOST_VALUES = 100
 
 
@@ -105,8 +107,12 @@ def _tree(shown: list[FileRow]) -> Iterator[tuple[int, str | None, FileRow | Non
 
 
 def _file_status(file: FileRow) -> Cell:
+    if file.condition == physical.GONE:
+        return Cell("")
     if not file.current:
         return Cell("No longer current", badge="plain")
+    if not file.format and paths.is_clutter(file.name, file.size):
+        return Cell("Desktop clutter", badge="plain")
     if not file.format:
         return Cell("Cannot be judged", badge="plain")
     return tables.standing(catalogue().formats[file.format])
@@ -120,7 +126,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
             Cell(
                 catalogue().name_of(step),
                 None if step == iri else page_of(step),
-                catalogue().node(step).text("objectVersion"),
+                describe.own_facts(catalogue(), step, ()).root.text("objectVersion"),
             ),
             step == iri,
         )
@@ -133,7 +139,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
         )
         return []
     shown: dict[str, Listing[Any]] = {}
-    values.update(row=row, state_of=_file_status, format_cell=tables.format_cell)
+    values.update(row=row, state_of=_file_status, condition=display.condition, format_cell=tables.format_cell)
     if kind == "object":
         values["versions"] = catalogue().versions(row.key, 20)
         if not row.removed:
@@ -144,6 +150,13 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
             values["tree"] = lambda: list(_tree(shown["files"].shown))
     elif kind == "file":
         values["badges"] = [_file_status(file)] if (file := file_lists.one(catalogue(), iri)) else []
+        members = catalogue().described(iri)
+        if members:
+            values["fixity"] = fixity.standing(catalogue(), members)
+            values["descriptions"] = [tables.description(member, iri) for member in members] if members[1:] else []
+            values["copies"] = [
+                Cell(f.label, page_of(f.iri), f.object_name) for f in file_lists.copies(catalogue(), members)
+            ]
         shown = {"results": tables.of_results(iri)}
     if kind in ("object", "file"):
         shown["timeline"] = tables.of_events(iri)
@@ -181,7 +194,9 @@ def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
 
 def show(iri: str, addresses: Mapping[str, str]) -> Response:
     key = iris.owner(iri)
-    record = catalogue().gather(key, [iri], _SMALL_PARTS) if key else Record("", describe.describe(catalogue(), iri))
+    record = (
+        describe.own_facts(catalogue(), iri, _SMALL_PARTS) if key else Record("", describe.describe(catalogue(), iri))
+    )
     node = record.node(iri)
     values: dict[str, Any] = {
         "heading": node.text(vocabulary.LABEL) or label(node),

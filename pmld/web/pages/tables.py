@@ -5,7 +5,7 @@ from datetime import date
 
 from pmld.catalogue.history import Event
 from pmld.formats.registry import Format
-from pmld.reports import conformance, file_lists, log, object_lists, timeline
+from pmld.reports import conformance, file_lists, fixity, log, object_lists, timeline
 from pmld.reports.conformance import Placed
 from pmld.reports.file_lists import FileRow, Tally
 from pmld.reports.object_lists import ObjectRow, Selection
@@ -95,7 +95,7 @@ def of_results(iri: str) -> Listing[Placed]:
 
 def of_files(files: Rows[FileRow]) -> Listing[FileRow]:
     def cells(file: FileRow) -> tuple[Cell, ...]:
-        note = " · ".join(filter(None, (file.use, "" if file.current else "no longer current")))
+        note = " · ".join(filter(None, (file.use, "" if file.current else "no longer current", file.condition)))
         return (
             Cell(file.name, page_of(file.iri), note),
             Cell(file.object_name, page_of(file.object_iri)),
@@ -104,6 +104,33 @@ def of_files(files: Rows[FileRow]) -> Listing[FileRow]:
         )
 
     return Listing(files, ("File", "Object", "Format", "Size"), cells)
+
+
+def description(file: fixity.Description, shown: str) -> list[Cell]:
+    """One of several descriptions of a file, on the page of one of them."""
+    own = file.own
+    role = " · ".join(filter(None, ("principal" * (not file.settled.principal), "this page" * (file.iri == shown))))
+    return [
+        Cell(own.name, None if file.iri == shown else page_of(file.iri), role),
+        Cell(file.object_name, page_of(f"id/object/{file.object_key}"), file.schema.upper()),
+        Cell(own.location or own.path),
+        format_cell(own.own_format),
+        Cell(display.size(own.own_size)),
+        Cell("\n".join(f"{name} {digits[:12]}…" for name, digits in file.sums.items())),
+    ]
+
+
+def of_failures() -> Listing[fixity.Description]:
+    def cells(file: fixity.Description) -> tuple[Cell, ...]:
+        state, checked, place = fixity.standing(catalogue(), catalogue().described(file.iri))
+        return (
+            display.condition(state),
+            Cell(file.own.name, page_of(file.iri), place or file.own.path),
+            Cell(file.object_name, page_of(f"id/object/{file.object_key}")),
+            Cell(display.moment(checked)),
+        )
+
+    return Listing(fixity.failures(catalogue()), ("State", "File", "Object", "Last check"), cells)
 
 
 def standing(entry: Format) -> Cell:

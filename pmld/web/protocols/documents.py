@@ -43,7 +43,7 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
         owner = iris.owner(iri)
         row = catalogue().object(owner) if owner else None
         if row and iri == row.iri:
-            if not catalogue().snapshot.graph.stands_still and not catalogue().facts_about([iri]):
+            if not catalogue().snapshot.graph.stands_still and not catalogue().has(iri):
                 raise BusyError("This record is still on its way to the engine. Try again in a moment.")
             return iri, bool(row.removed)
         if catalogue().facts_about([iri]) or (kind == "format" and catalogue().format(key)):

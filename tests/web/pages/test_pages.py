@@ -7,6 +7,7 @@ import pytest
 from lxml import html
 
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, row, sheet, wrapped
+from tests.support.shelf import damage, pdf, pdfs, sheet_of, shelf
 
 MARKUP = "</script><img src=x onerror=alert(1)> \"&' {{7*7}}"
 
@@ -21,8 +22,7 @@ def downloaded(server, address):
     return list(csv.DictReader(io.StringIO(server.get(address).content.decode("utf-8-sig"))))
 
 
-@pytest.fixture(scope="module")
-def crawled(site):
+def crawl(site):
     """Every page that links lead to from the overview."""
     pages, waiting = {}, ["/"]
     for address in waiting:
@@ -40,6 +40,11 @@ def crawled(site):
                 if link.startswith("/") and link not in waiting and not ("query=" in link and "format=" in link)
             }
     return pages
+
+
+@pytest.fixture(scope="module")
+def crawled(site):
+    return crawl(site)
 
 
 def test_no_link_or_anchor_is_broken(crawled):
@@ -237,3 +242,32 @@ def test_large_search_offers_its_facets_without_counts(desk):
             "PDF 1.2",
             "Conforms",
         ]
+
+
+def test_pages_of_joined_damaged_and_migrated_files(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "sub/d.pdf")
+    desk.ingest(
+        sheet_of(folder / "a.pdf", format="PDF"), sheet_of(folder / "b.pdf", format="TIFF"), collection="Museum"
+    )
+    desk.archive.scan(shelf(desk, {"copy/d.pdf": (folder / "sub/d.pdf").read_text()}), collection="Server")
+    desk.archive.migrated("b.pdf", desk.write(pdf(1.7), "shelf/new.pdf"))
+    damage(folder / "a.pdf")
+    (folder / "c.pdf").unlink()
+    desk.archive.fixity(folder)
+    desk.archive.accept("c.pdf", reason="Returned")
+    with desk.serving() as server:
+        pages = crawl(server)
+        pages |= {
+            address: page(server, address)
+            for address in ("/migration?collection=Server", "/files?schema=siegfried", "/search?q=sub+d.pdf")
+        }
+        assert sum(assert_lists_agree(server, tree) for tree in pages.values()) > 40
+        assert "1 file failed the last fixity check" in pages["/"].text_content()
+        assert pages["/"].xpath('//a[@class="card"]/b/text()')[:2] == ["3", "5"]
+        for name in ("a", "a.pdf"):
+            text = page(server, desk.select(f'SELECT ?f {{ ?f pmld:fileName "{name}" }}')[0]).text_content()
+            assert all(
+                said in text for said in ("Changed", "Last checked", "PMDO", "SIEGFRIED", "Capture", "Fixity check")
+            )
+        assert "copy/d.pdf" in page(server, desk.select('SELECT ?f { ?f pmld:filePath "sub/d.pdf" }')[0]).text_content()
+        assert "1 row" in page(server, "/search?q=shelf+a.pdf").text_content()

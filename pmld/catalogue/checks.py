@@ -1,0 +1,127 @@
+"""Records what was found of files: that they are intact, that they have failed, or that they are given up."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from pmld.catalogue import history
+from pmld.catalogue.differences import Change
+from pmld.catalogue.edit import Edit
+from pmld.index import descriptions, places
+from pmld.model import iris, physical
+from pmld.model.record import Node, Record, label
+from pmld.model.terms import Ref, turtle_facts
+from pmld.values import paths
+
+INTACT = "intact"
+_AT_ONCE = 5000
+
+
+class Check(NamedTuple):
+    key: str
+    """Of any description of the file."""
+    state: str
+    detail: str = ""
+    place: str = ""
+    """Where a file was found whose place was not known. An intact one stays there."""
+
+
+def set_state(file: Node, state: str | None) -> None:
+    file.set("fixityState", [state] if state else ())
+
+
+def doubt_last_check(record: Record, file: Node) -> None:
+    """For a file whose checksum is no longer the one that it was found intact against."""
+    if "fixityState" not in file.facts and physical.last_check(record, file):
+        set_state(file, physical.UNCHECKED)
+
+
+def _run(edit: Edit, against: str) -> Ref:
+    node = Node(physical.check_iri(edit.author.time, edit.author.commit))
+    edit.describe_process(node, "Fixity check", "fix", succeeded=True)
+    node.add("purpose", f"To compare files with {against}")
+    node.add("result", INTACT)
+    edit.put_shared(node)
+    return node.ref
+
+
+def _link(edit: Edit, keys: Iterable[str], run: Ref) -> None:
+    """One triple for each file, and no record is read."""
+    waiting = iter(keys)
+    while some := list(islice(waiting, _AT_ONCE)):
+        edit.transaction.graph.add_record(turtle_facts((iris.file_iri(key), "hasProcess", run) for key in some))
+        edit.index.passed(some, run.iri)
+
+
+def record(edit: Edit, checks: Sequence[Check], against: str, plainly_intact: Sequence[str] = ()) -> None:
+    """`plainly_intact` are principals that had no state and a known place, so that only the check is news."""
+    run = _run(edit, against) if plainly_intact or any(check.state == INTACT for check in checks) else Ref("")
+    waiting = iter(checks)
+    while some := list(islice(waiting, _AT_ONCE)):
+        work: dict[str, tuple[Check, bool]] = {}
+        for check in some:
+            members = descriptions.of_file(edit.db, check.key)
+            work |= {
+                file.iri: (check, file is members[0]) for file in members if check.state == INTACT or not file.gone
+            }
+            if check.state == INTACT and members and members[0].settled.condition == physical.GONE:
+                inner = (
+                    edit.described(iris.file_iri(key)) for key in places.members(edit.db, members[0].settled.place)
+                )
+                work |= {file.iri: (check, False) for group in inner for file in group}
+        for held, file in edit.amending_each(work):
+            check, is_principal = work[file.iri]
+            if check.state != INTACT:
+                set_state(file, check.state)
+            elif not is_principal and "fixityState" in file.facts:
+                set_state(file, physical.UNCHECKED)
+            if is_principal and check.state == INTACT:
+                set_state(file, None)
+                file.add("hasProcess", run)
+                file.set("foundAt", [check.place] if check.place else file.all("foundAt"))
+            elif is_principal and check.state in physical.FAILURES:
+                process = edit.add_process(held, file, "Fixity check", "fix", succeeded=False)
+                process.add("purpose", f"To compare the file with {against}")
+                process.add("result", check.state)
+                process.add("resultNote", check.detail or None)
+                process.add("foundAt", check.place or None)
+    _link(edit, plainly_intact, run)
+
+
+def give_up(edit: Edit, keys: Iterable[str], kind: str, reason: str) -> None:
+    """Take the absence of files, and of what was inside them, as intended. Their history and links stay."""
+    groups = [descriptions.of_file(edit.db, key) for key in keys]
+    for place in [group[0].settled.place for group in groups if paths.is_anchored(group[0].settled.place)]:
+        groups += [descriptions.of_file(edit.db, key) for key in places.members(edit.db, place)]
+    principals = {group[0].iri for group in groups}
+    for held, file in edit.amending_each(member.iri for group in groups for member in group if not member.gone):
+        change = Change(
+            "fixityState", label(file), file.text("fixityState") or None, physical.GONE, "file", (file.iri,)
+        )
+        set_state(file, physical.GONE)
+        history.add_modifications(held, [change], edit.author)
+        if file.iri in principals:
+            process = edit.add_process(held, file, kind, "del", succeeded=True)
+            process.add("purpose", reason)
+            process.add("result", physical.GONE)
+
+
+def void_migrations(edit: Edit, files: Iterable[str], outside: str = "") -> list[str]:
+    """A migration is of certain bytes. Unlink those of files, by key, that now have others or have left.
+
+    Only links from `outside` a record need that when all of it goes. Gives the keys that had one.
+    """
+    keys = set(files)
+    links = [
+        (new, old)
+        for new, old in descriptions.migrations(edit.db, keys)
+        if old in keys and iris.owner(iris.file_iri(new)) != outside
+    ]
+    for held, copy in edit.amending_each(iris.file_iri(new) for new, _ in links):
+        void = [iri for iri in copy.links("migratedFrom") if iris.key_of(iri) in keys]
+        changes = [
+            Change("migratedFrom", label(copy), edit.name_of(iri), None, "file", (copy.iri, iri)) for iri in void
+        ]
+        copy.set("migratedFrom", [Ref(iri) for iri in copy.links("migratedFrom") if iri not in void])
+        history.add_modifications(held, changes[:1], edit.author)
+    return sorted({old for _, old in links})

@@ -1,0 +1,162 @@
+"""One change to the catalogue. Whatever makes it, the verdicts, links, index and policy follow."""
+
+import getpass
+from collections.abc import Iterable, Iterator, Set
+from contextlib import contextmanager
+from itertools import count, groupby, islice
+from typing import Any
+
+import pyoxigraph as ox
+
+from pmld.catalogue import journaling, judging, reference, settling, supersession, withholding
+from pmld.catalogue.history import Author
+from pmld.catalogue.view import Catalogue
+from pmld.index.summary import summarise
+from pmld.index.writer import IndexWriter
+from pmld.model import iris, physical
+from pmld.model.record import Node, Record
+from pmld.model.terms import (
+    EVENT_OUTCOME,
+    EVENT_TYPE,
+    RULES,
+    XSD,
+    Fact,
+    Ref,
+    Typed,
+    parse_turtle,
+    term,
+    text_of,
+    to_fact,
+    turtle_facts,
+)
+from pmld.store import journal, workers
+from pmld.store.transaction import Transaction
+from pmld.validation import findings
+from pmld.validation.findings import Finding
+from pmld.values import paths
+from pmld.values.text import tidy
+
+_FILES_AT_ONCE = 500
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError, ImportError):
+        return "unnamed user"
+
+
+def as_stored(turtle: str, base: str) -> list[Fact]:
+    """Facts with their literals in the form that the engine gives back."""
+    scratch = ox.Store()
+    scratch.extend(parse_turtle(turtle, base))
+    return [to_fact(quad, base) for quad in scratch]
+
+
+class Edit(Catalogue):
+    def __init__(self, transaction: Transaction, by: str | None, withheld: frozenset[str]) -> None:
+        super().__init__(transaction)
+        self.transaction = transaction
+        self.index = IndexWriter(transaction.db, transaction.number)
+        self.author = Author(tidy(by or "") or login_name(), transaction.time, transaction.number, count(1))
+        self.withheld = withheld
+        self.doubts: judging.Doubts = {}
+        """The findings between files that this edit has brought about."""
+
+    def _validated(self, record: Record, stored: Set[Fact]) -> list[Finding]:
+        """Writes the verdict on the object. Of a part of a record, only the files are judged again."""
+        if record.removed:
+            return []
+        found = findings.check([record])[record.key]
+        if not record.partial:
+            findings.mark(record.root, {finding.rule for finding in found})
+            return found
+        found = [finding for finding in found if finding.focus != record.root.iri]
+        parts = ({subject for subject, _, _ in stored} | record.nodes.keys()) - {record.root.iri}
+        before = (iri.removeprefix(RULES) for iri in record.root.links("breaksRule"))
+        findings.mark(record.root, self.index.rules_after(record.key, before, parts, found))
+        return found
+
+    def _publish(self, remove: str, add: str) -> None:
+        self.transaction.graph.change(parse_turtle(remove, self.base), parse_turtle(add, self.base))
+
+    def rewrite(self, stored: Iterable[Fact], record: Record, journaled: bool = True) -> list[Finding]:
+        """Put `record` in place of the facts now `stored` for it, and validate it. Only the journaled can be undone."""
+        before = set(stored)
+        found = self._validated(record, before)
+        after = set(record.facts())
+        if journaled:
+            journaling.record_change(self.transaction, record.key, before, after)
+        old, new = physical.as_published(before), physical.as_published(after)
+        self._publish(turtle_facts(old - new), turtle_facts(new - old))
+        summary = summarise(record, found, journal.places(self.db, record.key, (finding.focus for finding in found)))
+        if record.partial:
+            folders = [value for _, name, value in (*before, *after) if name == "scannedFolder"]
+            if len(set(folders)) > 1:
+                self.index.relocate(record.key, *(paths.inside(paths.location(text_of(top))) for top in folders))
+            earlier = [
+                iris.key_of(value.iri) for _, name, value in before if name == "hasFile" and isinstance(value, Ref)
+            ]
+            self.index.patch(summary._replace(conforms=record.root.one("conforms") is not False), earlier)
+        else:
+            self.index.replace(summary)
+        return found
+
+    @contextmanager
+    def amending(self, key: str, files: Iterable[str] | None = None, journaled: bool = True) -> Iterator[Record]:
+        """A record to change: whole, or with at least some files, by IRI."""
+        self.transaction.graph.flush()
+        record = self.record(key) if files is None else self.with_files(key, files)
+        stored = list(record.facts())
+        yield record
+        if journaled:
+            withholding.withhold(record, self.withheld)
+        self.rewrite(stored, record, journaled)
+
+    def amending_each(self, files: Iterable[str]) -> Iterator[tuple[Record, Node]]:
+        """Each of any number of files, by IRI, to change. Go through to the end: that stores the changes."""
+        for key, own in groupby(sorted(set(files), key=lambda iri: (iris.owner(iri), iri)), iris.owner):
+            while key and (some := list(islice(own, _FILES_AT_ONCE))):
+                with self.amending(key, some) as record:
+                    yield from ((record, record.nodes[iri]) for iri in some if iri in record.nodes)
+
+    def set_state(self, name: str, value: object) -> None:
+        """Change the policy, the advice or the formats beyond the table."""
+        self.transaction.set_state(name, value)
+        self.index.rejudge()
+
+    def describe_process(self, process: Node, kind: str, event: str | None, succeeded: bool) -> Node:
+        process.add("a", term("Process"))
+        process.add("processType", kind)
+        process.add("eventType", Ref(EVENT_TYPE + event) if event else None)
+        process.add("outcome", Ref(EVENT_OUTCOME + ("suc" if succeeded else "fai")))
+        process.add("performedBy", self.author.name)
+        process.add("completed", Typed(self.author.time, XSD + "dateTime"))
+        return process
+
+    def add_process(self, record: Record, owner: Node, kind: str, event: str | None, succeeded: bool) -> Node:
+        """A Process of the catalogue's own, which outlives new versions of the record."""
+        process = record.part(owner, "hasProcess", str(self.author.commit), added=True)
+        return self.describe_process(process, kind, event, succeeded)
+
+    def put_shared(self, node: Node) -> None:
+        """Store a node that belongs to no record, in place of what the graph has of it."""
+        holder = Record("")
+        holder.nodes[node.iri] = node
+        withholding.withhold(holder, self.withheld)
+        before, after = set(self.facts_about([node.iri])), set(holder.facts())
+        self._publish(turtle_facts(before - after), turtle_facts(after - before))
+
+    def settle(self) -> None:
+        """Work out what depends on more than one record."""
+        self.transaction.graph.flush()
+        for key, targets in supersession.outdated_links(self.db, self.transaction.number):
+            with self.amending(key, journaled=False) as record:
+                record.root.set("supersedes", map(Ref, sorted(targets)))
+        self.doubts |= settling.settle(self, self.index, lambda old, new: self._publish("".join(old), "".join(new)))
+
+    def commit(self, kind: str, **entry: Any) -> None:
+        self.settle()
+        reference.bring_up_to_date(self.transaction)
+        workers.point_of_no_return()
+        self.transaction.commit(kind, self.author.name, **entry)

@@ -1,0 +1,37 @@
+"""Fills an empty index from the graph."""
+
+from collections.abc import Callable
+
+from pmld.catalogue.view import Catalogue
+from pmld.formats.registry import Format
+from pmld.index.summary import summarise
+from pmld.index.writer import IndexWriter
+from pmld.model import iris
+from pmld.model.record import Node, Record
+from pmld.model.terms import PMLD
+from pmld.store import journal
+from pmld.validation import findings
+from pmld.validation.findings import Finding
+
+
+def _format(node: Node) -> Format:
+    texts = (node.text(name) or None for name in ("formatName", "formatVersion", "puid", "registryName"))
+    return Format._make((iris.key_of(node.iri), *texts, node.one("recognised") is True))
+
+
+def enter_records(
+    catalogue: Catalogue,
+    index: IndexWriter,
+    amend: Callable[[Record, list[Finding]], None] | None = None,
+) -> None:
+    """`amend` may change each record before it is entered. It gets the record as the graph has it."""
+    index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
+    keys = list(map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject")))
+    for batch in catalogue.batches(keys, derived=bool(amend)):
+        found = findings.check([record for record in batch if not record.removed])
+        for record in batch:
+            own = found.get(record.key, [])
+            if amend:
+                amend(record, own)
+            places = journal.places(catalogue.db, record.key, (finding.focus for finding in own)) if own else {}
+            index.add(summarise(record, own, places))

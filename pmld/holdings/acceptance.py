@@ -1,0 +1,108 @@
+"""`pmld accept`: a person says that a file's change, or its absence, is intended."""
+
+import tempfile
+from collections.abc import Sequence
+from contextlib import closing
+from pathlib import Path
+
+from pmld.catalogue import checks, naming
+from pmld.catalogue.checks import INTACT, Check
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.editing import editing, viewing
+from pmld.errors import InputError, UsageError
+from pmld.holdings import adoption, examining
+from pmld.holdings.additions import Additions
+from pmld.holdings.adoption import Adoption
+from pmld.holdings.examining import Task
+from pmld.index import places
+from pmld.index.descriptions import Description
+from pmld.ingest import run
+from pmld.ingest.options import IngestOptions
+from pmld.ingest.remarks import Remarks
+from pmld.model import physical
+from pmld.readers import holdings
+from pmld.store.store import Store
+from pmld.values import checksums, paths
+from pmld.values.text import tidy
+
+
+def _place(edit: Edit, group: list[Description], name: str) -> str:
+    """Where to look. For a file without a known place: the path given, or where the last check found it changed."""
+    first = group[0]
+    if paths.is_anchored(first.settled.place):
+        return first.settled.place
+    if len(paths.steps(name)) > 1 and Path(name).is_file():
+        return holdings.location_of(Path(name))
+    record = edit.with_files(first.object_key, [first.iri])
+    failed = sorted(
+        physical.own_checks(record, record.nodes[first.iri]), key=lambda c: physical.sortable(c.text("completed"))
+    )
+    if not first.settled.condition:
+        raise UsageError(
+            f'No check has found "{name}" changed or missing. Run `pmld fixity` on its folder, or give its path.'
+        )
+    return failed[-1].text("foundAt") if failed else ""
+
+
+def _consider(
+    edit: Edit, store: Store, name: str, group: list[Description], plan: Adoption, more: Additions
+) -> tuple[str, Check | None]:
+    first, place = group[0], _place(edit, group, name)
+    path = holdings.at_location(place) if place else None
+    if not path and place and places.is_member(edit.db, place) and not first.settled.condition:
+        raise UsageError(
+            f'"{name}" lies in a container, and is checked with that. Name {place.partition(paths.MEMBER)[0]}.'
+        )
+    if first.settled.condition == physical.GONE:
+        return "its absence was already accepted.", None
+    if not path or not path.is_file():
+        plan.gone.append(first.key)
+        return "its absence is accepted. It no longer counts, and its history stays.", None
+    entries = examining.examine(
+        Task(str(path), paths.name_of(place), store.settings.limits, adoption.algorithms(edit, first.key))
+    )
+    if not entries[0]["sums"]:
+        raise InputError(f"{path}: {entries[0]['errors']} Mend that, or remove the file, and try again.")
+    pin = Check(first.key, INTACT, place=place * (place != first.settled.place))
+    size, sums = int(entries[0]["filesize"]), entries[0]["sums"]
+    if not any(
+        checksums.agree(f.sums, sums) is False or f.own.own_size not in (None, size) for f in group if not f.gone
+    ):
+        return "it is as recorded, so there is nothing to accept.", pin if first.settled.condition else None
+    plan.changed[first.key] = entries[0]
+    for entry, described in plan.members(edit, place, entries, adopt=True):
+        if not described and examining.can_identify():
+            more.add(entry, place.rpartition("/")[0])
+    return f"its present checksum stands (SHA-256 {sums['SHA-256']}).", pin if pin.place else None
+
+
+def accept(
+    store: Store, names: Sequence[str], reason: str, collection: str | None = None, by: str | None = None
+) -> list[str]:
+    """Accept all or none. Returns a line about each."""
+    if not (reason := tidy(reason)):
+        raise UsageError("Say why the change is intended, with --reason.")
+    with viewing(store) as catalogue:
+        catalogue.check_collection(collection)
+    with editing(store, by) as edit, tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
+        named = {group[0].key: (name, group) for name in names if (group := naming.one_file(edit.db, name, collection))}
+        homes = {file.collection for _, group in named.values() for file in group}
+        plan, said, found = Adoption(), [], []
+        with closing(Additions(edit, Path(scratch), homes, None)) as more:
+            for name, group in named.values():
+                outcome, check = _consider(edit, store, name, group, plan, more)
+                said.append(f"{group[0].label}: {outcome}")
+                found += [check] if check else []
+            sources = [source for _, source in more.finish("\0", "an accepted container")]
+        if not (plan.changed or plan.gone or found):
+            return said
+        options, remarks = IngestOptions(by=by, rescan=True), Remarks(lambda remark: said.append(str(remark)))
+        for remark in plan.carry_out(edit, reason):
+            remarks.add(remark)
+        checks.record(edit, found, "the checksums that were accepted")
+        intake = run.Intake(options, options.job(store.settings), edit, remarks)
+        with closing(intake.seen):
+            run.take_in(edit, intake, sources)
+        run.conclude(edit, intake)
+        edit.commit("accept", sources=[group[0].label for _, group in named.values()], reason=reason)
+    return said

@@ -1,0 +1,205 @@
+"""Descriptions of files, with what was worked out from all those that may be of one file."""
+
+import json
+import sqlite3
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from pmld.index.summary import RECORD, FileEntry
+from pmld.model import iris, physical
+from pmld.values import checksums, paths
+
+IN_ALL, IN_COLLECTION, IN_SCHEMA, IN_BOTH = 1, 2, 4, 8
+"""The lists in which a description is the one that counts for its file."""
+REPLACED, CURRENT, CLUTTER = range(3)
+_SAMPLE = 200
+
+
+class Settled(NamedTuple):
+    """What follows for a description from all those of its file."""
+
+    principal: str
+    """The key of the principal, or "" in the principal's own row."""
+    leads: int
+    format: str
+    size: int | None
+    current: int
+    """REPLACED if it or its object is superseded, or its object deleted."""
+    condition: str
+    """A failure, "gone" or "". Like the next three, it is in the principal's row only."""
+    place: str
+    expected: str
+    """The checksums that stand, if they are not the principal's own."""
+    scanned: str
+    """The key of a scan's description, if it is not the principal."""
+    derived: str
+    """The derived facts that the graph has, as Turtle."""
+
+
+def alone(entry: FileEntry, current: bool) -> Settled:
+    """For a description that has no others, no failure and no links."""
+    return Settled("", 15, entry.own_format, entry.own_size, current, "", entry.location, "", "", "")
+
+
+@dataclass(eq=False)
+class Description:
+    own: FileEntry
+    settled: Settled
+    object_key: str
+    object_name: str
+    schema: str
+    collection: str
+    deleted: bool
+    superseded: bool
+    bare: bool
+    """Its name is its object's identifier, and may lack the extension."""
+
+    @property
+    def key(self) -> str:
+        return self.own.key
+
+    @property
+    def iri(self) -> str:
+        return iris.file_iri(self.own.key)
+
+    @property
+    def principal(self) -> str:
+        return self.settled.principal or self.own.key
+
+    @property
+    def gone(self) -> bool:
+        return self.own.state == physical.GONE
+
+    @property
+    def label(self) -> str:
+        return self.own.location or self.settled.place or self.own.path or self.own.name
+
+    @cached_property
+    def sums(self) -> dict[str, str]:
+        return checksums.from_lines(self.own.checksums)
+
+    @cached_property
+    def steps(self) -> list[str]:
+        return paths.steps(self.own.location or self.own.path or self.own.name) or [""]
+
+
+_OWN, _BOTH = len(FileEntry._fields), len(FileEntry._fields) + len(Settled._fields)
+_SELECT = f"""SELECT {", ".join(f"f.{name}" for name in FileEntry._fields + Settled._fields)},
+    o.key, o.name, o.schema, o.collection, deleted, superseded, f.kind = {RECORD} AND f.name = o.identifier
+    FROM files AS f CROSS JOIN objects AS o ON o.id = f.object WHERE"""
+_AMONG = "IN (SELECT value FROM json_each(?))"
+
+
+def _where(db: sqlite3.Connection, test: str, *values: Any) -> Iterator[Description]:
+    for row in db.execute(f"{_SELECT} {test}", values):
+        yield Description(FileEntry._make(row[:_OWN]), Settled._make(row[_OWN:_BOTH]), *row[_BOTH:])
+
+
+def by_keys(db: sqlite3.Connection, keys: Iterable[str]) -> list[Description]:
+    return list(_where(db, f"f.key {_AMONG}", json.dumps(list(keys))))
+
+
+def by_handles(db: sqlite3.Connection, handles: Iterable[str]) -> list[Description]:
+    return list(_where(db, f"handle {_AMONG}", json.dumps(list(handles))))
+
+
+def with_checksum(db: sqlite3.Connection, handle: str, digits: list[str], most: int) -> list[Description]:
+    test = "handle = ? AND EXISTS (SELECT 1 FROM json_each(?) WHERE instr(checksums, value)) LIMIT ?"
+    return list(_where(db, test, handle, json.dumps(digits), most))
+
+
+def by_name(db: sqlite3.Connection, name: str) -> list[Description]:
+    """This reads every row. `by_handles` finds all but a file that was renamed."""
+    return list(_where(db, "f.name = ?", name))
+
+
+def of_file(db: sqlite3.Connection, key: str) -> list[Description]:
+    """All descriptions of the file that one is of, the principal first."""
+    row = db.execute("SELECT principal FROM files WHERE key = ?", (key,)).fetchone()
+    if not row:
+        return []
+    principal = row[0] or key
+    return [*by_keys(db, [principal]), *_where(db, "principal = ? AND principal != '' ORDER BY kind, f.key", principal)]
+
+
+def joined_with(db: sqlite3.Connection, object_key: str) -> list[Description]:
+    """The descriptions of an object's files in other objects."""
+    principals = """SELECT coalesce(nullif(principal, ''), key) FROM files
+        WHERE object = (SELECT id FROM objects WHERE key = ?1)"""
+    test = f"f.id IN (SELECT id FROM files WHERE key IN ({principals}) UNION SELECT id FROM files"
+    return list(
+        _where(db, f"{test} WHERE principal != '' AND principal IN ({principals})) AND o.key != ?1", object_key)
+    )
+
+
+def located(db: sqlite3.Connection, place: str) -> list[Description]:
+    """Those whose own location is this one, or in this folder or container. This reads every row."""
+    test = "location = ? OR substr(location, 1, ?) = ? OR substr(location, 1, ?) = ?"
+    folder, container = paths.inside(place), place + paths.MEMBER
+    return list(_where(db, test, place, len(folder), folder, len(container), container))
+
+
+def failing(db: sqlite3.Connection, offset: int = 0) -> Iterator[Description]:
+    test = f"condition NOT IN ('', '{physical.GONE}') AND condition != ''"
+    return _where(db, f"{test} ORDER BY place, f.name, f.key LIMIT -1 OFFSET ?", offset)
+
+
+def count_failing(db: sqlite3.Connection) -> int:
+    sql = f"SELECT count(*) FROM files WHERE condition != '' AND condition != '{physical.GONE}'"
+    return int(db.execute(sql).fetchone()[0])
+
+
+def handles_of(db: sqlite3.Connection, keys: Iterable[str], uuids: Iterable[str]) -> set[str]:
+    sql = (
+        f"SELECT handle FROM files WHERE key {_AMONG} UNION SELECT handle FROM files WHERE uuid {_AMONG} AND uuid != ''"
+    )
+    return {handle for (handle,) in db.execute(sql, (json.dumps(list(keys)), json.dumps(list(uuids))))}
+
+
+def migrations(db: sqlite3.Connection, keys: Iterable[str]) -> set[tuple[str, str]]:
+    """The keys of the new and the old file, for each link that one of these has at either end."""
+    ends = json.dumps([(iris.owner(iri), iri) for iri in map(iris.file_iri, keys)])
+    owner, iri = "json_extract(value, '$[0]')", "json_extract(value, '$[1]')"
+    sql = f"""SELECT source, target FROM json_each(?1) CROSS JOIN links ON (target_owner, target) = ({owner}, {iri})
+        UNION SELECT source, target FROM json_each(?1) CROSS JOIN objects AS o ON o.key = {owner}
+        CROSS JOIN links ON (object, source) = (o.id, {iri})"""
+    return {(iris.key_of(new), iris.key_of(old)) for new, old in db.execute(sql, (ends,))}
+
+
+def arrival(db: sqlite3.Connection, object_key: str) -> int:
+    return int(db.execute("SELECT coalesce(min(number), 0) FROM versions WHERE key = ?", (object_key,)).fetchone()[0])
+
+
+def share_most_files(db: sqlite3.Connection, one: str, other: str) -> bool:
+    """Whether half of the smaller object's files are in the larger, by name and size or checksum."""
+    ids = db.execute("SELECT id FROM objects WHERE key IN (?, ?) ORDER BY files, key", (one, other)).fetchall()
+    sample = list(_where(db, f"object = ? ORDER BY folder, f.name LIMIT {_SAMPLE}", ids[0][0]))
+    handles = json.dumps([file.own.handle for file in sample])
+    marks = {
+        (file.own.handle, mark)
+        for file in _where(db, f"handle {_AMONG} AND +object = ?", handles, ids[-1][0])
+        for mark in (file.own.own_size, *file.sums.values())
+    }
+    shared = sum(
+        any((file.own.handle, mark) in marks for mark in (file.own.own_size, *file.sums.values()) if mark is not None)
+        for file in sample
+    )
+    return len(sample) > 1 and 2 * shared >= len(sample)
+
+
+def doubts(db: sqlite3.Connection, keys: Iterable[str]) -> dict[tuple[str, str], str]:
+    """The value of each finding, by file and rule."""
+    rows = db.execute(f"SELECT file, rule, value FROM doubts WHERE file {_AMONG}", (json.dumps(list(keys)),))
+    return {(file, rule): value for file, rule, value in rows}
+
+
+def enter(db: sqlite3.Connection, key: str, settled: Settled) -> None:
+    db.execute(f"UPDATE files SET {' = ?, '.join(Settled._fields)} = ? WHERE key = ?", (*settled, key))
+
+
+def set_doubt(db: sqlite3.Connection, key: str, rule: str, value: str | None) -> None:
+    db.execute("DELETE FROM doubts WHERE file = ? AND rule = ?", (key, rule))
+    if value is not None:
+        db.execute("INSERT INTO doubts SELECT key, ?, object, ? FROM files WHERE key = ?", (rule, value, key))

@@ -1,0 +1,36 @@
+"""What an ingest did."""
+
+from dataclasses import dataclass, field
+
+from pmld.catalogue.remark import Remark
+
+COUNTS = ("new", "updated", "unchanged", "skipped", "flagged", "unreadable", "files")
+
+
+@dataclass
+class IngestReport:
+    """Every record read is new, updated, unchanged or skipped. `unreadable` counts input files."""
+
+    new: int = 0
+    updated: int = 0
+    unchanged: int = 0
+    skipped: int = 0
+    flagged: int = 0
+    """Records that are stored and do not conform."""
+    unreadable: int = 0
+    files: int = 0
+    """Files that the new and updated records describe."""
+    remarks: list[Remark] = field(default_factory=list)
+    pruned: int = 0
+    """Objects that were removed because their source no longer lists them."""
+    changed: int = 0
+    """Files that were seen with other bytes than the recorded ones, which still stand."""
+    missing: int = 0
+    """Recorded files that a scan did not find."""
+
+    @property
+    def records(self) -> int:
+        return self.new + self.updated + self.unchanged + self.skipped
+
+    def counts(self) -> dict[str, int]:
+        return {name: getattr(self, name) for name in COUNTS}

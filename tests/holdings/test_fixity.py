@@ -1,0 +1,172 @@
+"""A file is checked at its own place, and its checksum stands until a person says otherwise."""
+
+import os
+import shutil
+from datetime import timedelta
+
+import pytest
+
+from tests.support.shelf import (
+    QUESTION,
+    assert_sound,
+    between_files,
+    counted,
+    damage,
+    failures,
+    last_entry,
+    md5,
+    pdf,
+    pdfs,
+    report_of,
+    saved,
+    sheet_of,
+    shelf,
+    states,
+)
+
+
+def test_copy_in_another_accession_does_not_answer_for_a_file(desk):
+    folder = shelf(desk, {"one/r.pdf": pdf(1.2), "two/r.pdf": pdf(1.2)})
+    for name in ("one", "two"):
+        desk.archive.scan(folder / name)
+    damage(folder / "two/r.pdf")
+    assert states(desk.archive.fixity(folder)) == [("one/r.pdf", "intact"), ("two/r.pdf", "changed")]
+    (folder / "two/r.pdf").unlink()
+    assert states(desk.archive.fixity(folder)) == [("one/r.pdf", "intact"), ("two/r.pdf", "missing")]
+
+
+def test_one_good_file_does_not_answer_for_two_records(desk):
+    folder = shelf(desk, {"one/r.pdf": pdf(1.2), "two/r.pdf": pdf(1.2)})
+    for name in ("One", "Two"):
+        desk.ingest(sheet_of(folder / "one/r.pdf"), collection=name)
+    damage(folder / "two/r.pdf")
+    assert states(desk.archive.fixity(folder)) == [("one/r.pdf", "intact"), ("two/r.pdf", "changed")]
+
+
+@pytest.mark.parametrize("by", ["scan", "sheet"])
+def test_checking_one_folder_writes_nothing_against_another(desk, by):
+    folder = pdfs(desk, "one/a.pdf", "one/b.pdf", "two/c.pdf", "two/d.pdf")
+    for name in ("one", "two"):
+        desk.archive.scan(folder / name) if by == "scan" else desk.ingest(sheet_of(*(folder / name).iterdir()))
+    assert desk.archive.fixity(folder / "one").failed == (by == "sheet")  # Nothing says yet where c and d lie.
+    assert (failures(desk), [event for event in desk.archive.history("c.pdf") if event.what != "Capture"]) == ([], [])
+    assert [states(desk.archive.fixity(folder / name)) for name in ("two", "one")] == [
+        [("c.pdf", "intact"), ("d.pdf", "intact")],
+        [("a.pdf", "intact"), ("b.pdf", "intact")],
+    ]
+
+
+def test_backup_is_compared_but_does_not_answer_for_the_archive(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.archive.scan(folder)
+    shutil.copytree(folder, backup := desk.folder / "backup")
+    damage(folder / "a.pdf")
+    desk.archive.fixity(folder)
+    report = desk.archive.fixity(backup)
+    assert (report.counts()["intact"], report.recorded, failures(desk)) == (2, 0, [("a.pdf", "changed")])
+
+
+def test_list_that_was_made_after_the_damage_does_not_vouch_for_it(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf"))
+    damage(folder / "a.pdf")
+    listing = desk.write(f"{md5((folder / 'a.pdf').read_bytes())}  a.pdf\n")
+    assert desk.archive.fixity(folder, checksum_list=listing).failed
+    assert failures(desk) == [("a.pdf", "changed")]
+
+
+def test_failures_stay_in_sight_until_they_are_mended_or_accepted(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "d.pdf")
+    desk.ingest(sheet_of(folder / "a.pdf"))
+    desk.archive.scan(folder)
+    good, times = (folder / "a.pdf").read_bytes(), (folder / "a.pdf").stat()
+    for name in ("a.pdf", "b.pdf"):
+        damage(folder / name)
+        os.utime(folder / name, ns=(times.st_atime_ns, times.st_mtime_ns))
+    (folder / "c.pdf").unlink()
+    pdfs(desk, "e.pdf")
+    done = desk.run("scan", folder, status=1)
+    assert "2 files changed and 1 missing" in done.stderr
+    assert (counted(desk), failures(desk)) == ((5, 5), [("a", "changed"), ("b.pdf", "changed"), ("c.pdf", "missing")])
+    assert desk.archive.fixity(folder).counts() == {
+        "intact": 2,
+        "changed": 2,
+        "missing": 1,
+        "unreadable": 0,
+        "unrecorded": 0,
+    }
+    assert desk.run("log").stdout.startswith("3 files failed")
+    (folder / "a.pdf").write_bytes(good)
+    desk.run("accept", "b.pdf", folder / "c.pdf", "--reason", "Redacted, and returned")
+    assert not desk.archive.fixity(folder).failed
+    assert (counted(desk), failures(desk), "c.pdf" in desk.select(QUESTION)) == ((4, 4), [], False)
+    assert set(saved(desk, "fixity-states", "state")) == {"intact"}
+    assert "Acceptance" in [event.what for event in desk.archive.history("c.pdf")]
+    assert_sound(desk)
+
+
+def test_accepted_checksum_holds_for_every_description(desk):
+    folder = pdfs(desk, "a.pdf")
+    desk.ingest(sheet_of(folder / "a.pdf"), report_of(folder))
+    desk.archive.scan(folder)
+    shelf(desk, {"a.pdf": pdf(1.1)})
+    desk.archive.accept("a.pdf", reason="The right version")
+    assert (counted(desk), desk.values("checksumValue").count(md5(pdf(1.1)))) == ((1, 1), 3)
+    assert (desk.archive.fixity(folder).failed, between_files(desk)) == (False, [("formats-differ", "a")])
+
+
+def test_accepting_an_intact_file_changes_nothing(desk):
+    desk.archive.scan(pdfs(desk, "a.pdf"))
+    before = last_entry(desk)
+    assert "nothing to accept" in desk.archive.accept("a.pdf", reason="Why not")[0]
+    assert last_entry(desk) == before
+
+
+def test_file_that_was_given_up_counts_again_when_it_is_back(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
+    for name in ("a.pdf", "b.pdf"):
+        (folder / name).unlink()
+    desk.archive.accept("a.pdf", "b.pdf", reason="Lent")
+    assert counted(desk) == (1, 1)
+    pdfs(desk, "a.pdf")
+    desk.archive.scan(shelf(desk, {"b.pdf": pdf(1.2, "another")}))
+    assert (counted(desk), desk.archive.fixity(folder).counts()["intact"]) == ((3, 3), 3)
+    assert_sound(desk)
+
+
+def test_corrected_checksum_is_not_called_intact(desk):
+    folder = pdfs(desk, "a.pdf")
+    desk.ingest(desk.write(text := sheet_of(folder / "a.pdf"), "s.csv"))
+    desk.archive.fixity(folder)
+    desk.ingest(desk.write(text.replace(md5((folder / "a.pdf").read_bytes()), "b" * 32), "s.csv"))
+    assert saved(desk, "fixity-states", "state") == ["unchecked"]
+
+
+def test_a_check_adds_one_triple_for_an_intact_file(desk):
+    desk.archive.scan(folder := pdfs(desk, *(f"{n}.pdf" for n in range(20))))
+    sizes = []
+    for _ in range(3):
+        sizes.append(len(desk.export()))
+        desk.archive.fixity(folder)
+    assert sizes[2] - sizes[1] == sizes[1] - sizes[0] == 20 + 8
+
+
+def test_what_has_waited_longest_is_checked_first(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
+    nights = [desk.archive.fixity(folder, most=2).verdicts for _ in range(2)]
+    assert {verdict.path for night in nights for verdict in night} == {"a.pdf", "b.pdf", "c.pdf"}
+    desk.archive.scan(pdfs(desk, "d.pdf"))
+    assert [line["path"] for line in desk.json("fixity", folder, "--older-than", "90d")] == ["d.pdf"]
+    assert desk.json("fixity", folder, "--older-than", "90d") == []
+    assert len(desk.archive.fixity(folder, older_than=timedelta()).verdicts) == 4
+    assert "90d" in desk.run("fixity", folder, "--older-than", "soon", status=2).stderr
+
+
+def test_many_files_are_checked_in_workers_and_stored_in_pieces(desk):
+    folder = pdfs(desk, *(f"{n % 3}/{n}.pdf" for n in range(1100)))
+    assert desk.archive.scan(folder).files == 1100
+    damage(folder / "1/1000.pdf")
+    assert desk.archive.fixity(folder).counts()["intact"] == 1099
+    desk.archive.migrated("7.pdf", desk.write(pdf(1.7), "shelf/new.pdf"))
+    assert (len(desk.due()), failures(desk)) == (1099, [("1000.pdf", "changed")])
+    assert [event.what for event in desk.archive.history("7.pdf")] == ["Fixity check", "Migration"]
+    assert_sound(desk)

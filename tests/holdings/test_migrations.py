@@ -1,0 +1,135 @@
+"""A migration holds as long as a sound copy does, and its link for good."""
+
+import os
+
+import pytest
+
+from pmld import PmldError
+from tests.support.shelf import (
+    QUESTION,
+    assert_sound,
+    between_files,
+    counted,
+    damage,
+    failures,
+    pdf,
+    pdfs,
+    saved,
+    sheet_of,
+    shelf,
+)
+
+
+@pytest.fixture
+def folder(desk):
+    found = pdfs(desk, "r.pdf", "k.pdf")
+    desk.ingest(sheet_of(found / "r.pdf"))
+    desk.archive.scan(found)
+    desk.archive.migrated(found / "r.pdf", desk.write(pdf(1.7), "shelf/new.pdf"), new_format="PDF/A-2b")
+    return found
+
+
+@pytest.mark.parametrize("harm", [damage, os.unlink])
+def test_original_is_back_in_sight_while_its_only_copy_is_not_sound(desk, folder, harm):
+    harm(folder / "new.pdf")
+    desk.archive.fixity(folder)
+    assert (desk.due(), desk.select(QUESTION)) == (["k.pdf", "r"], ["k.pdf", "r", "r.pdf"])
+    assert (between_files(desk), saved(desk, "version-chains", "olderName", "holds")) == (
+        [("migration-copy-lost", "r")],
+        [("r", "false")],
+    )
+    shelf(desk, {"new.pdf": pdf(1.7)})
+    desk.archive.fixity(folder)
+    assert (desk.due(), between_files(desk)) == (["k.pdf"], [])
+    assert_sound(desk)
+
+
+@pytest.mark.parametrize("name", ["again.pdf", "new.pdf"])
+@pytest.mark.parametrize("checked", [True, False])
+def test_another_copy_can_be_recorded_for_a_lost_one(desk, folder, name, checked):
+    (folder / "new.pdf").unlink()
+    if checked:
+        desk.archive.fixity(folder)
+    desk.archive.migrated("r.pdf", desk.write(pdf(1.6), f"shelf/{name}"))
+    assert (desk.due(), failures(desk)) == (["k.pdf"], [("new.pdf", "missing")] * (name != "new.pdf"))
+    assert_sound(desk)
+
+
+def test_second_copy_of_a_soundly_migrated_file_is_refused(desk, folder):
+    with pytest.raises(PmldError, match="already migrated"):
+        desk.archive.migrated("r.pdf", desk.write(pdf(1.6)))
+
+
+def test_link_outlives_the_absence_of_the_original(desk, folder):
+    away = (folder / "r.pdf").rename(desk.folder / "away")
+    desk.archive.scan(folder)
+    desk.archive.accept("r.pdf", reason="Only the copy is kept")
+    assert (counted(desk), saved(desk, "version-chains", "olderName", "holds")) == ((2, 1), [("r", "true")])
+    away.rename(folder / "r.pdf")
+    desk.archive.scan(folder)
+    assert counted(desk) == (3, 1)
+
+
+def test_lost_link_of_a_chain_does_not_bring_the_first_back(desk, folder):
+    desk.archive.migrated("new.pdf", desk.write(pdf(1.6), "shelf/newest.pdf"))
+    (folder / "new.pdf").unlink()
+    desk.archive.fixity(folder)
+    assert desk.due() == ["k.pdf"]
+    (folder / "newest.pdf").unlink()
+    desk.archive.fixity(folder)
+    assert desk.due() == ["k.pdf", "r"]
+
+
+def test_migration_back_to_the_original_is_refused(desk, folder):
+    with pytest.raises(PmldError, match="no migration"):
+        desk.archive.migrated("new.pdf", folder / "r.pdf")
+
+
+def test_old_bytes_that_return_after_a_migration_in_place_are_due(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf"))
+    desk.archive.migrated("a.pdf", desk.write(pdf(1.7), "shelf/a.pdf"))
+    assert (desk.archive.scan(folder).changed, counted(desk)) == (0, (1, 0))
+    assert desk.archive.fixity(pdfs(desk, "a.pdf")).failed
+    assert desk.due() == ["a.pdf"]
+    assert_sound(desk)
+
+
+def test_wrong_copies_are_recorded_with_lasting_findings(desk):
+    desk.archive.scan(pdfs(desk, "r.pdf", "k.pdf", "j.pdf"))
+    assert (
+        "not in the format that the rule asked for"
+        in desk.archive.migrated("r.pdf", desk.write("notes", "notes.txt"))[1]
+    )
+    shared = desk.write(pdf(1.7), "shared.pdf")
+    said = [desk.archive.migrated(name, shared, new_format="PDF/A-2b") for name in ("k.pdf", "j.pdf")]
+    assert (len(said[0]), "j.pdf, k.pdf" in said[1][1]) == (1, True)
+    assert between_files(desk) == [("migration-off-target", "notes.txt"), ("migration-shared-copy", "shared.pdf")]
+    assert counted(desk) == (5, 0)
+
+
+def test_new_file_must_not_overwrite_another_in_silence(desk, folder):
+    with pytest.raises(PmldError, match="another checksum"):
+        desk.archive.migrated("k.pdf", desk.write(pdf(1.6), "shelf/new.pdf"))
+
+
+@pytest.mark.parametrize(
+    "update",
+    [
+        'DELETE WHERE { ?o pmld:hasFile ?f . ?f pmld:fileName "new.pdf" }',
+        'DELETE { ?n pmld:supersedes ?o } WHERE { ?n pmld:supersedes ?o . ?o pmld:fileName "r.pdf" }',
+    ],
+    ids=["the file", "the link"],
+)
+def test_update_that_takes_a_migration_away_leaves_a_modification(desk, folder, update):
+    assert desk.archive.update(update).modifications == 1
+    change = desk.archive.history("r.pdf")[-1]
+    assert (desk.due(), change.kind, "new.pdf" in change.old + change.part) == (["k.pdf", "r"], "modification", True)
+    assert_sound(desk)
+
+
+def test_link_that_an_update_makes_supersedes_every_description(desk, folder):
+    desk.archive.update(
+        'INSERT { ?a pmld:supersedes ?b } WHERE { ?a pmld:fileName "new.pdf" . ?b pmld:fileName "k.pdf" }'
+    )
+    assert (desk.due(), desk.select(QUESTION)) == ([], [])
+    assert_sound(desk)
