@@ -28,6 +28,7 @@ from pmld.store.store import Store
 from pmld.updates import removal
 from pmld.updates.policy import in_force, load_policy
 from pmld.updates.sparql import Outcome, update_safely
+from pmld.updates.undo import undo
 
 if TYPE_CHECKING:
     import rdflib
@@ -189,6 +190,10 @@ class Archive:
         """Every change to the store, the latest first."""
         with viewing(self._store) as catalogue:
             return list(log.entries(catalogue))
+
+    def undo(self, number: int, *, by: str | None = None) -> str:
+        """Reverse an entry of the log, as a new entry."""
+        return undo(self._store, number, by)
 
     def policy(self) -> str:
         """The migration policy in force, as TOML."""

@@ -232,6 +232,18 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
 
 
 @click.command()
+@click.argument("number", metavar="N", type=int)
+@options.by
+@options.store
+def undo(number: int, by: str | None, folder: Path) -> None:
+    """Reverse entry N of `pmld log`, as a new entry. Later entries that depend on it must be undone first."""
+    from pmld.cli import output
+    from pmld.updates.undo import undo
+
+    click.echo(output.harmless(undo(options.opened(folder), number, by)))
+
+
+@click.command()
 @click.argument("name", metavar="OBJECT")
 @click.option("--reason", required=True, help="Why. The object's page will say so.")
 @options.within
@@ -248,4 +260,4 @@ def remove(name: str, reason: str, collection: str | None, by: str | None, folde
     )
 
 
-COMMANDS = (ingest, validate, template, history, source, show_log, remove)
+COMMANDS = (ingest, validate, template, history, source, show_log, undo, remove)

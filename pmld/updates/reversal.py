@@ -1,0 +1,82 @@
+"""Takes one journaled change to a record back. What the catalogue recorded as history stays."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from pmld.catalogue import checks, history
+from pmld.catalogue.differences import Change, Comparison
+from pmld.catalogue.edit import Edit
+from pmld.model import iris, physical
+from pmld.model.record import PARTS, Record
+from pmld.model.terms import Fact, Ref, parse_facts
+from pmld.store.journal import Entry
+
+_VERDICT = ("conforms", "breaksRule")
+_FORMATS = ("format", "candidateFormat", "intendedFormat")
+
+
+def _needs_whole(fact: Fact) -> bool:
+    """Whether a changed fact is about something that a record's outline and files do not have."""
+    subject, name, value = fact
+    if history.is_history(subject) or (isinstance(value, Ref) and history.is_history(value.iri)):
+        return False
+    kind = iris.kind_of(subject)
+    return (
+        name == "a" or (name in PARTS and name != "hasFile") if kind == "object" else kind not in ("file", "checksum")
+    )
+
+
+def _restore_states(before: Record, record: Record, removed: list[Fact], added: list[Fact], entry: Entry) -> None:
+    """Taking something back never calls a file intact, and does not overrule a later check."""
+    earlier = {subject: str(value) for subject, name, value in removed if name == "fixityState"}
+    touched = earlier.keys() | {subject for subject, name, _ in added if name == "fixityState"}
+    for file in record.files():
+        held = before.nodes.get(file.iri)
+        other_sums = held is not None and physical.sums_of(before, held) != physical.sums_of(record, file)
+        overruled = held is not None and physical.last_check(before, held) > entry.time
+        overruled = overruled and not other_sums and entry.kind != "accept"
+        if file.iri in touched and not overruled:
+            checks.set_state(file, earlier.get(file.iri))
+        if held is not None and (other_sums or (file.iri in touched and not overruled)):
+            checks.doubt_last_check(record, file)
+
+
+def _drop_loose_parts(record: Record, before: Record) -> None:
+    """Later checks may hang from a file that has now gone."""
+    held = {file.iri for file in record.files()}
+    dropped = [file for file in before.files() if file.iri not in held]
+    record.nodes.update((file.iri, file) for file in dropped)
+    history.drop_files(record, dropped)
+
+
+def reverse(edit: Edit, entry: Entry, key: str, delta: Mapping[str, Any]) -> None:
+    removed, added = parse_facts(delta["removed"]), parse_facts(delta["added"])
+    born = {subject for subject, name, _ in added if name == "a" and history.is_history(subject)}
+    with edit.amending(key, None if any(map(_needs_whole, removed + added)) else delta["files"]) as record:
+        before = record.copy()
+        for subject, name, value in added:
+            kept = subject in born or (isinstance(value, Ref) and name in PARTS and value.iri in born)
+            if not kept and name not in (*_VERDICT, "fixityState") and subject in record.nodes:
+                record.nodes[subject].discard(name, value)
+        for subject, name, value in removed:
+            if name != "fixityState" and name not in _VERDICT:
+                if subject not in record.nodes and history.is_history(subject):
+                    record.nodes[subject] = before.nodes[subject] = edit.node(subject)
+                record.node(subject).add(name, value)
+            if name in _FORMATS and isinstance(value, Ref):
+                edit.index.know(filter(None, [edit.format(iris.key_of(value.iri))]))
+        _drop_loose_parts(record, before)
+        for iri in [iri for iri, node in record.nodes.items() if not node.facts]:
+            del record.nodes[iri]
+        _restore_states(before, record, removed, added, entry)
+        for process in (record.nodes[iri] for iri in born if iris.kind_of(iri) == "process" and iri in record.nodes):
+            if physical.sortable(process.text("completed")) == entry.time:
+                process.add("comments", f"Taken back by entry {edit.author.commit} of the log")
+        if record.removed:
+            for name in _VERDICT:
+                record.root.set(name, ())
+        if before.removed != record.removed:
+            changes = [Change("removed", None, before.root.text("removed") or None, record.root.text("reason") or None)]
+        else:
+            changes = Comparison(before, record, edit.name_of).changes if entry.kind != "remove" else []
+        history.add_modifications(record, changes, edit.author)
