@@ -15,8 +15,10 @@ from pmld import PmldError, resources
 from pmld.reports.querying import saved
 from pmld.store.remote.client import Client
 from tests.reports.test_worklist import QUESTION
+from tests.store.test_released_stores import unpack
 from tests.support.desk import Desk
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped
+from tests.support.shelf import assert_sound, counted, damage, failures, last_entry, pdf, pdfs, report_of, sheet_of
 
 VIRTUOSO_ROWS = 600
 PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
@@ -213,3 +215,43 @@ def test_failing_engine_is_explained_after_bounded_attempts(
             desk.ingest(nlnz())
         server.shutdown()
     assert len(asked) == requests_made
+
+
+def test_files_are_joined_checked_migrated_and_taken_back(held):
+    folder = pdfs(held, "a.pdf", "b.pdf", "c.pdf")
+    held.ingest(sheet_of(folder / "a.pdf", format="PDF"), report_of(folder))
+    held.archive.scan(folder)
+    held.archive.migrated("a.pdf", held.write(pdf(1.7), "shelf/new.pdf"))
+    assert (counted(held), set(held.select(QUESTION))) == ((4, 2), {"b.pdf", "c.pdf"})
+    damage(folder / "new.pdf")
+    (folder / "c.pdf").unlink()
+    assert held.archive.fixity(folder).counts()["intact"] == 2
+    assert (counted(held), failures(held)) == ((4, 3), [("c.pdf", "missing"), ("new.pdf", "changed")])
+    held.archive.accept("c.pdf", "new.pdf", reason="Intended")
+    assert (counted(held), failures(held)) == ((3, 1), [])
+    held.archive.undo(last_entry(held))
+    held.archive.moved(folder, moved := folder.rename(folder.with_name("moved")))
+    assert (held.archive.scan(moved).changed, counted(held)) == (1, (4, 3))
+    own = uuid.uuid4().urn
+    for text in (
+        "INSERT DATA {{ GRAPH <{}> {{ <urn:a> <urn:b> 1 }} }}",
+        "INSERT DATA {{ GRAPH <{}> {{ <urn:a> <urn:b> 1, 2 }} }}",
+    ):
+        held.archive.update(text.format(own))
+    held.archive.undo(last_entry(held))
+    assert held.select(f"SELECT ?o {{ GRAPH <{own}> {{ ?s ?p ?o }} }}") == ["1"]
+    (file,) = held.select('SELECT ?f { ?f pmld:fileName "a" }')
+    with held.serving() as server:
+        assert all(
+            said in server.get(file, "text/html").text
+            for said in ("Descriptions of this file", "Migration", "Fixity check")
+        )
+    assert_sound(held)
+
+
+def test_store_of_format_1_is_upgraded(held, other):
+    unpack(other, "1-holdings")
+    other.run("backup", other.folder / "bag")
+    held.run("restore", other.folder / "bag")
+    assert (counted(held), failures(held)) == ((6, 4), [("c.pdf", "changed")])
+    assert_sound(held)

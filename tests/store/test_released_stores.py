@@ -1,22 +1,34 @@
 """A store that any release wrote must open whole. Add a fixture for each format version, and never remake one.
 
 Each holds the invented examples, a correction, a removal and a named graph, and its data as expected.nq.
+Format 2 also has a scan with a join, a migration, a failed check, an accepted absence and an undo.
+The one of format 1 with holdings has five invented PDFs from /srv/pmld/archive in a scan and a report, and a and b in a
+sheet too. They were checked, a was migrated and its copy scanned, and then c was damaged and found so.
 """
 
+import itertools
+import shutil
 import tarfile
 
 import pytest
 
 from pmld.store.layout import FORMAT_VERSION
+from tests.store.test_faults import DIE_AT
+from tests.support.command import run_python
 from tests.support.desk import ROOT
 from tests.support.records import nlnz
+from tests.support.shelf import QUESTION, assert_sound, between_files, counted, failures
+
+
+def unpack(desk, name):
+    with tarfile.open(ROOT / f"tests/fixtures/store-format-{name}.tar.xz") as packed:
+        for member in filter(tarfile.TarInfo.isfile, packed):
+            desk.write(packed.extractfile(member).read(), member.name)
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_released_store_opens_whole_and_takes_more(desk, version):
-    with tarfile.open(ROOT / f"tests/fixtures/store-format-{version}.tar.xz") as packed:
-        for member in filter(tarfile.TarInfo.isfile, packed):
-            desk.write(packed.extractfile(member).read(), member.name)
+    unpack(desk, version)
     desk.ingest(nlnz())
     assert set((desk.folder / "expected.nq").read_text("utf-8").split("\n")) <= set(desk.export())
     assert len(desk.due()) == 7
@@ -25,3 +37,54 @@ def test_released_store_opens_whole_and_takes_more(desk, version):
     ]
     assert b"looking east" in desk.run("source", "mill001", "--earlier", 1, text=False).stdout
     assert "intact" in desk.run("check").stdout
+
+
+def assert_upgraded(desk):
+    assert set((desk.folder / "expected.nq").read_text("utf-8").split("\n")) <= set(desk.export())
+    assert (counted(desk), failures(desk)) == ((6, 4), [("c.pdf", "changed")])
+    assert (desk.store / "FORMAT").read_text() == f"{FORMAT_VERSION}\n"
+
+
+def test_store_of_format_1_gains_the_joins_and_keeps_its_checks_and_migrations(desk):
+    unpack(desk, "1-holdings")
+    assert_upgraded(desk)
+    assert [name for name in desk.select(QUESTION) if name.startswith("a")] == []
+    assert [event.what for event in desk.archive.history("b.pdf")].count("Fixity check") == 6
+    assert between_files(desk) == [("migration-off-target", "a-new.pdf")]
+    assert desk.ingest(desk.folder / "sheet.csv", desk.folder / "report.json").unchanged == 3
+    desk.archive.moved("/srv/pmld/archive", desk.folder / "archive")
+    report = desk.archive.scan(desk.folder / "archive")
+    assert (report.changed, report.files, counted(desk)) == (1, 0, (6, 4))
+    assert_sound(desk)
+
+
+def test_entries_of_format_1_are_undone_where_enough_was_kept(desk):
+    unpack(desk, "1-holdings")
+    assert "6 (migrated" in desk.run("undo", 2, status=1).stderr
+    desk.archive.undo(4)
+    assert len(desk.values("sameFileAs")) == 3
+    desk.archive.undo(6)
+    assert (counted(desk), "a" in desk.due()) == ((6, 5), True)
+    assert "earlier pmld" in desk.run("undo", 7, status=1).stderr
+    assert_sound(desk)
+
+
+def test_backup_of_format_1_is_restored_and_upgraded(desk, other):
+    unpack(desk, "1-holdings")
+    desk.run("backup", other.folder / "bag")
+    other.run("restore", other.folder / "bag")
+    other.write((desk.folder / "expected.nq").read_bytes(), "expected.nq")
+    assert_upgraded(other)
+
+
+def test_killed_upgrade_leaves_the_store_usable(desk):
+    for step in itertools.count(1, 7):
+        shutil.rmtree(desk.store, ignore_errors=True)
+        unpack(desk, "1-holdings")
+        killed = (
+            run_python(DIE_AT.replace("ingest(path)", "due()"), [str(desk.store), "", str(step)], ROOT).returncode == 9
+        )
+        assert_upgraded(desk)
+        if not killed:
+            break
+    assert step > 20
