@@ -11,16 +11,17 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
-from benchmarks import crowd, engines, peers
+from benchmarks import crowd, engines, holdings, peers, released
 from benchmarks.generate import Generator, generate, write_sheet, write_text
-from benchmarks.measure import PMLD, Connection, cost, median_ms, milliseconds, serving
+from benchmarks.measure import PMLD, Connection, Figures, cost, median_ms, milliseconds, serving
 from pmld import Archive
 from pmld.catalogue.editing import viewing
 from pmld.index import objects
 from pmld.store.store import Store
 from pmld.validation import findings
 
-Figures = dict[str, float]
+ON_CORPUS = ("loading", "mapping", "querying", "working", "one-file", "crowd")
+OTHERS = ("release", "fixity", "scans")
 
 
 def show(name: str, value: object) -> None:
@@ -171,15 +172,20 @@ def report(part: str, by_size: Iterable[tuple[int, Figures]]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 1_000_000], help="numbers of described files")
-    parser.add_argument("--parts", nargs="+", default=["mapping", "querying", "working", "one-file", "crowd"])
+    parser.add_argument(
+        "--scan-sizes", type=int, nargs="+", default=[3000, 30_000, 300_000], help="numbers of real files"
+    )
+    parser.add_argument("--parts", nargs="+", choices=ON_CORPUS + OTHERS, default=ON_CORPUS + OTHERS)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the files")
     arguments = parser.parse_args()
+    share = 10 if arguments.quick else 1
     bare, helped = (
         median_ms(lambda command=command: subprocess.run(command, capture_output=True, check=True), 15)
         for command in ([sys.executable, "-c", "pass"], [str(engines.program("pmld")), "--help"])
     )
     show("--help / bare Python", f"{helped:.0f} ms / {bare:.0f} ms = {helped / bare:.1f}")
     with tempfile.TemporaryDirectory(prefix="pmld-bench-") as scratch:
-        works = {files: Path(scratch, str(files)) for files in sorted(arguments.sizes)}
+        works = {files // share: Path(scratch, str(files)) for files in sorted(arguments.sizes)}
         small = min(works)
         for work in works.values():
             work.mkdir()
@@ -190,11 +196,22 @@ def main() -> None:
             "working": lambda: working(works.values()),
             "one-file": lambda: (one_file(work, files) for files, work in works.items()),
         }
-        for part in (name for name in parts if name == "loading" or name in arguments.parts):
+        chosen = {*arguments.parts, *(["loading"] if {*arguments.parts} & {*ON_CORPUS} else [])}
+        for part in (name for name in parts if name in chosen):
             report(part, zip(works, parts[part](), strict=False))
         if "crowd" in arguments.parts:
             for files, work in works.items():
                 show(f"32 clients during ingests, {files:,} files", crowd.run(work / "store"))
+        if "release" in chosen:
+            report("against the release", [(small, released.against_release(Path(scratch, "release"), small))])
+        if "fixity" in chosen:
+            for name, files, size, runs in (("20 kB", 30_000, 20_000, 12), ("100 MB", 40, 100_000_000, 3)):
+                figures = holdings.checking(Path(scratch, name), files // share, size, runs)
+                report(f"fixity of {name} files", [(files // share, figures)])
+        if "scans" in chosen:
+            scans = {files // share: Path(scratch, f"scan-{files}") for files in sorted(arguments.scan_sizes)}
+            report("scanning", ((files, holdings.scanning(work, files)) for files, work in scans.items()))
+            report("one file of a scan", zip(scans, holdings.one_of_many(list(scans.values())), strict=True))
 
 
 main()

@@ -16,6 +16,7 @@ import psutil
 from benchmarks import engines
 
 PMLD = [sys.executable, "-m", "pmld"]
+Figures = dict[str, float]
 
 
 class Cost(NamedTuple):
@@ -34,13 +35,22 @@ def memory_mb(pid: int) -> float:
     return total / 1e6
 
 
-def cost(*command: object, output: IO[bytes] | None = None, statuses: tuple[int, ...] = (0,)) -> Cost:
+def cost(
+    *command: object,
+    output: IO[bytes] | None = None,
+    statuses: tuple[int, ...] = (0,),
+    tick: float = 0.2,
+    cwd: Path | None = None,
+) -> Cost:
+    """`tick` is how often the memory is looked at."""
     before, start, peak = psutil.Process().cpu_times(), time.perf_counter(), 0.0
-    process = subprocess.Popen(list(map(str, command)), stdout=output or subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        list(map(str, command)), stdout=output or subprocess.DEVNULL, stderr=subprocess.DEVNULL, cwd=cwd
+    )
     while process.poll() is None:
         peak = max(peak, memory_mb(process.pid))
         with suppress(subprocess.TimeoutExpired):
-            process.wait(0.2)
+            process.wait(tick)
     seconds, after = time.perf_counter() - start, psutil.Process().cpu_times()
     if process.returncode not in statuses:
         raise RuntimeError(f"{command} ended with status {process.returncode}")
