@@ -10,7 +10,7 @@ from pmld.catalogue.history import Event
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.descriptions import Description
-from pmld.model import iris
+from pmld.model import iris, physical
 from pmld.model.terms import PMLD, to_fact
 from pmld.reports import twins
 from pmld.reports.rows import Rows
@@ -53,7 +53,9 @@ def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
 
     def events(offset: int) -> Iterator[Event]:
         for event, holder in pairs(offset):
-            shared = holder in own or not iris.owner(event)
-            yield history.event(catalogue.node(event), "" if shared else catalogue.name_of(holder))
+            if physical.is_check(event):
+                yield history.event(catalogue.node(event), "" if is_file else "the files that passed")
+            else:
+                yield history.event(catalogue.node(event), "" if holder in own else catalogue.name_of(holder))
 
     return Rows("timeline", total, events, Event._fields, lambda e: e._replace(iri=base + e.iri), query)
