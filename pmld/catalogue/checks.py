@@ -8,6 +8,7 @@ from pmld.catalogue import history
 from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
 from pmld.index import descriptions, places
+from pmld.index.descriptions import Description
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import Ref, turtle_facts
@@ -53,6 +54,22 @@ def _link(edit: Edit, keys: Iterable[str], run: Ref) -> None:
         edit.index.passed(some, run.iri)
 
 
+def _left_with(edit: Edit, container: Description) -> list[Description]:
+    """The descriptions of the files that were given up together with the container that they are in."""
+
+    def given_up(file: Description) -> str:
+        held = edit.gather(file.object_key, [file.iri])
+        processes = held.parts(held.node(file.iri), "hasProcess")
+        return max(
+            (physical.sortable(p.text("completed")) for p in processes if p.text("eventType").endswith("/del")),
+            default="",
+        )
+
+    inner = [edit.described(iris.file_iri(key)) for key in places.members(edit.db, container.settled.place)]
+    when = given_up(container) if inner else ""
+    return [file for group in inner if given_up(group[0]) == when for file in group]
+
+
 def record(edit: Edit, checks: Sequence[Check], against: str, plainly_intact: Sequence[str] = ()) -> None:
     """`plainly_intact` are principals that had no state and a known place, so that only the check is news."""
     run = _run(edit, against) if plainly_intact or any(check.state == INTACT for check in checks) else Ref("")
@@ -65,10 +82,7 @@ def record(edit: Edit, checks: Sequence[Check], against: str, plainly_intact: Se
                 file.iri: (check, file is members[0]) for file in members if check.state == INTACT or not file.gone
             }
             if check.state == INTACT and members and members[0].settled.condition == physical.GONE:
-                inner = (
-                    edit.described(iris.file_iri(key)) for key in places.members(edit.db, members[0].settled.place)
-                )
-                work |= {file.iri: (check, False) for group in inner for file in group}
+                work |= {file.iri: (check, False) for file in _left_with(edit, members[0])}
         for held, file in edit.amending_each(work):
             check, is_principal = work[file.iri]
             if check.state != INTACT:
@@ -93,7 +107,7 @@ def give_up(edit: Edit, keys: Iterable[str], kind: str, reason: str) -> None:
     groups = [descriptions.of_file(edit.db, key) for key in keys]
     for place in [group[0].settled.place for group in groups if paths.is_anchored(group[0].settled.place)]:
         groups += [descriptions.of_file(edit.db, key) for key in places.members(edit.db, place)]
-    principals = {group[0].iri for group in groups}
+    principals = {group[0].iri for group in groups if not group[0].gone}
     for held, file in edit.amending_each(member.iri for group in groups for member in group if not member.gone):
         change = Change(
             "fixityState", label(file), file.text("fixityState") or None, physical.GONE, "file", (file.iri,)

@@ -22,6 +22,8 @@ class Joined(NamedTuple):
     """The descriptions of each file, the principal first."""
     doubts: dict[str, str]
     """For a description that stays apart: where the file lies that it may be."""
+    leaning: set[str]
+    """The handles whose joins rest on how much their objects share, and so on other files."""
 
 
 def same_bytes(one: Description, other: Description) -> bool | None:
@@ -98,6 +100,7 @@ class _Joiner:
         for new, old in links:
             self._originals[new] += [by_key[old]] if old in by_key else []
         self.doubts: dict[str, str] = {}
+        self.leaning: set[str] = set()
 
     def _kept_apart(self, one: Group, other: Group) -> bool:
         """Whether something other than their bytes says that they are two files."""
@@ -121,6 +124,7 @@ class _Joiner:
 
     def _damaged(self, one: Group, other: Group) -> bool:
         """Whether other bytes under one path are one file that has changed, and not another disc's."""
+        self.leaning.add(one[0].own.handle)
         return any(
             a.own.pinned or b.own.pinned or self._share_most(a.object_key, b.object_key) for a in one for b in other
         )
@@ -225,7 +229,7 @@ def join(files: Iterable[Description], links: Set[tuple[str, str]], share_most: 
             shelf.add(group)
     unseen = [group for group in groups if not _seen(group)]
     rest = joiner.pair(unseen, _Shelf(group for group in seen if not _has_record(group)))
-    return Joined([sorted(group, key=_rank) for group in (*seen, *rest, *alone)], joiner.doubts)
+    return Joined([sorted(group, key=_rank) for group in (*seen, *rest, *alone)], joiner.doubts, joiner.leaning)
 
 
 def place_of(group: Group) -> str:

@@ -1,7 +1,7 @@
 """What follows for a file from all its descriptions: its format, its checksums, and whether a migration holds."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Set
+from collections.abc import Iterator, Set
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -88,11 +88,13 @@ def _format(catalogue: Catalogue, file: File) -> tuple[str, list[Format]]:
     return left[0].key if left else file.principal.own.own_format, left if clash else []
 
 
-def _standing(file: File, arrival: Callable[[str], int]) -> tuple[dict[str, str], Group]:
+def _standing(catalogue: Catalogue, file: File) -> tuple[dict[str, str], Group]:
     """The checksums that stand, which are a record's or else the earliest; and the descriptions against them."""
     held: Group = []
     against = []
-    for member in sorted(file.present, key=lambda m: (m.own.kind != RECORD, arrival(m.object_key), m.key)):
+    for member in sorted(
+        file.present, key=lambda m: (m.own.kind != RECORD, descriptions.arrival(catalogue.db, m), m.key)
+    ):
         if any(joining.same_bytes(member, other) is False for other in held):
             against.append(member)
         else:
@@ -161,7 +163,7 @@ def _rows(
 
 
 def judge(
-    catalogue: Catalogue, joined: joining.Joined, links: Set[tuple[str, str]], arrival: Callable[[str], int]
+    catalogue: Catalogue, joined: joining.Joined, links: Set[tuple[str, str]]
 ) -> tuple[dict[str, Settled], Doubts]:
     files = [File(group) for group in joined.groups]
     of = {member.key: file for file in files for member in file.members}
@@ -178,7 +180,7 @@ def judge(
     copying = {new for new, _ in links}
     for file in files:
         file.format, clashing = _format(catalogue, file)
-        sums, against = _standing(file, arrival) if len(file.members) > 1 else (file.principal.sums, [])
+        sums, against = _standing(catalogue, file) if len(file.members) > 1 else (file.principal.sums, [])
         if clashing and file.present:
             doubts[file.principal.key, rules.FORMATS_DIFFER] = " or ".join(sorted({entry.label for entry in clashing}))
         doubts |= {(member.key, rules.CHECKSUMS_DIFFER): member.label for member in against}

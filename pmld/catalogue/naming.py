@@ -2,11 +2,12 @@
 
 import os
 import sqlite3
+from collections.abc import Callable
 from pathlib import Path
 from urllib.parse import urlsplit
 
 from pmld.errors import NotFoundError, UsageError
-from pmld.index import descriptions, files, objects
+from pmld.index import descriptions, files, objects, places
 from pmld.index.descriptions import Description
 from pmld.index.objects import ObjectRow
 from pmld.model import iris
@@ -29,10 +30,8 @@ def _named(db: sqlite3.Connection, text: str, collection: str | None) -> list[De
         return found
     written = holdings.printable(text)
     parts = paths.steps(written) or [""]
-    namesakes = descriptions.by_handles(db, [paths.handle(parts[-1])]) or descriptions.by_name(db, parts[-1])
-    namesakes = [file for file in namesakes if collection in (None, file.collection)]
     is_path = len(parts) > 1 or bool(os.path.dirname(text))  # noqa: PTH120 - "./a.pdf" is a path, and "a.pdf" a name
-    place = holdings.location_of(Path(text)) if is_path else None
+    place, handle = holdings.location_of(Path(text)) if is_path else "", paths.handle(parts[-1])
 
     def may_be_there(file: Description) -> bool:
         """A file that only a record describes, and that no check has found yet, by what it would be called on disk."""
@@ -41,15 +40,24 @@ def _named(db: sqlite3.Connection, text: str, collection: str | None) -> list[De
             return False
         return not is_path or (paths.overlap(file.steps, parts) > 0 and os.path.isfile(text))  # noqa: PTH113 - any text
 
-    for fits in (
-        lambda file: file.own.location == place,
+    tests: tuple[Callable[[Description], bool], ...] = (
+        lambda file: bool(place) and file.own.location == place,
         lambda file: len(parts) > 1 and paths.steps(file.own.path) == parts,
         lambda file: parts in (file.steps[-len(parts) :], paths.steps(file.own.path)[-len(parts) :], [file.own.name]),
         may_be_there,
-    ):
-        if found := list(filter(fits, namesakes)):
-            found = [file for file in found if not file.gone] or found
-            return list({file.principal: file for file in reversed(found)}.values())[::-1]
+    )
+    # The narrowest search comes first, since a scan may have thousands of one name.
+    searches: tuple[tuple[Callable[[], list[Description]], int], ...] = (
+        (lambda: [f for known in places.at(db, [place]) for f in descriptions.of_file(db, known.key)], 1),
+        (lambda: descriptions.in_folder(db, handle, parts[-2]) if len(parts) > 1 else [], 3),
+        (lambda: descriptions.by_handles(db, [handle]) or descriptions.by_name(db, parts[-1]), 4),
+    )
+    for search, count in searches:
+        namesakes = [file for file in search() if collection in (None, file.collection)]
+        for fits in tests[:count]:
+            if found := list(filter(fits, namesakes)):
+                found = [file for file in found if not file.gone] or found
+                return list({file.principal: file for file in reversed(found)}.values())[::-1]
     return []
 
 

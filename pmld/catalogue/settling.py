@@ -40,14 +40,14 @@ def settle(catalogue: Catalogue, index: IndexWriter, publish: Publish | None = N
     index.settle_objects()
     catalogue.forget()
     share_most = cache(partial(descriptions.share_most_files, db))
-    arrival = cache(partial(descriptions.arrival, db))
     if publish:
         publish(_lines("".join(index.retracted)), set())
     index.retracted.clear()
     new: judging.Doubts = {}
     for start in index.unsettled_handles(_HANDLES_AT_ONCE):
         files, links, handles = _related(catalogue, start)
-        settled, doubts = judging.judge(catalogue, joining.join(files, links, share_most), links, arrival)
+        joined = joining.join(files, links, share_most)
+        settled, doubts = judging.judge(catalogue, joined, links)
         before, after = set(), set()
         for file in (file for file in files if file.settled != settled[file.key]):
             descriptions.enter(db, file.key, settled[file.key])
@@ -60,7 +60,7 @@ def settle(catalogue: Catalogue, index: IndexWriter, publish: Publish | None = N
         new |= {finding: value for finding, value in doubts.items() if finding not in known}
         if publish:
             publish(before - after, after - before)
-        index.settled(handles)
+        index.settled(handles, joined.leaning)
     index.drop_unused_formats()
     catalogue.forget()
     return new

@@ -52,10 +52,8 @@ def _upgrade_record(edit: Edit, record: Record, found: list[Finding]) -> None:
     by_label: dict[str, list[Node]] = {}
     for file in record.files():
         by_label.setdefault(label(file), []).append(file)
-        checks = physical.own_checks(record, file)
-        last = max(checks, key=lambda check: physical.sortable(check.text("completed")), default=None)
-        if last and last.text("result") in physical.FAILURES:
-            file.add("fixityState", last.text("result"))
+        _, result = max(physical.checks_of(record, file.iri), default=("", ""))
+        file.add("fixityState", result if result in physical.FAILURES else None)
     for file in (file for file in record.files() if "supersedes" in file.facts):
         _upgrade_migration(edit, record, file, top)
     for change in record.parts(record.root, "hasModification"):

@@ -71,7 +71,7 @@ class Catalogue(Records):
             vars(self).pop(name, None)
 
     def with_files(self, key: str, files: Iterable[str]) -> Record:
-        """A record with at least these files, by IRI. A scan, a report or a large package has no others."""
+        """A record with at least these files or processes, by IRI. One that has an outline comes without others."""
         outline = objects.outline(self.db, key)
         if outline is None:
             return self.record(key)
@@ -80,7 +80,7 @@ class Catalogue(Records):
         record.partial = True
         for _, name, value in parse_facts(outline):
             record.root.add(name, value)
-        record.root.set("hasFile", [Ref(iri) for iri in wanted if iri in record.nodes])
+        record.root.set("hasFile", [Ref(iri) for iri in wanted if iri in record.nodes and iris.kind_of(iri) == "file"])
         return record
 
     def described(self, iri: str) -> list[Description]:

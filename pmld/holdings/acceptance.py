@@ -50,9 +50,7 @@ def _consider(
     first, place = group[0], _place(edit, group, name)
     path = holdings.at_location(place) if place else None
     if not path and place and places.is_member(edit.db, place) and not first.settled.condition:
-        raise UsageError(
-            f'"{name}" lies in a container, and is checked with that. Name {place.partition(paths.MEMBER)[0]}.'
-        )
+        raise UsageError(f'"{name}" lies in a container, and is checked with that. Name the container.')
     if first.settled.condition == physical.GONE:
         return "its absence was already accepted.", None
     if not path or not path.is_file():

@@ -1,11 +1,11 @@
 """Fixity checks: compares a folder with the checksums that stand, or with a list, and records what it finds."""
 
+import random
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
-from heapq import nsmallest
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -16,8 +16,8 @@ from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
-from pmld.holdings import checksum_lists, matching, unplaced
-from pmld.holdings.matching import Match
+from pmld.holdings import checksum_lists, discs, matching, unplaced
+from pmld.holdings.matching import Expected, Match
 from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
 from pmld.index import descriptions, places
 from pmld.index.places import Known, Wanted
@@ -83,6 +83,10 @@ def period(text: str) -> timedelta:
     raise UsageError(f'"{text}" is not a period. Write it like 12h, 90d, 6w, 6m for months or 1y.')
 
 
+def _handle(path: str) -> str:
+    return paths.handle(paths.name_of(paths.location(path)))
+
+
 class _Run:
     def __init__(self, store: Store, request: Request, progress: Callable[[int], None]) -> None:
         self.store, self.request, self.progress = store, request, progress
@@ -132,11 +136,26 @@ class _Run:
         catalogue.check_collection(collection)
         return Wanted(None if name is None else catalogue.find(name, collection).key, collection)
 
-    def _waited_longest(self, waiting: Iterable[tuple[str, str]]) -> set[str]:
-        """Of some files, each as its last check and its key."""
-        since = datetime.now(UTC) - (self.request.older_than or timedelta())
-        old = (file for file in waiting if file[0] <= f"{since:%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z")
-        return {key for _, key in (old if self.request.most is None else nsmallest(self.request.most, old))}
+    def _part(
+        self, catalogue: Catalogue, placed: Iterable[Known], checked: dict[str, str], loose: list[Expected]
+    ) -> set[str]:
+        """The keys of the files that have waited longest."""
+        since = f"{datetime.now(UTC) - (self.request.older_than or timedelta()):%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z"
+        old = sorted(
+            (known.checked, known.key)
+            for known in placed
+            if known.checksums and known.condition != physical.GONE and known.checked <= since
+            if not places.is_member(catalogue.db, known.place)
+        )
+        on_disk = {_handle(held.name) for held in self.files(quietly=True)} if loose else set()
+        due = [one for one in loose if checked[one.key] <= since]
+        present = [one.key for one in due if _handle(one.path) in on_disk]
+        # A file without a known place may never get a date of check. So those take turns, and leave the others half.
+        random.shuffle(present)
+        most = self.request.most or len(old) + len(present)
+        taken = present[: max((most + 1) // 2 - (most == 1 and bool(old) and random.random() < 0.5), most - len(old))]
+        absent = (one.key for one in due if _handle(one.path) not in on_disk)  # Looking for these reads nothing.
+        return {*taken, *absent, *(key for _, key in old[: most - len(taken)])}
 
     def _copy_of(self, catalogue: Catalogue) -> resemblance.Likeness | None:
         start = paths.inside(self.top)
@@ -159,17 +178,21 @@ class _Run:
                 f"{said}, so nothing is recorded of them. If they have moved here, run `pmld moved`.",
                 "warning",
             )
+        known_here = places.samples(db, paths.inside(top), 1).keys()
+        discs_here = known_here if chosen is not None or alike else discs.collections_at(catalogue, top)
+        for name in sorted(known_here - discs_here):
+            self.note(f'The collection "{name}"', "It seems to be of another disc at this path, and was not checked.")
+
+        def expects(known: Known) -> bool:
+            return (chosen is None or known.key in chosen) and (
+                known.collection in discs_here or known.condition == physical.GONE
+            )
+
         if self.request.is_partial:
-            keys = {one.key for one in expected}
-            waiting = [(file.own.checked, file.key) for file in loose if file.key in keys] + [
-                (known.checked, known.key)
-                for known in places.starting(db, paths.inside(top))
-                if known.checksums and known.condition != physical.GONE and (chosen is None or known.key in chosen)
-                if not places.is_member(db, known.place)
-            ]
-            chosen = self._waited_longest(waiting)
+            placed = (known for known in places.starting(db, paths.inside(top)) if expects(known))
+            chosen = self._part(catalogue, placed, {file.key: file.own.checked for file in loose}, expected)
             expected = [one for one in expected if one.key in chosen]
-        handles = {paths.handle(paths.name_of(paths.location(one.path))) for one in expected}
+        handles = {_handle(one.path) for one in expected}
         strangers: dict[Held, None] = {}
         namesakes: dict[Held, Outcome] = {}
         findings, start = Findings(catalogue), len(paths.inside(top))
@@ -183,9 +206,6 @@ class _Run:
             if not alike:
                 findings.add(outcome)
 
-        def expects(known: Known) -> bool:
-            return chosen is None or known.key in chosen
-
         self.survey = Survey(catalogue, top, expects)
         for outcome in self.survey.outcomes(
             self.files(), lambda held, _: strangers.update({held: None}), self.progress
@@ -197,7 +217,7 @@ class _Run:
                 and known
                 and not known.has_record
                 and held not in namesakes
-                and paths.handle(paths.name_of(outcome.place)) in handles
+                and _handle(outcome.place) in handles
             ):
                 namesakes[held] = outcome
             else:
@@ -240,7 +260,7 @@ class _Run:
             return
         for held in self.files(quietly=True):
             place = paths.location(paths.inside(self.top) + held.name)
-            if paths.handle(paths.name_of(place)) in handles and not any(held in some for some in met):
+            if _handle(place) in handles and not any(held in some for some in met):
                 yield from [] if any(known.has_record for known in places.at(catalogue.db, [place])) else [held]
 
 

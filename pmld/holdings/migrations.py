@@ -79,10 +79,14 @@ def _relatives(edit: Edit, group: list[Description], later: bool) -> list[list[D
     return list({one[0].key: one for one in found if one}.values())
 
 
-def _present_state(copy: list[Description]) -> Check:
+def _present_state(edit: Edit, copy: list[Description]) -> Check:
     """An earlier copy may have been lost since its last check."""
     first = copy[0]
-    if first.settled.condition or not paths.is_anchored(first.settled.place) or paths.MEMBER in first.settled.place:
+    if (
+        first.settled.condition
+        or not paths.is_anchored(first.settled.place)
+        or places.is_member(edit.db, first.settled.place)
+    ):
         return Check(first.key, first.settled.condition or INTACT)
     if not (path := holdings.at_location(first.settled.place)):
         return Check(first.key, "missing")
@@ -108,7 +112,7 @@ def _is_new(edit: Edit, one: _Migration) -> bool:
     copies = _relatives(edit, old, later=True)
     for copy in copies:
         first, here = copy[0], copy[0].settled.place == one.place
-        state = _present_state(copy)
+        state = _present_state(edit, copy)
         if is_it(copy) and (here or state.state == INTACT):
             checks.record(edit, [Check(first.key, INTACT)] * bool(first.settled.condition), "its recorded checksums")
             return False

@@ -1,5 +1,6 @@
 """Records that a folder or a file now lies elsewhere. Its descriptions, checks and migrations stay with it."""
 
+import os
 import shlex
 import subprocess
 import sys
@@ -45,7 +46,7 @@ def stranger(held: Held, place: str) -> resemblance.Stranger:
 def _inode(place: str) -> str:
     """What a folder keeps when it is renamed, and a copy of it does not have. "" where the disk has no such thing."""
     with suppress(OSError):
-        if (path := holdings.at_location(place)) and (status := path.stat()).st_ino > 2 and not path.is_mount():
+        if (path := holdings.at_location(place)) and (status := path.stat()).st_ino > 2 and not os.path.ismount(path):
             return f"{status.st_dev} {status.st_ino}"
     return ""
 
@@ -155,10 +156,9 @@ def move(store: Store, old: str, new: Path, by: str | None = None) -> str:
             f: _rebased(f.own.location, place, target) if f.own.location.startswith(place) and place else target
             for f in files
         }
-        sample = list(moves.values())[:: max(1, len(moves) // resemblance.SAMPLE)]
-        if not any(
-            holdings.at_location(one.partition(paths.MEMBER)[0]) and (one != target or new.is_file()) for one in sample
-        ):
+        loose = [to for file, to in moves.items() if not places.is_member(edit.db, file.own.location)] or [target]
+        sample = loose[:: max(1, len(loose) // resemblance.SAMPLE)]
+        if not any(holdings.at_location(one) and (one != target or new.is_file()) for one in sample):
             raise UsageError(
                 f"None of the files on record at {old} is at {new}. Name the folder that has taken its place."
             )

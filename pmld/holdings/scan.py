@@ -15,13 +15,12 @@ from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError, UsageError
-from pmld.holdings import additions, adoption, examining, moves
+from pmld.holdings import additions, adoption, discs, examining, moves
 from pmld.holdings.additions import Additions
 from pmld.holdings.adoption import Adoption
 from pmld.holdings.examining import Entry, Task
 from pmld.holdings.spreading import spread
 from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
-from pmld.index import places
 from pmld.index.places import Known
 from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
@@ -59,22 +58,11 @@ class _RefusedError(Exception):
     """The scan must store nothing. The message says why."""
 
 
-def _collections(catalogue: Catalogue, top: str, own: str) -> set[str]:
-    """Those whose files on record in the folder are of this disk, and not of another that had the same path."""
-    samples, found = places.samples(catalogue.db, paths.inside(top), resemblance.SAMPLE), {own}
-    for name, sample in samples.items() if samples.keys() - found else ():
-        there = [(known, path) for known in sample if (path := holdings.at_location(known.place))]
-        same = sum(known.size in (None, holdings.size_of(Held(str(path), ""))) for known, path in there)
-        if 2 * same >= len(sample) or (not own and (2 * len(there) >= len(sample) or len(samples) == 1)):
-            found.add(name)
-    return found
-
-
 class _Scan:
     def __init__(self, store: Store, request: Request, catalogue: Catalogue, scratch: Path, remarks: Remarks) -> None:
         self.store, self.request, self.catalogue, self.remarks = store, request, catalogue, remarks
         self.top, own = holdings.location_of(request.folder), tidy(request.collection or "")
-        self.collections = _collections(catalogue, self.top, own)
+        self.collections = discs.collections_at(catalogue, self.top, own)
         fresh = additions.new_scan(catalogue, holdings.printable(str(request.folder.resolve())), own)
         self.additions = Additions(catalogue, scratch, {own} if own else self.collections, fresh)
         self.findings, self.adoption = Findings(catalogue), Adoption()

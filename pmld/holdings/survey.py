@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import NamedTuple
 
 from pmld.catalogue import checks
@@ -12,7 +12,7 @@ from pmld.catalogue.view import Catalogue
 from pmld.holdings.spreading import spread
 from pmld.index import descriptions, places
 from pmld.index.places import Known
-from pmld.model import physical
+from pmld.model import iris, physical
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.values import checksums, paths
@@ -51,6 +51,11 @@ def difference(expected: Mapping[str, str], found: Mapping[str, str]) -> str:
     )
 
 
+def _are_rivals(one: Known, other: Known) -> bool:
+    owners = {iris.owner(iris.file_iri(known.scanned or known.key)) for known in (one, other)}
+    return len(owners) > 1 and one.collection == other.collection
+
+
 class Survey:
     def __init__(
         self, catalogue: Catalogue, top: str, expects: Callable[[Known], bool], others_left: bool = True
@@ -60,7 +65,8 @@ class Survey:
         self._db, self._start, self._expects = catalogue.db, paths.inside(top), expects
         self._matched: set[str] = set()
         self._unmatched: dict[str, list[tuple[Held, dict[str, str] | str]]] = defaultdict(list)
-        self._taken: set[str] = set()
+        self._shared: dict[str, list[Outcome]] = defaultdict(list)
+        """For a place that several files claim: those that agree with what is there."""
         self._unlistable: list[str] = []
 
     def cannot_list(self, name: str) -> None:
@@ -91,22 +97,28 @@ class Survey:
             if (sums and not isinstance(found, str) and not difference(sums, found)) or not (sums or answered):
                 self._matched.add(known.key)
                 answered.add(known.collection)
-                yield Outcome(INTACT if sums else UNRECORDED, item.place, known, item.held)
+                outcome = Outcome(INTACT if sums else UNRECORDED, item.place, known, item.held)
+                if len(item.options) > 1:
+                    self._shared[item.place].append(outcome)
+                else:
+                    yield outcome
         if not answered:
             self._unmatched[item.place].append((item.held, found))
-        elif len(item.options) > 1:
-            self._taken.add(item.place)
 
     def _absent(self, known: Known) -> Outcome | None:
         if self._unmatched.get(known.place):
             held, found = self._unmatched[known.place].pop(0)
-            self._taken.add(known.place)
             if isinstance(found, str):
                 return Outcome("unreadable", known.place, known, held, found)
             return Outcome(
                 "changed", known.place, known, held, difference(checksums.from_lines(known.checksums), found)
             )
-        if known.place in self._taken:
+        for other in self._shared.get(known.place, ()):
+            # Two sources give this place other bytes, and were not joined. Then nothing vouches for either.
+            if other.known and other.known.condition != physical.GONE and _are_rivals(known, other.known):
+                self._shared[known.place].remove(other)
+                return Outcome("changed", known.place, known, other.held, "another source records its present bytes")
+        if known.place in self._shared:
             return Outcome("missing", known.place, known, None, "another recorded file has its place")
         if places.is_member(self._db, known.place):
             return None
@@ -139,6 +151,7 @@ class Survey:
             wanted = known.key not in self._matched and known.condition != physical.GONE and self._expects(known)
             if outcome := wanted and self._absent(known):
                 yield outcome
+        yield from chain.from_iterable(self._shared.values())
         for place, left in self._unmatched.items():
             for held, _ in left:
                 stranger(held, place)

@@ -22,7 +22,9 @@ def expected(catalogue: Catalogue, file: Description) -> Expected:
     return Expected(
         path or file.own.name,
         # A file inside a container is checked with its container.
-        {} if paths.MEMBER in path else checksums.from_lines(file.settled.expected or file.own.checksums),
+        {}
+        if places.is_member(catalogue.db, paths.location(path))
+        else checksums.from_lines(file.settled.expected or file.own.checksums),
         file.object_key,
         file.key,
         anywhere=not path,

@@ -110,6 +110,11 @@ def with_checksum(db: sqlite3.Connection, handle: str, digits: list[str], most: 
     return list(_where(db, test, handle, json.dumps(digits), most))
 
 
+def in_folder(db: sqlite3.Connection, handle: str, folder: str) -> list[Description]:
+    """Those with a handle whose location or path has the name of a folder in it."""
+    return list(_where(db, "handle = ?1 AND (instr(location, ?2) OR instr(path, ?2))", handle, folder))
+
+
 def by_name(db: sqlite3.Connection, name: str) -> list[Description]:
     """This reads every row. `by_handles` finds all but a file that was renamed."""
     return list(_where(db, "f.name = ?", name))
@@ -134,6 +139,11 @@ def joined_with(db: sqlite3.Connection, object_key: str) -> list[Description]:
     )
 
 
+def copies_in(db: sqlite3.Connection, object_key: str) -> list[Description]:
+    """The files that migrations have added to an object. Their keys all start alike."""
+    return list(_where(db, "f.key > ? AND f.key < ?", f"{object_key}~", f"{object_key}\x7f"))
+
+
 def located(db: sqlite3.Connection, place: str) -> list[Description]:
     """Those whose own location is this one, or in this folder or container. This reads every row."""
     test = "location = ? OR substr(location, 1, ?) = ? OR substr(location, 1, ?) = ?"
@@ -144,6 +154,22 @@ def located(db: sqlite3.Connection, place: str) -> list[Description]:
 def failing(db: sqlite3.Connection, offset: int = 0) -> Iterator[Description]:
     test = f"condition NOT IN ('', '{physical.GONE}') AND condition != ''"
     return _where(db, f"{test} ORDER BY place, f.name, f.key LIMIT -1 OFFSET ?", offset)
+
+
+def late_of_replaced(db: sqlite3.Connection) -> list[str]:
+    """The descriptions that came after a superseded file was given up."""
+    firsts = db.execute(
+        f"SELECT key FROM files WHERE condition = 'missing' AND condition != '' AND current = {REPLACED}"
+    )
+    groups = (of_file(db, key) for (key,) in firsts.fetchall())
+    return [file.iri for group in groups if any(file.gone for file in group) for file in group if not file.own.state]
+
+
+def checked_since(db: sqlite3.Connection, object_key: str, time: str) -> list[str]:
+    """The keys of an object's files that any description has a later check of."""
+    sql = """SELECT f.key FROM objects AS o CROSS JOIN files AS f ON f.object = o.id
+        LEFT JOIN files AS p ON p.key = f.principal WHERE o.key = ? AND max(f.checked, coalesce(p.checked, '')) >= ?"""
+    return [key for (key,) in db.execute(sql, (object_key, time))]
 
 
 def count_failing(db: sqlite3.Connection) -> int:
@@ -168,8 +194,10 @@ def migrations(db: sqlite3.Connection, keys: Iterable[str]) -> set[tuple[str, st
     return {(iris.key_of(new), iris.key_of(old)) for new, old in db.execute(sql, (ends,))}
 
 
-def arrival(db: sqlite3.Connection, object_key: str) -> int:
-    return int(db.execute("SELECT coalesce(min(number), 0) FROM versions WHERE key = ?", (object_key,)).fetchone()[0])
+def arrival(db: sqlite3.Connection, file: Description) -> int:
+    """The commit that brought a description."""
+    sql = "SELECT coalesce((SELECT number FROM arrivals WHERE file = ?), min(number), 0) FROM versions WHERE key = ?"
+    return int(db.execute(sql, (file.key, file.object_key)).fetchone()[0])
 
 
 def share_most_files(db: sqlite3.Connection, one: str, other: str) -> bool:

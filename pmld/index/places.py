@@ -1,6 +1,7 @@
 """Physical files by where they lie, with what a check needs to know of each."""
 
 import json
+import re
 import sqlite3
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -69,8 +70,8 @@ def members(db: sqlite3.Connection, container: str) -> list[str]:
 
 def is_member(db: sqlite3.Connection, place: str) -> bool:
     """Whether a place is inside a container, and not in a folder whose name ends in an exclamation mark."""
-    outer, joint, _ = place.partition(paths.MEMBER)
-    return bool(joint) and ("." in paths.name_of(outer) or bool(at(db, [outer])))
+    outer = [place[: joint.start()] for joint in re.finditer(paths.MEMBER, place)]
+    return bool(outer) and (any(map(paths.is_container_name, outer)) or bool(at(db, outer)))
 
 
 def unplaced(db: sqlite3.Connection) -> Iterator[str]:

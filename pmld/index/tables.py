@@ -41,6 +41,9 @@ CREATE TABLE doubts (file TEXT, rule TEXT, object INTEGER, value TEXT, PRIMARY K
 CREATE INDEX doubts_rule ON doubts (rule, object);
 CREATE INDEX doubts_object ON doubts (object);
 
+-- Joins that rest on what else their objects list, and are judged again whenever any file changes.
+CREATE TABLE leaning (handle TEXT PRIMARY KEY) WITHOUT ROWID;
+
 -- The history of records that have an outline, and are too large to ask the graph for it.
 CREATE TABLE events (object INTEGER, iri TEXT, holder TEXT, time TEXT, PRIMARY KEY (object, iri)) WITHOUT ROWID;
 CREATE INDEX events_time ON events (object, time);

@@ -9,7 +9,6 @@ from pmld.index import descriptions
 from pmld.index.summary import RECORD, SCAN, FileEntry, Summary
 from pmld.model import iris, physical
 from pmld.validation.findings import Finding
-from pmld.validation.rules import CHECKSUMS_DIFFER, MAY_BE_SAME
 from pmld.values import paths
 
 _WORDS_AT_ONCE = 5000
@@ -34,7 +33,7 @@ class IndexWriter:
         self._unsettled: set[str] = set()
         self._words: dict[str, list[tuple[int, str]]] = {"words": [], "file_words": []}
         self._last_file: int = db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
-        self._last_settled = self._last_file
+        self._last_settled, self._changed = self._last_file, False
         db.execute("CREATE TEMP TABLE IF NOT EXISTS unsettled (handle TEXT PRIMARY KEY) WITHOUT ROWID")
 
     def _enter_words(self) -> None:
@@ -77,6 +76,7 @@ class IndexWriter:
     def _add_parts(self, row: int, summary: Summary, held: dict[str, int]) -> None:
         """`held` has the rows of the files that are in the index already."""
         db, ids, new = self.db, [], []
+        self._changed = True
         for file in summary.files:
             if file.key in held:
                 db.execute(_CHANGED_FILE, (*file[1:], held[file.key]))
@@ -235,14 +235,18 @@ class IndexWriter:
                 WHERE touched = ? AND substr(target, 9) IN (SELECT key FROM files WHERE id > ?))""",
                 *(self.number, self._last_settled),
             )
-            # Whether differing bytes are one damaged file depends on how much else their objects share.
-            self._unsettle("key IN (SELECT file FROM doubts WHERE rule IN (?, ?))", MAY_BE_SAME, CHECKSUMS_DIFFER)
             self._last_settled = self._last_file
+        if self._changed:
+            db.execute("INSERT OR IGNORE INTO unsettled SELECT handle FROM leaning")
+            self._changed = False
         while handles := [handle for (handle,) in db.execute("SELECT handle FROM unsettled LIMIT ?", (count,))]:
             yield handles
 
-    def settled(self, handles: Iterable[str]) -> None:
-        self.db.execute(f"DELETE FROM unsettled WHERE handle {_AMONG}", (json.dumps(list(handles)),))
+    def settled(self, handles: Iterable[str], leaning: Iterable[str]) -> None:
+        listed = json.dumps(list(handles))
+        for table in ("unsettled", "leaning"):
+            self.db.execute(f"DELETE FROM {table} WHERE handle {_AMONG}", (listed,))
+        self.db.executemany("INSERT INTO leaning VALUES (?)", zip(leaning))
 
     def drop_unused_formats(self) -> None:
         self.db.execute(

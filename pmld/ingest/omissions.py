@@ -53,7 +53,7 @@ def files(edit: Edit, key: str, source: str, prune: bool) -> Iterator[Remark]:
         # A report that does not look inside containers has not lost what is in them.
         elif (
             condition != physical.GONE
-            and paths.MEMBER not in place
+            and not places.is_member(edit.db, place)
             and paths.is_anchored(place) == paths.is_anchored(start)
         ):
             lost[file] = place

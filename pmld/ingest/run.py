@@ -15,7 +15,7 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.index import objects
+from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
 from pmld.ingest import consequences, omissions, parallel
 from pmld.ingest.deciding import Decider, Decision
@@ -24,6 +24,7 @@ from pmld.ingest.outcome import IngestReport
 from pmld.ingest.prepare import FileResult, Job, Prepared, Whole
 from pmld.ingest.remarks import Remarks
 from pmld.ingest.storing import Storer
+from pmld.model import physical
 from pmld.readers.holdings import location_of
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store.store import Store
@@ -157,6 +158,9 @@ def conclude(edit: Edit, intake: Intake) -> None:
     remarks = intake.remarks
     edit.settle()
     checks.void_migrations(edit, [file.key for key in intake.adopted for file in edit.described(f"id/file/{key}")])
+    # A sheet may come after the migration that overwrote its file. That file is no more missing than if it came before.
+    for _, file in edit.amending_each(descriptions.late_of_replaced(edit.db)):
+        checks.set_state(file, physical.GONE)
     for remark in consequences.record_damage(edit, intake.conflicts):
         intake.report.changed += 1
         remarks.add(remark)

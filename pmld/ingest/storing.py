@@ -42,6 +42,8 @@ class Storer:
             self._version(record, file)
         if decision.correction:
             old, new, changes = decision.correction
+            if record.piece is not None and (added := [f.iri for f in new.files() if f.iri not in old.nodes]):
+                edit.transaction.write("arrivals", list(map(iris.key_of, added)))
             history.add_modifications(new, changes, edit.author)
             edit.rewrite(old.facts(), new)
             readings.assign(edit.db, record.key, file.reading)

@@ -47,16 +47,20 @@ def sums_of(record: Record, file: Node) -> dict[str, str]:
 
 
 def own_checks(record: Record, file: Node) -> list[Node]:
-    """The checks that have a Process for this file alone."""
-    processes = record.parts(file, "hasProcess")
+    """The checks that have a Process for this file alone. Only one that was taken back has a comment."""
+    processes = (node for node in record.parts(file, "hasProcess") if "comments" not in node.facts)
     return [node for node in processes if iris.is_added(node.iri) and node.text("eventType").endswith("/fix")]
 
 
+def checks_of(record: Record, iri: str) -> list[tuple[str, str]]:
+    """The time and the result of each check of a file."""
+    file = record.node(iri)
+    shared = [(check_time(link), "intact") for link in file.links("hasProcess") if is_check(link)]
+    return shared + [(sortable(node.text("completed")), node.text("result")) for node in own_checks(record, file)]
+
+
 def last_check(record: Record, file: Node) -> str:
-    if "hasProcess" not in file.facts:
-        return ""
-    times = [check_time(iri) for iri in file.links("hasProcess") if is_check(iri)]
-    return max(times + [sortable(node.text("completed")) for node in own_checks(record, file)], default="")
+    return max(checks_of(record, file.iri), default=("", ""))[0] if "hasProcess" in file.facts else ""
 
 
 def as_published(facts: Iterable[Fact]) -> set[Fact]:

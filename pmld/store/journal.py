@@ -28,6 +28,8 @@ CREATE TABLE versions (
 ) WITHOUT ROWID;
 CREATE INDEX versions_number ON versions (number);
 CREATE TABLE places (key TEXT, focus TEXT, place TEXT, PRIMARY KEY (key, focus)) WITHOUT ROWID;
+-- The commit that added a file to a scan or report, if that was not its first.
+CREATE TABLE arrivals (file TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
 -- The input file that last listed each record.
 CREATE TABLE sources (key TEXT PRIMARY KEY, path TEXT) WITHOUT ROWID;
 CREATE INDEX sources_path ON sources (path);
@@ -105,6 +107,8 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
         case ["places", key, of_parts]:
             for place in of_parts.items():
                 db.execute("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", (key, *place))
+        case ["arrivals", files]:
+            db.executemany("INSERT OR REPLACE INTO arrivals VALUES (?, ?)", [(file, number) for file in files])
         case ["source", key, path]:
             db.execute("INSERT OR REPLACE INTO sources VALUES (?, ?)", (key, path))
         case ["change", key, parts, _]:

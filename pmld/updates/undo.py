@@ -128,11 +128,12 @@ def _restore_version(edit: Edit, key: str, number: int) -> None:
 
 def _carry_out(edit: Edit, entry: Entry) -> None:
     brought = set(dependence.new_records(edit.db, entry.number))
+    moved: list[str] = []
     lines = earlier_entries.changes(edit, entry) if earlier_entries.is_one(edit, entry) else _lines(edit, entry.number)
     for line in reversed([line for line in lines if line[0] in ("change", "quads", "graph", "state")]):
         match line:
             case ["change", key, _, delta] if key not in brought:
-                reversal.reverse(edit, entry, key, delta)
+                moved += reversal.reverse(edit, entry, key, delta)
             case ["quads", _, held, absent]:
                 _restore_quads(edit, held, absent)
             case ["graph", name, existed]:
@@ -140,6 +141,7 @@ def _carry_out(edit: Edit, entry: Entry) -> None:
             case ["state", name, _] if name in journal.CHOSEN_STATES:
                 edit.set_state(name, earlier_state(edit, name, entry.number))
     _unlink_check(edit, entry)
+    reversal.restore_checks(edit, moved, entry.time)
     for key in sorted(brought):
         tombstones.withdraw(edit, key, f"Entry {entry.number} of the log, which brought it, was undone")
     for key in dependence.versioned(edit.db, entry.number):

@@ -44,6 +44,11 @@ def is_anchored(place: str) -> bool:
     return bool(_ANCHORED.match(place))
 
 
+def is_container_name(place: str) -> bool:
+    """For a report that lists a container's members and not the container."""
+    return place.lower().endswith((".zip", ".tar", ".gz", ".tgz", ".bz2", ".7z", ".rar", ".iso", ".warc", ".arc"))
+
+
 def name_of(place: str) -> str:
     return place.rpartition("/")[2]
 

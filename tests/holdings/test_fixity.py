@@ -6,6 +6,7 @@ from datetime import timedelta
 
 import pytest
 
+from tests.support.records import row, sheet
 from tests.support.shelf import (
     QUESTION,
     assert_sound,
@@ -170,3 +171,40 @@ def test_many_files_are_checked_in_workers_and_stored_in_pieces(desk):
     assert (len(desk.due()), failures(desk)) == (1099, [("1000.pdf", "changed")])
     assert [event.what for event in desk.archive.history("7.pdf")] == ["Fixity check", "Migration"]
     assert_sound(desk)
+
+
+def test_records_of_files_on_another_disk_do_not_use_up_a_night(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    desk.archive.fixity(folder)
+    desk.ingest(sheet(row("far1"), row("far2")))
+    damage(folder / "a.pdf")
+    assert states(desk.archive.fixity(folder, most=2)) == [("a.pdf", "changed"), ("b.pdf", "intact")]
+
+
+def test_earlier_report_stands_against_a_file_that_a_rescan_adds(desk):
+    desk.archive.scan(folder := pdfs(desk, "in/a.pdf", "in/b.pdf"))
+    desk.ingest(report_of(pdfs(desk, "in/c.pdf"), "shelf"))
+    damage(folder / "in/c.pdf")
+    assert desk.archive.scan(folder).changed == 1
+    assert ("in/c.pdf", "changed") in states(desk.archive.fixity(folder))
+    assert_sound(desk)
+
+
+def test_folder_whose_name_ends_in_an_exclamation_mark_is_no_container(desk):
+    desk.archive.scan(folder := pdfs(desk, "Thanks Mr. Smith!/a.pdf", "Thanks Mr. Smith!/b.pdf"))
+    (folder / "Thanks Mr. Smith!/a.pdf").unlink()
+    assert [state for _, state in states(desk.archive.fixity(folder, most=5))] == ["missing", "intact"]
+
+
+def test_disc_in_the_drive_is_not_checked_against_another(desk):
+    for disc in ("One", "Two"):
+        shutil.rmtree(desk.folder / "shelf", ignore_errors=True)
+        desk.archive.scan(folder := pdfs(desk, f"{disc}-a.pdf", f"{disc}-b.pdf"), collection=disc)
+    assert (desk.archive.fixity(folder).failed, desk.archive.scan(folder).missing, failures(desk)) == (False, 0, [])
+
+
+def test_two_sources_with_other_bytes_for_one_place_vouch_for_neither(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf"))
+    damage(folder / "a.pdf")
+    desk.ingest(report_of(folder))
+    assert states(desk.archive.fixity(folder)) == [("a.pdf", "changed")]

@@ -12,6 +12,7 @@ from tests.support.shelf import (
     counted,
     damage,
     failures,
+    last_entry,
     pdf,
     pdfs,
     saved,
@@ -133,3 +134,22 @@ def test_link_that_an_update_makes_supersedes_every_description(desk, folder):
     )
     assert (desk.due(), desk.select(QUESTION)) == ([], [])
     assert_sound(desk)
+
+
+def test_migration_outlives_the_record_while_a_scan_has_the_file(desk, folder):
+    desk.archive.migrated("new.pdf", desk.write(pdf(1.6), "shelf/newest.pdf"))
+    desk.archive.remove("r", "Wrong sheet")
+    assert (counted(desk), saved(desk, "version-chains", "olderName")) == ((4, 1), ["new.pdf", "r.pdf"])
+    assert [event.what for event in desk.archive.history("r.pdf")] == ["Migration"]
+    assert_sound(desk)
+    desk.archive.undo(last_entry(desk))
+    assert (counted(desk), saved(desk, "version-chains", "olderName")) == ((4, 1), ["new.pdf", "r"])
+    assert_sound(desk)
+
+
+def test_sheet_may_come_after_a_migration_in_place(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf"))
+    text = sheet_of(folder / "a.pdf")
+    desk.archive.migrated("a.pdf", desk.write(pdf(1.7), "shelf/a.pdf"))
+    desk.ingest(text)
+    assert (counted(desk), failures(desk), desk.archive.fixity(folder).failed) == ((1, 0), [], False)

@@ -196,3 +196,25 @@ def test_one_file_of_a_scan_does_not_name_the_scan_for_removal(desk):
     for name, said in (("a.pdf", "one of 2 files"), ("", "No object")):
         with pytest.raises(PmldError, match=said):
             desk.archive.remove(name, "Lost")
+
+
+def test_scan_of_a_parent_minds_a_collection_that_has_lost_most_files(desk):
+    folder = pdfs(desk, "A/a.pdf", "B/b.pdf", "B/c.pdf", "B/d.pdf")
+    for name in "AB":
+        desk.archive.scan(folder / name, collection=name)
+    for name in "bc":
+        (folder / f"B/{name}.pdf").unlink()
+    report = desk.archive.scan(shelf(desk, {"B/d.pdf": pdf(1.2)}))
+    assert (report.missing, report.changed, counted(desk)) == (2, 1, (4, 4))
+
+
+def test_container_that_comes_back_brings_only_what_left_with_it(desk):
+    desk.archive.scan(
+        folder := shelf(desk, {"z.zip": zipped({"m.pdf": pdf(1.2), "n.pdf": pdf(1.1)}), "other.txt": "x"})
+    )
+    later = {"z.zip": zipped({"m.pdf": pdf(1.2)})}
+    desk.archive.accept(shelf(desk, later) / "z.zip", reason="Withdrawn")
+    (folder / "z.zip").unlink()
+    desk.archive.accept("z.zip", reason="Lent")
+    desk.archive.scan(shelf(desk, later))
+    assert desk.due() == ["m.pdf"]

@@ -1,5 +1,7 @@
 """Any entry of the log can be taken back."""
 
+import shutil
+
 import pytest
 
 from pmld import PmldError
@@ -12,6 +14,7 @@ from tests.support.shelf import (
     last_entry,
     pdf,
     pdfs,
+    report_of,
     saved,
     sheet_of,
     shelf,
@@ -169,3 +172,35 @@ def test_undo_does_not_bring_back_text_that_is_withheld_since(desk):
 def test_what_cannot_be_undone_is_explained(desk, number, said, status):
     desk.ingest(nlnz())
     assert said in desk.run("undo", number, status=status).stderr
+
+
+def test_check_of_a_backup_does_not_outlive_the_move_that_led_to_it(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    shutil.copytree(folder, backup := folder.with_name("backup"))
+    damage(folder / "a.pdf")
+    desk.archive.fixity(folder)
+    desk.archive.moved(folder, backup)
+    desk.archive.fixity(backup)
+    desk.archive.undo(4)
+    assert saved(desk, "fixity-states", "fileName", "state") == [("a.pdf", "changed"), ("b.pdf", "unchecked")]
+
+
+def test_failures_go_with_their_checks_and_come_back_with_their_scan(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    damage(folder / "a.pdf")
+    for _ in range(2):
+        desk.archive.fixity(folder)
+    desk.archive.remove(f"Scan of {folder}", "Mistake")
+    for number, left in ((5, 1), (4, 1), (3, 0)):
+        desk.archive.undo(number)
+        assert len(failures(desk)) == left
+        assert_sound(desk)
+
+
+def test_join_that_rested_on_undone_files_is_judged_again(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    desk.archive.scan(pdfs(desk, "c.pdf", "d.pdf"))
+    (folder / "b.pdf").unlink()
+    desk.ingest(report_of(shelf(desk, {"a.pdf": pdf(1.2)})))
+    desk.archive.undo(3)
+    assert_sound(desk)
