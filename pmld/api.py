@@ -11,8 +11,8 @@ from pmld.catalogue.history import Event
 from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
-from pmld.holdings import acceptance, fixity, migrations, moves, pairs, scan
-from pmld.holdings.fixity import FixityReport
+from pmld.holdings import acceptance, fixity, migrations, moves, pairs, scan, verdicts
+from pmld.holdings.verdicts import FixityReport
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
@@ -145,19 +145,19 @@ class Archive:
     ) -> FixityReport:
         """Compare the files in a folder with their recorded checksums, or with a list. Damage does not raise."""
         listing = Path(checksum_list) if checksum_list else None
-        period = fixity.period(older_than) if isinstance(older_than, str) else older_than
+        period = verdicts.period(older_than) if isinstance(older_than, str) else older_than
         name = None if object is None else os.fspath(object)
         return fixity.check(
-            self._store, fixity.Request(Path(folder), listing, name, collection, period, most, dry_run, by)
+            self._store, verdicts.Request(Path(folder), listing, name, collection, period, most, dry_run, by)
         )
 
     def accept(self, *files: PathLike, reason: str, collection: str | None = None, by: str | None = None) -> list[str]:
         """Take the new checksums of changed files, and the absence of missing ones, as intended."""
         return acceptance.accept(self._store, [os.fspath(file) for file in files], reason, collection, by)
 
-    def moved(self, old: PathLike, new: PathLike, *, by: str | None = None) -> str:
+    def moved(self, old: PathLike, new: PathLike, *, replace: bool = False, by: str | None = None) -> str:
         """Record that a folder or a file now lies elsewhere."""
-        return moves.move(self._store, os.fspath(old), Path(new), by)
+        return moves.move(self._store, os.fspath(old), Path(new), by, replace)
 
     def migrated(
         self,

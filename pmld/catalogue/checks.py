@@ -25,6 +25,8 @@ class Check(NamedTuple):
     detail: str = ""
     place: str = ""
     """Where a file was found whose place was not known. An intact one stays there."""
+    belongs: bool = False
+    """Whether even a changed one does."""
 
 
 def set_state(file: Node, state: str | None) -> None:
@@ -99,6 +101,7 @@ def record(edit: Edit, checks: Sequence[Check], against: str, plainly_intact: Se
                 process.add("result", check.state)
                 process.add("resultNote", check.detail or None)
                 process.add("foundAt", check.place or None)
+                file.set("foundAt", [check.place] if check.belongs else file.all("foundAt"))
     _link(edit, plainly_intact, run)
 
 

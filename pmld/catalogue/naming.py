@@ -67,7 +67,8 @@ def _principal(db: sqlite3.Connection, file: Description) -> Description:
 
 def _which_file(text: str, found: list[Description]) -> UsageError:
     lines = "".join(f"\n  {f.key}  {f.label} {f.own.use} in {f.object_name}" for f in found[:_MOST_SHOWN])
-    return UsageError(f'"{text}" fits {len(found)} files. Name one by its key or its whole path:{lines}')
+    or_path = " or its whole path" * (len({file.label for file in found}) > 1)
+    return UsageError(f'"{text}" fits {len(found)} files. Name one by its key{or_path}:{lines}')
 
 
 def one_file(db: sqlite3.Connection, text: str, collection: str | None = None) -> list[Description]:

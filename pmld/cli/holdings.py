@@ -53,7 +53,8 @@ def scan(top: Path, folder: Path, **chosen: Any) -> int:
 def fixity(top: Path, older_than: str | None, form: str, folder: Path, **chosen: Any) -> int:
     """Compare the files in a folder with their recorded checksums."""
     from pmld.cli import output
-    from pmld.holdings.fixity import Request, Verdict, check, period
+    from pmld.holdings.fixity import check
+    from pmld.holdings.verdicts import Request, Verdict, period
     from pmld.values.text import plural
 
     request = Request(top, older_than=period(older_than) if older_than else None, **chosen)
@@ -91,14 +92,15 @@ def accept(names: tuple[str, ...], reason: str, collection: str | None, by: str 
 @click.command()
 @click.argument("old", metavar="OLD_FOLDER")
 @click.argument("new", metavar="NEW_FOLDER", type=options.PATH)
+@click.option("--replace", is_flag=True, help="Accept the loss of recorded files that the move has overwritten.")
 @options.by
 @options.store
-def moved(old: str, new: Path, by: str | None, folder: Path) -> None:
+def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> None:
     """Record that the files of a folder now lie in another. It also takes one file and its new path."""
     from pmld.cli import output
     from pmld.holdings.moves import move
 
-    click.echo(output.harmless(move(options.opened(folder), old, new, by)))
+    click.echo(output.harmless(move(options.opened(folder), old, new, by, replace)))
 
 
 @click.command()

@@ -10,6 +10,7 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE, identify
+from pmld.holdings import examining
 from pmld.holdings.examining import Entry
 from pmld.index import places
 from pmld.index.places import Known
@@ -52,7 +53,7 @@ def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry) -> Iterator[C
     if "size" in file.facts:
         yield from change("size", file.text("size"), entry["filesize"])
         file.set("size", [int(entry["filesize"])])
-    if "identification" in file.facts and entry["matches"]:
+    if ("identification" in file.facts or iris.is_added(file.iri)) and examining.can_identify():
         before, (_, seen) = edit.name_of(file.text("format")), described(entry)
         for name in _SEEN:
             file.set(name, seen.all(name))

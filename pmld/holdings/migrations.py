@@ -123,6 +123,8 @@ def _is_new(edit: Edit, one: _Migration) -> bool:
             )
         if not first.settled.condition:
             checks.record(edit, [state], "its recorded checksums")
+    if not paths.is_anchored(old[0].settled.place) and holdings.location_of(Path(pair.old)) == one.place:
+        checks.give_up(edit, [old[0].key], "Replacement", "Its migrated copy took its place")
     replaceable = {group[0].key for group in (old, *copies)}
     for known in places.at(edit.db, [one.place]):
         if known.condition != physical.GONE and (known.key == old[0].key or adoption.differs(known, one.entry)):
@@ -201,6 +203,11 @@ def migrated(
         for record, file in edit.amending_each(by_old):
             _add(edit, record, by_old[file.iri], declared, software)
         edit.settle()
+        for one in (one for one in by_old.values() if edit.described(one.new)[0].settled.current):
+            if not edit.described(one.new)[0].settled.condition and edit.described(one.old[0].iri)[0].settled.current:
+                raise UsageError(
+                    f'{one.pair.place}"{one.pair.old}" would be migrated to itself by way of others. Check the table.'
+                )
         said = [_told(edit, one) for one in work]
         said += [
             f"{path} is the new file of {len(keys)} rows. Check the table."

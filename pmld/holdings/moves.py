@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -22,7 +22,9 @@ from pmld.holdings.survey import difference
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.index.summary import SCAN
+from pmld.ingest import consequences
 from pmld.mappers.sightings.report import scan_name
+from pmld.model import physical
 from pmld.model.record import label
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
@@ -64,8 +66,17 @@ def _rebased(place: str, old: str, new: str) -> str:
     return paths.location(new + place[len(old.rstrip("/")) :])
 
 
+def is_same(one: str, other: str) -> bool:
+    """Whether two places are one on the disk, as by a link."""
+    with suppress(OSError, ValueError):
+        return Path(holdings.at_location(one) or "\0").samefile(holdings.at_location(other) or "\0")
+    return False
+
+
 def was_renamed(catalogue: Catalogue, alike: resemblance.Likeness) -> bool:
-    return not holdings.at_location(alike.known) and any(
+    if holdings.at_location(alike.known):
+        return is_same(alike.known, alike.new)
+    return any(
         (inode := _inode(_rebased(scan.start, alike.known, alike.new)))
         and inode == catalogue.snapshot.state(f"inode {scan.key}")
         for scan in _scans_in(catalogue, alike.known)
@@ -114,12 +125,10 @@ def _found_again(edit: Edit, new: str) -> int:
 def _what_moves(catalogue: Catalogue, old: str, new: Path) -> tuple[str, Sequence[Description]]:
     """The old place, and the descriptions there. A file that has no known place is named as in any command."""
     written = paths.location(holdings.printable(old))
-    for place in dict.fromkeys(
-        [
-            *([] if paths.is_anchored(written) and not Path(old).is_absolute() else [holdings.location_of(Path(old))]),
-            written,
-        ]
-    ):
+    # A link may have been left behind, so the path as it is written comes before where it leads.
+    here = [paths.location(holdings.printable(str(Path(old).absolute()))), holdings.location_of(Path(old))]
+    foreign = paths.is_anchored(written) and not Path(old).is_absolute()
+    for place in dict.fromkeys([written] if foreign else [*here, written]):
         if found := descriptions.located(catalogue.db, place) if place else []:
             return place, found
     if new.is_file():
@@ -128,7 +137,56 @@ def _what_moves(catalogue: Catalogue, old: str, new: Path) -> tuple[str, Sequenc
     return written, []
 
 
-def move(store: Store, old: str, new: Path, by: str | None = None) -> str:
+def _check_plausible(edit: Edit, moves: dict[Description, str], old: str, new: Path) -> None:
+    loose = [(file.own.location, to) for file, to in moves.items() if not places.is_member(edit.db, file.own.location)]
+    sample = loose[:: max(1, len(loose) // resemblance.SAMPLE)]
+    arrived = [bool((path := holdings.at_location(to)) and path.is_file()) for _, to in sample]
+    if not any(arrived):
+        raise UsageError(f"None of the files on record at {old} is at {new}. Name the folder that has taken its place.")
+    for (was, _), there in zip(sample, arrived, strict=True):
+        if not there and paths.is_anchored(was) and holdings.at_location(was):
+            raise UsageError(
+                f"{was} is still there, and not in {new}. Name only the folder or the files that have moved."
+            )
+
+
+def _make_room(edit: Edit, moves: dict[Description, str], replace: bool) -> None:
+    """A file with other bytes may be on record at the new place. Only a damaged arrival is the same file."""
+    moving, by_place = {file.principal for file in moves}, {to: file for file, to in moves.items() if not file.gone}
+    overwritten = []
+    for known in places.at(edit.db, by_place):
+        file = by_place[known.place]
+        if known.key in moving or known.condition == physical.GONE:
+            continue
+        if checksums.agree(checksums.from_lines(known.checksums), file.sums) is False:
+            (found,) = holdings.checksums_of_many([(str(holdings.at_location(known.place)), file.sums)])
+            if not isinstance(found, str) and not difference(file.sums, found):
+                overwritten.append(known)
+            elif holdings.at_location(file.own.location) and not is_same(file.own.location, known.place):
+                raise UsageError(
+                    f"{file.own.location} is still there, and {known.place} is another file. Check both paths."
+                )
+    if overwritten and not replace:
+        raise UsageError(
+            f"{overwritten[0].place} is on record as another file, which the move has overwritten. "
+            "Restore that; or give --replace to accept its loss."
+        )
+    checks.give_up(edit, [known.key for known in overwritten], "Replacement", "Another file was moved to its place")
+
+
+def _followers(edit: Edit, moves: dict[Description, str], whole: Collection[str]) -> dict[Description, str]:
+    """Descriptions without a place of their own were joined by a name and a path, which may not fit the new place."""
+    led = {file.principal: (file, to) for file, to in moves.items()}
+    found = {}
+    for other in descriptions.beside(edit.db, led):
+        file, to = led[other.principal]
+        stays_joined = file.object_key in whole and checksums.agree(other.sums, file.sums)
+        if not paths.is_anchored(other.own.location) and other.key != file.key and not stays_joined:
+            found[other] = to
+    return found
+
+
+def move(store: Store, old: str, new: Path, by: str | None = None, replace: bool = False) -> str:
     """Says what was recorded."""
     if not new.exists():
         raise InputError(f"{new} does not exist. Move the files first, then name where they are now.")
@@ -137,49 +195,35 @@ def move(store: Store, old: str, new: Path, by: str | None = None) -> str:
         pass  # A move in a store that is not there is a mistyped name.
     with editing(store, by) as edit:
         place, files = _what_moves(edit, old, new)
-        if place == target or (
-            not files and places.count_starting(edit.db, paths.inside(target)) and not Path(old).exists()
-        ):
-            return (
-                f"Nothing is on record at {old}, and the files at {new} are."
-                if not files
-                else "That is already on record."
-            )
+        if place == target:
+            return "That is already on record."
+        if not files and places.count_starting(edit.db, paths.inside(target)) and not Path(old).exists():
+            return f"Nothing is on record at {old}, and the files at {new} are."
         if not files:
-            raise NotFoundError(
-                f"No file is on record at {old}. Write the path as `pmld due --format csv` or the file's page has it."
-            )
+            raise NotFoundError(f"No file is on record at {old}. Write the path as the file's page has it.")
         # A folder may have moved into a new one of its own, where some files are on record already.
-        nested = target.startswith(paths.inside(place))
-        files = [file for file in files if not (nested and file.own.location.startswith(paths.inside(target)))]
+        nested = bool(place) and target.startswith(paths.inside(place))
         moves = {
-            f: _rebased(f.own.location, place, target) if f.own.location.startswith(place) and place else target
-            for f in files
+            file: _rebased(file.own.location, place, target)
+            if place and file.own.location.startswith(place)
+            else target
+            for file in files
+            if not (nested and file.own.location.startswith(paths.inside(target)))
         }
-        loose = [to for file, to in moves.items() if not places.is_member(edit.db, file.own.location)] or [target]
-        sample = loose[:: max(1, len(loose) // resemblance.SAMPLE)]
-        if not any(holdings.at_location(one) and (one != target or new.is_file()) for one in sample):
-            raise UsageError(
-                f"None of the files on record at {old} is at {new}. Name the folder that has taken its place."
-            )
-        count = len({file.principal for file in files if not file.gone})
+        _check_plausible(edit, moves, old, new)
+        _make_room(edit, moves, replace)
         whole = {scan.key: scan for scan in _scans_in(edit, place)} if new.is_dir() and not nested else {}
+        followers = _followers(edit, moves, whole)
         for scan in whole.values():
             _move_scan(edit, scan, _rebased(scan.start, place, target))
-        moves = {f: to for f, to in moves.items() if f.own.pinned or f.own.kind != SCAN or f.object_key not in whole}
-        # A record is joined by its name and path, which may not fit the new place.
-        records = {
-            other: to
-            for file, to in moves.items()
-            if file.settled.principal
-            for other in edit.described(file.iri)
-            if not other.own.location
-        }
-        _pin(edit, moves | records)
-        edit.settle()
-        again = _found_again(edit, target)
-        said = f"{plural(count, 'file')} now on record at {target}" + (
-            f"; {again:,} found intact there" if again else ""
+        _pin(
+            edit,
+            {f: to for f, to in moves.items() if f.own.pinned or f.own.kind != SCAN or f.object_key not in whole}
+            | followers,
         )
+        edit.settle()
+        said = f"{plural(len({file.principal for file in moves if not file.gone}), 'file')} now on record at {target}"
+        said += f"; {again:,} found intact there" if (again := _found_again(edit, target)) else ""
+        damage = [str(remark) for remark in consequences.record_damage(edit, [])]
         edit.commit("moved", sources=[place or old, target], reason=said)
-    return f"{said}."
+    return "\n".join([f"{said}.", *damage])

@@ -21,6 +21,7 @@ from pmld.holdings.adoption import Adoption
 from pmld.holdings.examining import Entry, Task
 from pmld.holdings.spreading import spread
 from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
+from pmld.index import places
 from pmld.index.places import Known
 from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
@@ -129,16 +130,18 @@ class _Scan:
     def known_folder(self) -> resemblance.Likeness | None:
         """One that has provably been renamed to this. Raises if a person must say what the folder is."""
         alike = None if self.request.as_copy else resemblance.of(self.catalogue.db, self.top, self.strangers)
+        if alike and moves.was_renamed(self.catalogue, alike):
+            return alike
         if alike and any(map(holdings.at_location, alike.examples)):
             self._tell("note", alike.new, f"It looks like a copy of {alike.known}. Both are counted.")
-        elif alike and moves.was_renamed(self.catalogue, alike):
-            return alike
         elif alike and not self.request.replace:
             advice = f"If they have moved, run: {moves.command(alike.known, alike.new)}"
             if not paths.inside(alike.known).startswith(paths.inside(self.top)):
                 said = f"{alike.new} looks like {alike.known}, whose files are not where they were."
                 raise _RefusedError(f"{said} If these are copies, scan again with --as-copy. {advice}")
-            self._tell("warning", alike.new, f"It looks like {alike.known}. {advice}")
+            start = paths.inside(alike.known)
+            if places.count_starting(self.catalogue.db, start) <= sum(o.place.startswith(start) for o in self.failures):
+                self._tell("warning", alike.new, f"It looks like {alike.known}. {advice}")
         present, absent = self.count(INTACT, UNRECORDED, "changed", "unreadable"), self.count("missing")
         if self.strangers and absent > present and not (self.count(INTACT) or alike or self.request.replace):
             raise _RefusedError(
@@ -211,7 +214,7 @@ class _Scan:
     def tell_failures(self) -> None:
         for outcome in self.failures:
             self.findings.add(outcome)
-            said = {"changed": "The checksum has changed", "missing": "It is not there"}.get(outcome.state, "")
+            said = {"changed": "It has changed", "missing": "It is not there"}.get(outcome.state, "")
             self._tell(outcome.state, self._name(outcome), ". ".join(filter(None, (said, outcome.detail))) + ".")
         if clutter := self.counts["clutter"]:
             self._tell("note", "This scan", f"{plural(clutter, 'desktop file')}, such as Thumbs.db, left out.")
@@ -279,6 +282,7 @@ def scan(
         raise empty
     with ExitStack() as stack:
         scratch = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-")))
+        followed = set()
         while True:
             with viewing(store, create=True) as catalogue, tempfile.TemporaryFile() as spool:
                 one = _Scan(store, request, catalogue, scratch, remarks)
@@ -289,11 +293,12 @@ def scan(
                 except _RefusedError as reason:
                     remarks.add(Remark("skipped", f"scan of {folder}", str(reason)))
                     return IngestReport(skipped=1, remarks=remarks.told)
-                if not renamed:
+                if not renamed or renamed.known in followed:
                     if not (one.strangers or one.count(INTACT, UNRECORDED, "changed", "missing", "unreadable")):
                         raise empty
                     one.examine(_spooled(spool), progress)
                     break
+            followed.add(renamed.known)
             moves.move(store, renamed.known, Path(holdings.at_location(renamed.new) or renamed.new), request.by)
             remarks.add(
                 Remark(

@@ -94,7 +94,8 @@ class Survey:
             # Two names can be tidied to one, and then each file answers for one. Two discs may have the same file.
             if known.key in self._matched or known.collection in answered:
                 continue
-            if (sums and not isinstance(found, str) and not difference(sums, found)) or not (sums or answered):
+            agrees = not isinstance(found, str) and not difference(sums, found)
+            if agrees if sums else not answered and known.size in (None, holdings.size_of(item.held)):
                 self._matched.add(known.key)
                 answered.add(known.collection)
                 outcome = Outcome(INTACT if sums else UNRECORDED, item.place, known, item.held)
@@ -110,8 +111,9 @@ class Survey:
             held, found = self._unmatched[known.place].pop(0)
             if isinstance(found, str):
                 return Outcome("unreadable", known.place, known, held, found)
+            wrong = difference(checksums.from_lines(known.checksums), found)
             return Outcome(
-                "changed", known.place, known, held, difference(checksums.from_lines(known.checksums), found)
+                "changed", known.place, known, held, wrong or f"its size is {holdings.size_of(held)}, not {known.size}"
             )
         for other in self._shared.get(known.place, ()):
             # Two sources give this place other bytes, and were not joined. Then nothing vouches for either.

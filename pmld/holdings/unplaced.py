@@ -1,6 +1,6 @@
 """Files that only a record or a relative path describes. Which of them belong in a folder must be judged."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 
 from pmld.catalogue.checks import INTACT, Check
@@ -49,11 +49,14 @@ def sorted_out(
     elsewhere = {batch[key] for key, place in placed if not place.startswith(start)}
     for key in (key for key, place in placed if place.startswith(start)):
         here[batch[key]] += 1
+    sound = Counter(here) + Counter(batch[match.expected.group] for match in found if match.state == INTACT)
     for match in found:
         (here if match.held else absent)[batch[match.expected.group]] += 1
     for match in found:
         source, place = batch[match.expected.group], paths.location(start + match.held.name) if match.held else ""
-        check = Check(match.expected.key, match.state, match.detail, place)
+        check = Check(
+            match.expected.key, match.state, match.detail, place, bool(place and match.certain and sound[source])
+        )
         if match.state == INTACT:
             yield match, check if match.certain else None
         elif named or (source not in elsewhere and here[source] > absent[source] and match.certain):

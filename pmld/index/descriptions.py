@@ -139,6 +139,12 @@ def joined_with(db: sqlite3.Connection, object_key: str) -> list[Description]:
     )
 
 
+def beside(db: sqlite3.Connection, principals: Iterable[str]) -> list[Description]:
+    """All descriptions of some files."""
+    listed = json.dumps(list(principals))
+    return [*_where(db, f"f.key {_AMONG}", listed), *_where(db, f"principal {_AMONG} AND principal != ''", listed)]
+
+
 def copies_in(db: sqlite3.Connection, object_key: str) -> list[Description]:
     """The files that migrations have added to an object. Their keys all start alike."""
     return list(_where(db, "f.key > ? AND f.key < ?", f"{object_key}~", f"{object_key}\x7f"))
@@ -156,13 +162,11 @@ def failing(db: sqlite3.Connection, offset: int = 0) -> Iterator[Description]:
     return _where(db, f"{test} ORDER BY place, f.name, f.key LIMIT -1 OFFSET ?", offset)
 
 
-def late_of_replaced(db: sqlite3.Connection) -> list[str]:
-    """The descriptions that came after a superseded file was given up."""
-    firsts = db.execute(
-        f"SELECT key FROM files WHERE condition = 'missing' AND condition != '' AND current = {REPLACED}"
-    )
-    groups = (of_file(db, key) for (key,) in firsts.fetchall())
-    return [file.iri for group in groups if any(file.gone for file in group) for file in group if not file.own.state]
+def latecomers(db: sqlite3.Connection, number: int) -> list[Description]:
+    """The descriptions that commit `number` has brought for files that were given up."""
+    missing = list(_where(db, "condition = 'missing' AND condition != '' AND state = '' AND +touched = ?", number))
+    groups = (of_file(db, first.key) for first in missing)
+    return [file for group in groups if any(file.gone for file in group) for file in group if not file.own.state]
 
 
 def checked_since(db: sqlite3.Connection, object_key: str, time: str) -> list[str]:

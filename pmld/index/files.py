@@ -46,7 +46,8 @@ class FileRow(NamedTuple):
         return f"id/object/{self.object_key}"
 
 
-_COLUMNS = """SELECT p.key, p.name, coalesce(nullif(p.path, ''), p.place), p.size, p.format, p.use, p.checksums,
+_COLUMNS = """SELECT p.key, p.name, iif(p.pinned, p.location, coalesce(nullif(p.path, ''), p.place)),
+    p.size, p.format, p.use, p.checksums,
     p.candidates, p.identification, p.current != 0, o.key, o.name, identifier, """
 _PRINCIPALS = f"""{_COLUMNS} p.condition FROM files AS f
     CROSS JOIN files AS p ON p.key = coalesce(nullif(f.principal, ''), f.key)

@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from pmld.index.summary import RECORD, REPORT, SCAN
+from pmld.index.summary import COPY, RECORD, REPORT, SCAN
 from pmld.model import physical
 from pmld.values import paths
 
@@ -26,6 +26,7 @@ class Known(NamedTuple):
     collection: str
     """That scan's, or else the principal's."""
     has_record: bool
+    """Whether a record or a migration says what should be there."""
 
 
 class Wanted(NamedTuple):
@@ -37,7 +38,7 @@ class Wanted(NamedTuple):
 
 _COLLECTION = "iif(scanned = '', collection, (SELECT collection FROM files AS s WHERE s.key = files.scanned))"
 _SELECT = f"""SELECT key, place, coalesce(nullif(expected, ''), checksums), size, condition, state, checked,
-    CASE kind WHEN {SCAN} THEN key ELSE scanned END, {_COLLECTION}, kind = {RECORD} FROM files WHERE place != '' AND"""
+    CASE kind WHEN {SCAN} THEN key ELSE scanned END, {_COLLECTION}, kind <= {COPY} FROM files WHERE place != '' AND"""
 _ANCHORED = "(place GLOB '/*' OR place GLOB '[A-Z]:/*')"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 

@@ -8,10 +8,12 @@ from pmld.catalogue.checks import Check
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, files, objects
+from pmld.index import descriptions, files, objects, places
+from pmld.index.summary import RECORD
 from pmld.ingest import omissions
-from pmld.validation.rules import CHECKSUMS_DIFFER, rules
-from pmld.values import paths
+from pmld.model import physical
+from pmld.validation.rules import CHECKSUMS_DIFFER, MAY_BE_SAME, rules
+from pmld.values import checksums, paths
 from pmld.values.text import plural
 
 
@@ -44,11 +46,53 @@ def of_place(catalogue: Catalogue, key: str, source: str) -> Iterator[Remark]:
         )
 
 
+def damaged_before(edit: Edit) -> list[Check]:
+    """A record's file whose one namesake has other bytes is that file, if the rest of its source lies around it."""
+    doubted = descriptions.by_keys(edit.db, (key for key, rule in edit.doubts if rule == MAY_BE_SAME))
+    rivals = {}
+    for file in (file for file in doubted if file.own.kind == RECORD and not file.settled.place):
+        seen = {o.principal: o for o in descriptions.by_handles(edit.db, [file.own.handle]) if o.key != file.key}
+        if len(seen) == 1 and paths.is_anchored((other := seen.popitem()[1]).own.location):
+            rivals.update({file: other} if checksums.agree(file.sums, other.sums) is False else {})
+    neighbours = {
+        key: {f.object_key for f in descriptions.joined_with(edit.db, key)}
+        for key in {o.object_key for o in rivals.values()}
+    }
+    batch = places.batches(edit.db, {file.object_key for file in rivals}.union(*neighbours.values())) if rivals else {}
+    near = {key: {batch[other] for other in others} for key, others in neighbours.items()}
+    return [
+        Check(file.key, "changed", "its checksum is not that of its record", other.own.location, belongs=True)
+        for file, other in rivals.items()
+        if batch[file.object_key] in near[other.object_key]
+    ]
+
+
+def of_given_up(edit: Edit, keys: list[str]) -> Iterator[Remark]:
+    """`keys` are of descriptions that have come for files whose absence was accepted."""
+    if keys:
+        named = omissions.some_of([file.label for file in descriptions.by_keys(edit.db, keys)])
+        yield Remark(
+            "warning", named, "This was given up, and is now described again. It counts as missing until `pmld accept`."
+        )
+
+
 def record_damage(edit: Edit, conflicts: list[Check]) -> Iterator[Remark]:
     """A description that contradicts the checksum that stands is evidence that the file has changed."""
     disputed = (key for key, rule in edit.doubts if rule == CHECKSUMS_DIFFER)
-    conflicts = conflicts + [Check(key, "changed", "its descriptions have different checksums") for key in disputed]
+    conflicts = conflicts + [
+        Check(key, "changed", "its descriptions have different checksums or sizes") for key in disputed
+    ]
     held = {file.key: file for file in descriptions.by_keys(edit.db, (check.key for check in conflicts))}
+    # Other bytes where a file was given up are its successor's, or else they bring it back in sight.
+    gone = {key: file for key, file in held.items() if file.gone}
+    taken = {
+        known.place
+        for known in places.at(edit.db, (f.own.location for f in gone.values()))
+        if known.condition != physical.GONE
+    }
+    for _, node in edit.amending_each(file.iri for file in gone.values() if file.own.location not in taken):
+        checks.set_state(node, "changed")
+    conflicts = [check for check in conflicts if check.key not in gone or gone[check.key].own.location not in taken]
     distinct = list({held[check.key].principal: check for check in conflicts}.values())
     checks.record(edit, distinct, "another description of it")
     for check in distinct:

@@ -159,9 +159,12 @@ def conclude(edit: Edit, intake: Intake) -> None:
     edit.settle()
     checks.void_migrations(edit, [file.key for key in intake.adopted for file in edit.described(f"id/file/{key}")])
     # A sheet may come after the migration that overwrote its file. That file is no more missing than if it came before.
-    for _, file in edit.amending_each(descriptions.late_of_replaced(edit.db)):
+    late = descriptions.latecomers(edit.db, edit.author.commit)
+    for _, file in edit.amending_each(file.iri for file in late if not file.settled.current):
         checks.set_state(file, physical.GONE)
-    for remark in consequences.record_damage(edit, intake.conflicts):
+    for remark in consequences.of_given_up(edit, [file.key for file in late if file.settled.current]):
+        remarks.add(remark)
+    for remark in consequences.record_damage(edit, intake.conflicts + consequences.damaged_before(edit)):
         intake.report.changed += 1
         remarks.add(remark)
     for key, source in intake.reports.items():

@@ -208,3 +208,39 @@ def test_two_sources_with_other_bytes_for_one_place_vouch_for_neither(desk):
     damage(folder / "a.pdf")
     desk.ingest(report_of(folder))
     assert states(desk.archive.fixity(folder)) == [("a.pdf", "changed")]
+
+
+@pytest.mark.parametrize("sheet_first", [True, False])
+def test_file_that_was_damaged_before_its_first_scan_is_one_changed_file(desk, sheet_first):
+    folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf")
+    text, good = sheet_of(*sorted(folder.iterdir())), (folder / "a.pdf").read_bytes()
+    damage(folder / "a.pdf")
+    steps = [lambda: desk.ingest(text), lambda: desk.archive.scan(folder)]
+    assert [step().changed for step in steps[:: 1 if sheet_first else -1]] == [0, 1]
+    assert (counted(desk), failures(desk)) == ((3, 3), [("a", "changed")])
+    assert ("a.pdf", "changed") in states(desk.archive.fixity(folder, older_than="0d"))
+    (folder / "a.pdf").write_bytes(good)
+    assert (desk.archive.fixity(folder).failed, failures(desk)) == (False, [])
+    assert_sound(desk)
+
+
+def test_namesake_in_doubt_does_not_pass_a_nightly_check(desk):
+    folder = pdfs(desk, "a.pdf")
+    desk.ingest(sheet_of(folder / "a.pdf"))
+    damage(folder / "a.pdf")
+    desk.archive.scan(folder)
+    assert [states(desk.archive.fixity(folder, older_than="90d")) for _ in range(2)] == [[("a.pdf", "changed")]] * 2
+
+
+def test_file_with_a_size_and_no_checksum_can_be_found_changed(desk):
+    desk.ingest(report_of(folder := pdfs(desk, "a.pdf"), sums=False))
+    assert states(desk.archive.fixity(shelf(desk, {"a.pdf": pdf(1.2)}))) == [("a.pdf", "changed")]
+    assert desk.archive.scan(folder).changed == 1
+
+
+def test_source_that_describes_a_given_up_file_says_so(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    text = sheet_of(folder / "a.pdf")
+    (folder / "a.pdf").unlink()
+    desk.archive.accept("a.pdf", reason="Returned")
+    assert ("described again" in str(desk.ingest(text).remarks[0]), failures(desk)) == (True, [("a", "missing")])

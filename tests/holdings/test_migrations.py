@@ -15,9 +15,11 @@ from tests.support.shelf import (
     last_entry,
     pdf,
     pdfs,
+    report_of,
     saved,
     sheet_of,
     shelf,
+    states,
 )
 
 
@@ -153,3 +155,41 @@ def test_sheet_may_come_after_a_migration_in_place(desk):
     desk.archive.migrated("a.pdf", desk.write(pdf(1.7), "shelf/a.pdf"))
     desk.ingest(text)
     assert (counted(desk), failures(desk), desk.archive.fixity(folder).failed) == ((1, 0), [], False)
+
+
+@pytest.mark.parametrize("by_path", [True, False])
+def test_copy_is_not_taken_for_its_damaged_original(desk, by_path):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.ingest(sheet_of(*folder.iterdir()))
+    desk.archive.migrated(folder / "a.pdf" if by_path else "a", desk.write(pdf(1.7), "shelf/a.pdf"))
+    assert states(desk.archive.fixity(folder)) == [("a", "missing")] * (not by_path) + [
+        ("a.pdf", "intact"),
+        ("b.pdf", "intact"),
+    ]
+    assert desk.due() == ["b"]
+
+
+def test_report_after_a_migration_in_place_finds_no_damage(desk):
+    desk.ingest(report_of(folder := pdfs(desk, "a.pdf", "b.pdf")))
+    desk.archive.migrated("a.pdf", desk.write(pdf(1.7), "shelf/a.pdf"))
+    assert (desk.ingest(report_of(folder)).changed, counted(desk), failures(desk)) == (0, (2, 1), [])
+
+
+@pytest.mark.parametrize(
+    ("content", "due", "uncertain"),
+    [(pdf(1.2), ["k.pdf", "new.pdf"], 0), ("", ["k.pdf"], 1)],
+    ids=["old format", "empty"],
+)
+def test_accepted_copy_is_identified_again(desk, folder, content, due, uncertain):
+    desk.archive.accept(desk.write(content, "shelf/new.pdf"), reason="Made again")
+    assert (desk.due(), len(desk.archive.uncertain()), between_files(desk)) == (
+        due,
+        uncertain,
+        [("migration-off-target", "new.pdf")],
+    )
+
+
+def test_table_that_goes_round_in_a_circle_is_refused(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    with pytest.raises(PmldError, match="by way of others"):
+        desk.archive.migrated(desk.write(f"a.pdf,{folder / 'b.pdf'}\nb.pdf,{folder / 'a.pdf'}\n"))

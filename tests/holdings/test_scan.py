@@ -11,10 +11,13 @@ import zipfile
 import pytest
 
 from pmld import PmldError
+from tests.support.desk import posix_only
+from tests.support.records import lmer, lmer_file
 from tests.support.shelf import (
     QUESTION,
     assert_sound,
     counted,
+    damage,
     failures,
     pdf,
     pdfs,
@@ -218,3 +221,35 @@ def test_container_that_comes_back_brings_only_what_left_with_it(desk):
     desk.archive.accept("z.zip", reason="Lent")
     desk.archive.scan(shelf(desk, later))
     assert desk.due() == ["m.pdf"]
+
+
+@posix_only
+@pytest.mark.parametrize("first", ["scan", "moved", "fixity"])
+def test_folder_that_left_a_link_behind_is_one_folder(desk, first):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
+    damage(folder / "a.pdf")
+    folder.symlink_to(vault := folder.rename(folder.with_name("vault")))
+    desk.archive.moved(folder, vault) if first == "moved" else getattr(desk.archive, first)(folder)
+    assert (desk.archive.scan(folder).changed, counted(desk), failures(desk)) == (1, (3, 3), [("a.pdf", "changed")])
+
+
+def test_records_without_checksums_move_with_their_files(desk):
+    folder = shelf(desk, {"a.pdf": pdf(1.2)})
+    desk.ingest(lmer(files=lmer_file("a.pdf", path=f"{folder.as_posix()}/", fileChecksum=None, fileSize=len(pdf(1.2)))))
+    desk.archive.scan(folder)
+    assert counted(desk) == (1, 1)
+    desk.archive.moved(folder, vault := folder.rename(folder.with_name("vault")))
+    assert [item.path for item in desk.archive.due()] == [f"{vault.as_posix()}/a.pdf"]
+
+
+def test_move_does_not_merge_two_files(desk):
+    desk.archive.scan(folder := pdfs(desk, "A/x.pdf", "B/x.pdf", "B/y.pdf", "a.pdf", "b.pdf"))
+    for old, new, said in (("A", "B", "is another file"), ("B", "A", "still there")):
+        with pytest.raises(PmldError, match=said):
+            desk.archive.moved(folder / old, folder / new)
+    (folder / "a.pdf").replace(folder / "b.pdf")
+    with pytest.raises(PmldError, match="overwritten"):
+        desk.archive.moved(folder / "a.pdf", folder / "b.pdf")
+    desk.run("moved", folder / "a.pdf", folder / "b.pdf", "--replace")
+    assert (counted(desk), desk.archive.fixity(folder).counts()["intact"]) == ((4, 4), 4)
+    assert_sound(desk)

@@ -297,7 +297,8 @@ def test_any_engine_finds_the_same_on_the_export(desk):
 
 def test_any_engine_finds_the_same_between_files(desk):
     folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "d.pdf", "e.pdf", "f.pdf")
-    desk.ingest(sheet_of(folder / "a.pdf", format="TIFF"), sheet(row("b", Checksum="b" * 32)))
+    desk.ingest(sheet_of(folder / "a.pdf", format="TIFF"))
+    desk.ingest(sheet(row("b", Checksum="b" * 32)))
     desk.archive.scan(folder)
     for old, new in (("c", "shared"), ("d", "shared"), ("e", "lost")):
         desk.archive.migrated(f"{old}.pdf", desk.write(pdf(1.7, new), f"shelf/{new}.pdf"))
