@@ -5,11 +5,11 @@ from typing import Any
 
 from pmld.catalogue import checks, history, withholding
 from pmld.catalogue.differences import Change, Comparison
-from pmld.catalogue.edit import Edit
+from pmld.catalogue.edit import Edit, as_stored
 from pmld.index import descriptions
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Record
-from pmld.model.terms import Fact, Ref, parse_facts, text_of
+from pmld.model.terms import Fact, Ref, text_of
 from pmld.store.journal import Entry
 
 _VERDICT = ("conforms", "breaksRule")
@@ -65,7 +65,8 @@ def _affected(edit: Edit, key: str, files: list[str], facts: list[Fact], added: 
 
 def reverse(edit: Edit, entry: Entry, key: str, delta: Mapping[str, Any]) -> list[str]:
     """Gives the keys of the files that are now at another place."""
-    removed, added = parse_facts(delta["removed"]), parse_facts(delta["added"])
+    # The journal has literals as they were given, and the engine may have shortened them.
+    removed, added = (as_stored(delta[side], edit.base) for side in ("removed", "added"))
     born = {subject for subject, name, _ in added if name == "a" and history.is_history(subject)}
     record = _affected(edit, key, delta["files"], removed + added, added)
     stored = list(record.facts())

@@ -1,6 +1,8 @@
 """Any entry of the log can be taken back."""
 
 import shutil
+from datetime import datetime
+from types import SimpleNamespace
 
 import pytest
 
@@ -204,3 +206,14 @@ def test_join_that_rested_on_undone_files_is_judged_again(desk):
     desk.ingest(report_of(shelf(desk, {"a.pdf": pdf(1.2)})))
     desk.archive.undo(3)
     assert_sound(desk)
+
+
+def test_time_that_the_engine_writes_in_its_own_way_is_taken_back(desk, monkeypatch):
+    desk.ingest(nlnz())
+    before = facts(desk)
+    monkeypatch.setattr(
+        "pmld.store.transaction.datetime", SimpleNamespace(now=lambda zone: datetime(2030, 1, 1, tzinfo=zone))
+    )
+    desk.archive.remove("1", "Mistake")
+    desk.archive.undo(3)
+    assert facts(desk) == before
