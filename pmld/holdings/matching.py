@@ -171,4 +171,8 @@ def judge(recorded: Sequence[Expected], files: Iterable[Held], progress: Callabl
             yield Match("intact", expected, moved, f"recorded as {expected.path}")
         elif not (own and expected.superseded):  # A migration in place leaves the new file under the old name.
             taken = "what has its name belongs to another record" if own and not (expected.anywhere and certain) else ""
+            taken = (
+                taken
+                or "it was migrated; if its copy has taken its place, run `pmld accept` on it" * expected.superseded
+            )
             yield Match("missing", expected, None, f"the same bytes are at {moved.name}" if moved else taken, certain)
