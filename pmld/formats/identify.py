@@ -38,10 +38,21 @@ def identify(file: Node, registry: Registry) -> list[Format]:
     if "identifiedFormat" in file.facts:
         found += [f for name in file.texts("identifiedFormat") for f in registry.resolve(name)]
     ambiguous = file.text("identification") == "ambiguous"
-    found = list(dict.fromkeys(found)) if ambiguous else registry.most_exact(found)
+    # A profile stands for the version that it is written in, but not for one that the record states beside it.
+    stated = (
+        [entry for entry in _declared(file, registry) if entry.version] if len(file.all("declaredFormat")) > 1 else []
+    )
+    found = list(dict.fromkeys(found if ambiguous else registry.most_exact(found) + stated))
     if len(found) == 1 and found[0].family == "Plain Text":
         found = list(dict.fromkeys(found + _instead_of_text(file, registry)))
-    links, settled = [Ref(entry.iri) for entry in found], len(found) == 1 and not ambiguous
+    # A tool that has read the bytes knows better than the MIME type, which is often from the name.
+    if len(found) == 1 and "identification" not in file.facts and "identifiedFormat" not in file.facts:
+        others = (registry.rules_out(kind, found[0]) for kind in file.texts("mimeType"))
+        found += [registry.of_family(family) for family in others if family]
+    guessed = any(
+        registry.is_guess(name, file.text("declaredFormatVersion") or None) for name in file.texts("declaredFormat")
+    )
+    links, settled = [Ref(entry.iri) for entry in found], len(found) == 1 and not (ambiguous or guessed)
     file.set("format", links if settled else ())
     file.set("candidateFormat", () if settled else links)
     return found

@@ -27,13 +27,17 @@ class Rule:
     target: Format
     due: date
     reason: str
+    profiles: tuple[str, ...] = ()
+    """The families that count as the whole family too."""
 
     @property
     def iri(self) -> str:
         return f"id/rule/{self.key}"
 
     def covers(self, entry: Format) -> bool:
-        return entry in self.formats or (self.whole_family is not None and entry.family == self.whole_family)
+        return entry in self.formats or (
+            self.whole_family is not None and entry.family in (self.whole_family, *self.profiles)
+        )
 
 
 @dataclass(frozen=True)
@@ -60,7 +64,7 @@ class Policy:
             return "PRONOM has merged versions, and the policy may mean this one" if merged else None
         if any(ruled.version or not entry.puid for ruled in kin):
             return f"{'unknown' if entry.version else 'no'} version, and the policy depends on it"
-        return None
+        return "the format never had this version" if registry.never_had(entry) and not deciding else None
 
     def facts(self, held: Iterable[Format], registry: Registry, advice: Mapping[str, list[Advice]]) -> Iterator[Fact]:
         """The rules and every format that they or the holdings name."""
@@ -177,7 +181,16 @@ def _rule(table: object, registry: Registry, held: _Holdings) -> Rule:
     target = registry.resolve(_text(table, "target", "PDF/A-2b"))[0]
     key = iris.readable_key(selected, selected, target.key, due.isoformat())
     reason = _text(table, "reason", "Readers are dropping it")
-    return Rule(key, f"{selected} to {target.label}", tuple(formats), family, target, due, reason)
+    return Rule(
+        key,
+        f"{selected} to {target.label}",
+        tuple(formats),
+        family,
+        target,
+        due,
+        reason,
+        tuple(registry.profiles(family)),
+    )
 
 
 def parse(

@@ -9,14 +9,16 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from pmld import resources
+from pmld.formats import wording
 from pmld.model import iris
 from pmld.model.terms import RDFS, Fact, Ref, Value, term
 
 PRONOM_PAGE = "https://www.nationalarchives.gov.uk/PRONOM/"
 _PUID = re.compile(r"(?<![\w-])((?:x-)?fmt)(?:/|%2f)0*([0-9]{1,6})(?!\w)", re.IGNORECASE)
-_VERSION_IN_NAME = re.compile(r"(?:(?<![a-z])(?:version|ver\.?|v\.?)[ =]?|(?<=pdf)v)?(\d[\w.,:/+-]*)", re.IGNORECASE)
+_VERSION_IN_NAME = re.compile(
+    r"(?:(?<![a-z])(?:version|ver\.?|v\.?|rev\.?|revision)[ =]?|(?<=pdf)v)?(\d[\w.,:/+-]*)", re.IGNORECASE
+)
 _PLAIN_VERSION = re.compile(r"\d+(\.\d+)*[a-z]?|\d+[a-z]?:\d{4}")
-_HEDGE = re.compile(r"[<>≤≥~≈]=? ?(?:v|pdf ?)?\d|\d ?\(?\?(?!\w)", re.IGNORECASE)
 
 
 class Format(NamedTuple):
@@ -150,8 +152,11 @@ class Registry:
     def listed(self, family: str, version: str) -> Format | None:
         wanted = _bare_version(version)
         versions = {_bare_version(f.version): f for f in reversed(self.members.get(family, [])) if f.version}
-        if wanted in versions:
-            return versions[wanted]
+        for written in (wanted, wording.shortest(wanted)):
+            if written in versions:
+                return versions[written]
+        if puid := self._curated.get(family, {}).get("versions", {}).get(wanted):
+            return self.by_puid[puid]
         # "6" is "6.0" only where no 6.1 exists: a spreadsheet drops the zero, but so does a vague record.
         major = wanted.removesuffix(".0")
         same = [name for name in versions if name.partition(".")[0] == major]
@@ -177,24 +182,47 @@ class Registry:
         if family := self.family_named(name):
             return self.of_family(family)
         for match in reversed(list(_VERSION_IN_NAME.finditer(name))):
-            if family := self.family_named(name[: match.start()] + name[match.end() :]):
+            rest = (name[: match.start()] + name[match.end() :]).strip(" ,")
+            if family := self.family_named(rest) or self.family_named(wording.without_generic_word(rest)):
                 return self.of_version(family, match[1].rstrip(",:-"))
-        if remark := re.fullmatch(r"(.+?) ?\((.+)\)(.*)", name):
-            readings = [self._of_name(part + remark[3]) for part in (remark[1], remark[2])]
-            agreed = self.most_exact([found for found in readings if found])
-            # "PDF (JPEG)" is a PDF of JPEG pictures, so two names in one are no answer.
-            return agreed[0] if len(agreed) == 1 else None
-        return None
+        if parts := wording.with_remark(name):
+            main, remark = (self._of_name(part) for part in parts)
+            agreed = self.most_exact([found for found in (main, remark) if found])
+            # "PDF (JPEG)" is a PDF of JPEG pictures, so two names in one are no answer. Nor is a name after a comma.
+            if len(agreed) != 1 or not (main or "(" in name):
+                return None
+            return self._unless_contradicted(agreed[0], parts[1])
+        shorter = wording.without_generic_word(name)
+        return self._of_name(shorter) if shorter not in (name, "") else None
+
+    def _unless_contradicted(self, found: Format, remark: str) -> Format:
+        """A remark with another version, as in "PDF 1.4 (was 1.2)", leaves the version open."""
+        family = found.family or ""
+        others = {self.listed(family, version) for version in wording.versions_in(remark)} - {None, found}
+        return self.of_family(family) if others and found.version else found
+
+    def _is_pronoms(self, name: str, version: str | None) -> bool:
+        return any(
+            self.has_version(found, version) and found.title == name for found in self._named.get(_bare(name), ())
+        )
+
+    def is_guess(self, name: str, version: str | None = None) -> bool:
+        """Whether the writer says that the format itself is in doubt."""
+        return wording.is_guess(f"{name} {version or ''}".strip()) and not self._is_pronoms(name, version)
 
     def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
         """What a name and a version mean: one Format, or two if they contradict each other."""
-        found = self._read(name, version)
+        if self._is_pronoms(name, version):
+            return self._read(name, version)
+        found = self._read(wording.plain(name), version)
+        if not found[0].known and not self.knows_family(found[0].family):
+            found = self._read(name, version)  # A name of the archive's own stays as it is written.
         written = f"{name} {version or ''}"
-        if _HEDGE.search(written):  # "PDF <1.4" and "PDF 1.3?" state no version.
-            found = tuple(
-                {self.of_family(f.family) if f.family in self.members and f.family else f: None for f in found}
-            )
-        return found
+        if version and version[0].isdigit() and (parts := wording.with_remark(version)):
+            found = tuple(self._unless_contradicted(one, parts[1]) for one in self._read(wording.plain(name), parts[0]))
+        if wording.is_range(written) or wording.is_guess(written):  # "PDF <1.4" and "PDF 1.3?" state no version.
+            found = tuple(self.of_family(f.family) if f.family and self.knows_family(f.family) else f for f in found)
+        return tuple(dict.fromkeys(found))
 
     def _read(self, name: str, version: str | None) -> tuple[Format, ...]:
         if named := [self.of_puid(puid_in(match[0]) or "") for match in _PUID.finditer(name)]:
@@ -259,10 +287,29 @@ class Registry:
         types = self._media_types(family)
         return family if family in self._curated and types and not re.search("text/|xml", types) else None
 
+    def profiles(self, family: str | None) -> list[str]:
+        """The families that a rule for this one covers too."""
+        return [name for name, facts in self._curated.items() if family and facts.get("profile_of") == family]
+
+    def never_had(self, entry: Format) -> bool:
+        """Whether the table lists versions of the family, and not this one."""
+        return not entry.known and any(listed.version for listed in self.members.get(entry.family or "", ()))
+
+    def rules_out(self, media_type: str, entry: Format) -> str | None:
+        """The family that a MIME type stands for, if a file of this format cannot have that type."""
+        family = self.binary_family(media_type)
+        if not family or not self.knows_family(entry.family) or media_type in self._media_types(entry.family):
+            return None
+        related = len(self.most_exact([self.of_family(family), entry])) == 1
+        # PRONOM's own families include variants, such as GeoTIFF, so only a family of ours is sure to differ.
+        differs = (entry.family in self._curated or family == "PDF") and family not in (entry.title or "")
+        return family if differs and not related else None
+
     def _refines(self, exact: Format, broad: Format) -> bool:
         if exact.family == broad.family:
             return bool(exact.version) and not broad.version
-        if self._curated.get(exact.family or "", {}).get("refines") == broad.family:
+        facts = self._curated.get(exact.family or "", {})
+        if broad.family and broad.family in (facts.get("refines"), facts.get("profile_of")):
             return True
         carriers = [self._curated.get(found.family or "", {}).get("carrier", False) for found in (exact, broad)]
         return bool(carriers[1] and (not carriers[0] or broad.family == "Plain Text"))

@@ -167,3 +167,100 @@ def test_rule_by_puid_does_not_miss_the_entries_that_pronom_merged_into_it():
         for ruled, held in (("fmt/45", old), ("RTF 1.2", merged), ("fmt/45", later))
     ]
     assert list(map(bool, doubts)) == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    ("written", "puid"),
+    [
+        *(
+            ((name,), "fmt/16")
+            for name in (
+                'application/pdf;version="1.2"',
+                "PDF_1_2",
+                "ＰＤＦ １.２",
+                "PDF 1.2, linearized",
+                "PDF document, version 1.2, 3 pages",
+                "PDF-Dokument, Version 1.2",
+                "Portables Dokumentenformat 1.2",
+            )
+        ),
+        *((("PDF", version), "fmt/16") for version in ("1.20", "1.2.0", "1.2000000000000002", "1.2 (Acrobat 3.x)")),
+        *(
+            (written, "fmt/40")
+            for written in (
+                ("Word 97",),
+                ("MS Word", "XP"),
+                ("Winword 97",),
+                ("MS-Word-Dokument", "97"),
+                ("Word", "8.0"),
+            )
+        ),
+        (("TIFF Rev. 6.0",), "fmt/10"),
+        (("JPG2000",), "x-fmt/392"),
+        (("Wave-Datei",), "fmt/6"),
+        (("A-1b",), "fmt/354"),
+        (("text/html; charset=utf-8",), "fmt/96"),
+    ],
+)
+def test_plain_spellings_need_no_judging(written, puid):
+    assert [found[2] for found in resolved(*written)] == [puid]
+
+
+def test_generic_is_no_part_of_a_name():
+    assert resolved("Generic RTF") == resolved("RTF")
+
+
+def standing(**facts):
+    """Under a rule for PDF 1.2 alone."""
+    file, ruling = Node("f"), rules('format = "fmt/16"')
+    for name, values in facts.items():
+        file.set(name, [values] if isinstance(values, str) else values)
+    found = identify(file, registry())
+    entry = found[0] if "format" in file.facts else None
+    return "due" if entry and ruling.rule_for(entry) else "uncertain" if ruling.doubt(entry, registry()) else "safe"
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        *(
+            {"declaredFormat": name}
+            for name in (
+                "PDF 1.3 (or older)",
+                "PDF 1.4 (was 1.2)",
+                "PDF 1.4, header says 1.2",
+                "PDF 1.7 (unverified)",
+                "TIFF (unverified)",
+                "TIFF?",
+                "PDF/A 1.2",
+                "Adobe Illustrator 1.2",
+            )
+        ),
+        {"declaredFormat": "PDF 1.3", "declaredFormatVersion": "1.2 (header)"},
+        {"declaredFormat": "PDF", "declaredFormatVersion": "1.4 (oder älter)"},
+        {"declaredFormat": "HTML", "mimeType": "application/pdf"},
+        {"declaredFormat": ["PDF1.2", "PDF/X-1a:2001"]},
+    ],
+    ids=str,
+)
+def test_doubtful_statement_is_never_taken_for_safe(facts):
+    assert standing(**facts) == "uncertain"
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        {"declaredFormat": "PDF 1.4 (Acrobat 5.x)", "mimeType": "application/pdf"},
+        {"declaredFormat": "PDF/A-1b", "mimeType": "application/pdf"},
+        {"declaredFormat": "BWF", "mimeType": "audio/x-wav"},
+        {"declaredFormat": "TIFF", "mimeType": "application/octet-stream"},
+        {"declaredPuid": "fmt/155", "mimeType": "image/tiff"},
+    ],
+    ids=str,
+)
+def test_sound_statement_needs_no_judging(facts):
+    assert standing(**facts) == "safe"
+
+
+def test_rule_for_a_family_covers_its_profiles():
+    assert all(rules('family = "WAVE"').rule_for(registry().resolve(name)[0]) for name in ("BWF", "Broadcast WAVE 1"))
