@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Set
 from typing import NamedTuple
 
+from pmld.catalogue.supersession import is_derived
 from pmld.formats.identify import EVIDENCE
-from pmld.index.summary import claims_of
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, text_of
@@ -13,6 +13,7 @@ from pmld.values import checksums
 
 _ENTITIES = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 _BOOKKEEPING = {"a", "conforms", "breaksRule", "inferred", "suppliedAtIngest", "withheld", "inFolder", *_ENTITIES}
+_BOOKKEEPING.add("successionDoubt")
 _TELLING = ("checksum", "fileIdentifier", "fileName", "completed")
 _MOST_COMPARISONS = 100_000
 
@@ -45,7 +46,7 @@ class Comparison:
         A new state `from_source` lacks what the catalogue added to the old one, which is no change.
         """
         self._old, self._new, self._name_of, self._certain = old, new, name_of, certain
-        self._ignored = _BOOKKEEPING | ({"supersedes"} if claims_of(old) or claims_of(new) else set())
+        self._ignored = _BOOKKEEPING | ({"supersedes"} if is_derived(old) or is_derived(new) else set())
         self._from_source = from_source
         self._ignored.update(physical.KEPT if from_source else ())
         self.dropped: set[str] = set()

@@ -150,9 +150,9 @@ class Edit(Catalogue):
     def settle(self) -> None:
         """Work out what depends on more than one record."""
         self.transaction.graph.flush()
-        for key, targets in supersession.outdated_links(self.db, self.transaction.number):
+        for key, links, doubts in list(supersession.outdated(self, self.transaction.number, self.index.loosened)):
             with self.amending(key, journaled=False) as record:
-                record.root.set("supersedes", map(Ref, sorted(targets)))
+                supersession.enter(record, links, doubts)
         self.doubts |= settling.settle(self, self.index, lambda old, new: self._publish("".join(old), "".join(new)))
 
     def commit(self, kind: str, **entry: Any) -> None:

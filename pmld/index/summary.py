@@ -9,12 +9,13 @@ from pmld.index import words
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.validation.findings import Finding, conforms
-from pmld.values import paths
+from pmld.values import outcomes, paths
 
 RECORD, COPY, SCAN, REPORT = range(4)
 """Who describes a file: a source's record, `pmld migrated`, `pmld scan`, or another tool. The first leads."""
 _MOST_FILES_WHOLE = 200
 _UUID = re.compile(r"(?:urn:uuid:|file-|uuid-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})")
+_SUBSEQUENT = re.compile("subsequent preservation master", re.IGNORECASE)
 _NOT_IN_OUTLINE = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 
 
@@ -64,6 +65,8 @@ class Claim(NamedTuple):
     creator: str
     identifier: str
     version: str
+    """NLNZ names no object and has no versions. There, it is when the process was completed."""
+    failed: bool
 
 
 class Link(NamedTuple):
@@ -99,14 +102,22 @@ class Summary(NamedTuple):
         return self._replace(conforms=conforms, outline=self.outline and self.outline + turtle)
 
 
+def _claim(process: Node) -> Claim | None:
+    if "oldObjectIdentifier" in process.facts or "oldObjectVersion" in process.facts:
+        named = [process.text(name) for name in ("oldRecordCreator", "oldObjectIdentifier", "oldObjectVersion")]
+    elif (
+        "processType" in process.facts
+        and process.is_a("NlnzProcess")
+        and _SUBSEQUENT.search(process.text("processType"))
+    ):
+        named = ["", "", process.text("completed") or "0"]
+    else:
+        return None
+    return Claim._make((*named, outcomes.says_failed(process.text("result"))))
+
+
 def claims_of(record: Record) -> list[Claim]:
-    return sorted(
-        {
-            Claim(node.text("oldRecordCreator"), node.text("oldObjectIdentifier"), node.text("oldObjectVersion"))
-            for node in record.nodes.values()
-            if "oldObjectIdentifier" in node.facts or "oldObjectVersion" in node.facts
-        }
-    )
+    return sorted(set(filter(None, map(_claim, record.nodes.values()))))
 
 
 def is_sighting(root: Node) -> bool:

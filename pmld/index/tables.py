@@ -60,7 +60,7 @@ CREATE INDEX pids_pid ON pids (pid);
 CREATE TABLE shared_pids (pid TEXT PRIMARY KEY) WITHOUT ROWID;
 
 -- What a record's processes say they replaced, and what objects supersede and files were migrated from.
-CREATE TABLE claims (object INTEGER, creator TEXT, identifier TEXT, version TEXT);
+CREATE TABLE claims (object INTEGER, creator TEXT, identifier TEXT, version TEXT, failed INTEGER);
 CREATE INDEX claims_object ON claims (object);
 CREATE INDEX claims_identifier ON claims (identifier);
 CREATE TABLE links (object INTEGER, source TEXT, target TEXT, target_owner TEXT);

@@ -30,7 +30,8 @@ class IndexWriter:
         self.retracted: list[str] = []
         """The derived facts of files that have left the index, as Turtle."""
         self._formats: set[str] = set()
-        self._unsettled: set[str] = set()
+        self.loosened: set[str] = set()
+        """The keys of the records that a changed one had links to."""
         self._words: dict[str, list[tuple[int, str]]] = {"words": [], "file_words": []}
         self._last_file: int = db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
         self._last_settled, self._changed = self._last_file, False
@@ -71,7 +72,7 @@ class IndexWriter:
         for pid in summary.pids:
             self.db.execute("INSERT OR IGNORE INTO pids VALUES (?, ?)", (pid, row))
         for claim in summary.claims:
-            self.db.execute("INSERT INTO claims VALUES (?, ?, ?, ?)", (row, *claim))
+            self.db.execute("INSERT INTO claims VALUES (?, ?, ?, ?, ?)", (row, *claim))
 
     def _add_parts(self, row: int, summary: Summary, held: dict[str, int]) -> None:
         """`held` has the rows of the files that are in the index already."""
@@ -138,7 +139,7 @@ class IndexWriter:
         """Enter a whole record in place of its earlier state."""
         db, row = self.db, self._row(summary.key)
         held = self._loosen(row, summary, "object = ?", row)
-        self._unsettled.update(key for (key,) in db.execute("SELECT target_owner FROM links WHERE object = ?", (row,)))
+        self.loosened.update(key for (key,) in db.execute("SELECT target_owner FROM links WHERE object = ?", (row,)))
         db.execute(
             "DELETE FROM broken WHERE object = ?1 AND rule IN (SELECT rule FROM findings WHERE object = ?1)", (row,)
         )
@@ -207,12 +208,12 @@ class IndexWriter:
             (self.number,),
         )
         linked = "EXISTS (SELECT 1 FROM links WHERE (target_owner, target) = (?1, 'id/object/' || ?1))"
-        for key in self._unsettled.union(key for (key,) in rows):
+        for key in self.loosened.union(key for (key,) in rows):
             if db.execute(
                 f"UPDATE objects SET superseded = {linked} WHERE key = ?1 AND superseded != {linked}", (key,)
             ).rowcount:
                 self._unsettle("object = ?", self._row(key))
-        self._unsettled.clear()
+        self.loosened.clear()
         db.execute(
             """INSERT OR IGNORE INTO shared_pids SELECT pid FROM objects JOIN pids AS own ON object = id
             WHERE touched = ? AND EXISTS (SELECT 1 FROM pids WHERE pid = own.pid AND object != own.object)""",

@@ -5,16 +5,16 @@ from dataclasses import dataclass, field
 from itertools import groupby
 
 from pmld.mappers import embedded, mets
-from pmld.mappers.draft import Context, Draft, Field, full_path
+from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
 from pmld.mappers.leaves import Leaves
 from pmld.model import iris
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, Value
 from pmld.readers import xml
 from pmld.readers.xml import Element
-from pmld.values import numbers, outcomes
+from pmld.values import numbers
 from pmld.values.dates import timestamp
-from pmld.values.text import media_type
+from pmld.values.text import media_type, url_text
 
 
 def status(text: str) -> dict[str, Value | None]:
@@ -247,6 +247,8 @@ def _object(
         known.update(dict.fromkeys(file.texts("fileIdentifier"), file))
         if element is not None:
             known[element.get("ID", "")] = file
+    if "hasFile" not in root.facts and "transferFormat" in root.facts:
+        _transferred(draft)
     for node, link, target in links:
         if target in known:
             node.add(link, known[target].ref)
@@ -255,6 +257,17 @@ def _object(
     _history(draft, root, part)
     leaves.report_rest(draft, "lmerObject")
     return draft
+
+
+def _transferred(draft: Draft) -> None:
+    """A record with no file parts still says what format its one transportable file has."""
+    root = draft.root
+    file = draft.record.part(root, "hasFile", "transfer")
+    draft.infer(file, "fileName", url_text(base_name(root.text("transferUrl"))) or root.text("name") or None)
+    file.set("declaredFormat", root.all("transferFormat"))
+    file.set("mimeType", root.all("transferMimeType"))
+    for checksum in draft.record.parts(root, "transferChecksum"):
+        draft.checksum(file, _FILE_CHECKSUM, checksum.text("checksumValue"), checksum.text("checksumAlgorithm") or None)
 
 
 def _registries(node: Node, name: str, fields: list[Element]) -> None:
@@ -305,11 +318,6 @@ def _history(draft: Draft, owner: Node, part: _Part) -> None:
         draft.fill(process, PROCESS, leaves)
         if "oldObjectIdentifier" in process.facts or "oldObjectVersion" in process.facts:
             draft.infer(process, "eventType", Ref(EVENT_TYPE + "mig"))
-            if outcomes.outcome(process.text("result")) == "fai":
-                draft.notes.append(
-                    f'It supersedes an earlier object, but that process has the result "{process.text("result")}". '
-                    "If the earlier object still needs migrating, take the old* fields out."
-                )
         for number, text in enumerate(leaves.take("steps"), 1):
             step = draft.record.part(process, "hasStep", str(number))
             step.add("stepNumber", number)

@@ -3,11 +3,10 @@
 import difflib
 import re
 
-from pmld.catalogue import checks
+from pmld.catalogue import checks, supersession
 from pmld.catalogue.edit import Edit
 from pmld.errors import ConflictError, ProtectedError, RefusedError
 from pmld.formats.identify import EVIDENCE, identify
-from pmld.index.summary import claims_of
 from pmld.mappers import lmer
 from pmld.mappers.draft import class_in
 from pmld.model import iris, physical, vocabulary
@@ -15,7 +14,7 @@ from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, term
 
 _THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
-_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat"}
+_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat", "successionDoubt"}
 _LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
     "inFolder": "Folder"
 }
@@ -90,7 +89,7 @@ def _check_history(before: Record, record: Record) -> None:
 
 def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str], is_new: bool) -> None:
     fixed = _THE_CATALOGUES - ({"a"} if is_new else set())
-    if node is record.root and claims_of(record):
+    if node is record.root and supersession.is_derived(record):
         fixed.add("supersedes")
     for name in sorted(changed & fixed):
         raise ProtectedError(

@@ -10,7 +10,7 @@ from pmld.model import vocabulary
 from pmld.model.terms import PMLD, RULES, SH
 
 SEVERITIES = ("Violation", "Warning", "Info")
-ONE_MASTER = "one-current-master"
+ONE_MASTER, UNSOUND_SUCCESSOR = "one-current-master", "unsound-successor"
 MAY_BE_SAME, FORMATS_DIFFER, CHECKSUMS_DIFFER = "may-be-same-file", "formats-differ", "checksums-differ"
 OFF_TARGET, SHARED_COPY, COPY_LOST = "migration-off-target", "migration-shared-copy", "migration-copy-lost"
 OF_JOINED_FILES = (MAY_BE_SAME, FORMATS_DIFFER, CHECKSUMS_DIFFER, OFF_TARGET, SHARED_COPY, COPY_LOST)

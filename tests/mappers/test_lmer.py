@@ -109,8 +109,3 @@ def test_picture_inside_a_pdf_is_not_the_size_of_the_file():
 @pytest.mark.parametrize("padding", [0, 5_000_000], ids=["small", "streamed"])
 def test_records_under_a_wrapper_stay_apart(arrange, padding):
     assert graph(wrapped(*(arrange(lmer(name)) for name in "abc")) + " " * padding) == graph(wrapped(*map(lmer, "abc")))
-
-
-def test_failed_process_that_names_an_earlier_object_is_pointed_out():
-    (draft,) = drafts(lmer(more=lmer_process(oldObjectIdentifier="a", result="failed")))
-    assert 'has the result "failed"' in draft.notes[0]

@@ -17,8 +17,11 @@ QUESTION = """SELECT ?fileName {
 }"""
 
 
+URN = "urn:nbn:de:0000-v1"
+
+
 def successor(id, **old):
-    return lmer(id, lmer_file(f"{id}.pdf"), lmer_process(**old), objectVersion=id[-1])
+    return lmer(id, lmer_file(f"{id}.pdf"), lmer_process(**old), objectVersion=id[-1], persistentIdentifier=URN)
 
 
 @needs_samples
@@ -91,7 +94,7 @@ def test_namesake_from_another_creator_is_not_superseded(desk):
 
 def test_object_is_due_again_when_its_successor_is_corrected_or_removed(desk):
     desk.ingest(*CHAINS["by identifier"])
-    desk.ingest(lmer("v3"))
+    desk.ingest(lmer("v3", persistentIdentifier=URN))
     assert desk.due() == ["v2.pdf", "v3.pdf"]
     desk.run("remove", "v2", "--reason", "A test")
     assert desk.due() == desk.select(QUESTION) == ["v1.pdf", "v3.pdf"]
@@ -106,7 +109,7 @@ def test_files_that_cannot_be_judged_are_counted_and_listed(desk):
         "unruled": ("JPEG", None),
     }
     desk.ingest(
-        *(nlnz(n, Files=nlnz_file(f"{name}.x", *case)) for n, (name, case) in enumerate(cases.items())),
+        *(nlnz(n, Files=nlnz_file(f"{name}.x", *case, Mimetype=None)) for n, (name, case) in enumerate(cases.items())),
         lmer(files=lmer_file("disputed.x", "PDF 1.2", jhove("PDF", "1.4"))),
         lmer("agreed", lmer_file("agreed.x", "PDF/A-1b", jhove("PDF", "1.4"))),
     )

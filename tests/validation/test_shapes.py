@@ -116,6 +116,8 @@ FAILING = {
         W,
         edited(lambda made, root, file: root.set("supersedes", [Ref("id/object/a")]), lmer(files="")),
     ),
+    "lmer-transfer-only": (W, lmer(files="", transferFormat="ZIP")),
+    "unsound-successor": (W, edited(lambda made, root, file: root.add("successionDoubt", "a: it is deleted"))),
     "lmer-old-fields-of-a-file": (W, lmer(files=lmer_file(more=lmer_process(oldObjectIdentifier="a")))),
     "lmer-category": (V, lmer(files=lmer_file(category="book"))),
     **{
