@@ -34,9 +34,13 @@ class Catalogue(Records):
     def more_formats(self) -> tuple[tuple[str, ...], ...]:
         return tuple(map(tuple, self.snapshot.state("formats") or ()))
 
+    @property
+    def names(self) -> policy.Names:
+        return policy.names(self.snapshot.state("policy"))
+
     @cached_property
     def registry(self) -> registry.Registry:
-        return registry.registry(self.more_formats)
+        return registry.registry(self.more_formats, self.names.aliases)
 
     @cached_property
     def formats(self) -> dict[str, Format]:

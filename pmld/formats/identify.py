@@ -13,6 +13,8 @@ def _declared(file: Node, registry: Registry) -> list[Format]:
     by_puid = [registry.of_puid(puid) for text in file.texts("declaredPuid") if (puid := puid_in(text))]
     if not by_puid:
         return [found for name, version in written for found in registry.resolve(name, version)]
+    if len(by_puid) == len(written) == 1 and not by_puid[0].known and "identification" in file.facts:
+        return [registry.as_reported(by_puid[0].puid or "", written[0][0], written[0][1] or "")]
     # Beside a PUID, a name counts only where it gives a version that the PUID rules out.
     titles = {entry.title for entry in by_puid}
     named = (
@@ -39,10 +41,12 @@ def identify(file: Node, registry: Registry) -> list[Format]:
         found += [f for name in file.texts("identifiedFormat") for f in registry.resolve(name)]
     ambiguous = file.text("identification") == "ambiguous"
     # A profile stands for the version that it is written in, but not for one that the record states beside it.
-    stated = (
-        [entry for entry in _declared(file, registry) if entry.version] if len(file.all("declaredFormat")) > 1 else []
-    )
+    names = file.texts("declaredFormat")
+    numbered = [name for name in names if any(map(str.isdigit, name))] if len(names) > 1 else []
+    stated = [entry for name in numbered for entry in registry.resolve(name)]
     found = list(dict.fromkeys(found if ambiguous else registry.most_exact(found) + stated))
+    for early in filter(registry.too_early, found) if len(found) > 1 and not ambiguous else ():
+        found = [entry for entry in found if not registry.is_profile(entry, early)]
     if len(found) == 1 and found[0].family == "Plain Text":
         found = list(dict.fromkeys(found + _instead_of_text(file, registry)))
     # A tool that has read the bytes knows better than the MIME type, which is often from the name.
@@ -52,7 +56,9 @@ def identify(file: Node, registry: Registry) -> list[Format]:
     guessed = any(
         registry.is_guess(name, file.text("declaredFormatVersion") or None) for name in file.texts("declaredFormat")
     )
-    links, settled = [Ref(entry.iri) for entry in found], len(found) == 1 and not (ambiguous or guessed)
+    impossible = list(filter(registry.impossible, found))
+    found = list(dict.fromkeys(registry.of_family(e.family or "") if e in impossible else e for e in found))
+    links, settled = [Ref(entry.iri) for entry in found], len(found) == 1 and not (ambiguous or guessed or impossible)
     file.set("format", links if settled else ())
     file.set("candidateFormat", () if settled else links)
     return found

@@ -5,12 +5,14 @@ import tomllib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from pmld import resources
 from pmld.errors import InputError
 from pmld.formats.outside import RISKS, Advice
-from pmld.formats.registry import Format, Registry
+from pmld.formats.registry import Format, Pairs, Registry
+from pmld.formats.registry import registry as bundled
 from pmld.model import iris
 from pmld.model.terms import RDFS, XSD, Fact, Ref, Typed, term
 from pmld.values.text import tidy
@@ -55,7 +57,7 @@ class Policy:
             return "unknown format"
         deciding = self.rule_for(entry)
         if not registry.knows_family(entry.family):
-            return None if deciding else "unknown format"
+            return None if deciding or entry.title else "unknown format"
         # A rule for the whole family settles it, unless one for some version falls due before that.
         sooner = [rule for rule in self.rules if not deciding or rule.due < deciding.due]
         kin = [ruled for rule in sooner for ruled in rule.formats if ruled.family == entry.family]
@@ -89,6 +91,46 @@ class Policy:
 
 def example() -> str:
     return (resources.DATA / "policy.toml").read_text(encoding="utf-8")
+
+
+class Names(NamedTuple):
+    """An archive's own names, each with what it means."""
+
+    aliases: Pairs = ()
+    columns: Pairs = ()
+
+
+@lru_cache(maxsize=8)
+def names(text: str) -> Names:
+    """Those of a policy. `parse` says what is wrong with them."""
+    try:
+        tables = map(tomllib.loads(text).get, Names._fields)
+    except (ValueError, RecursionError):
+        return Names()
+    return Names._make(
+        tuple((tidy(name), tidy(str(meaning))) for name, meaning in table.items()) if isinstance(table, dict) else ()
+        for table in tables
+    )
+
+
+def _check_names(document: dict[str, Any], where: str) -> None:
+    for name, example_line in (("aliases", '"urn:example:1" = "PDF 1.2"'), ("columns", '"Ver" = "Format Version"')):
+        table = document.get(name, {})
+        if not isinstance(table, dict) or not all(isinstance(meaning, str) for meaning in table.values()):
+            raise InputError(
+                f"{where} needs lines such as {example_line} under [{name}], both sides in quotation marks."
+            )
+    for alias, meaning in document.get("aliases", {}).items():
+        found = bundled().resolve(tidy(meaning))
+        if (own := bundled().resolve(tidy(alias)))[0].known and own != found:
+            raise InputError(
+                f'{where}: the alias "{alias}" already means {own[0].label}. Correct those records instead.'
+            )
+        if len(found) != 1 or not (found[0].known or found[0].puid):
+            raise InputError(
+                f'{where}: the alias "{alias}" stands for "{meaning}", which is not in the format table. '
+                'Give a PUID, or a name such as "PDF 1.2".'
+            )
 
 
 def _nearest(word: str, words: Iterable[str]) -> str:
@@ -205,8 +247,12 @@ def parse(
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{where} is not valid TOML: {error}. `pmld policy show` prints an example.") from None
-    for key in document.keys() - {"name", "rule"}:
-        raise InputError(f"{where} has the unknown key `{key}`. It may hold `name`, and a [[rule]] for each rule.")
+    for key in document.keys() - {"name", "rule", *Names._fields}:
+        raise InputError(
+            f"{where} has the unknown key `{key}`. It may hold `name`, [aliases], [columns] and [[rule]]s."
+        )
+    if where:
+        _check_names(document, where)
     tables = document.get("rule")
     if not isinstance(tables, list):
         raise InputError(f"{where} has no rules. Start each with the line [[rule]], or write rule = [] for none.")

@@ -19,6 +19,7 @@ _VERSION_IN_NAME = re.compile(
     r"(?:(?<![a-z])(?:version|ver\.?|v\.?|rev\.?|revision)[ =]?|(?<=pdf)v)?(\d[\w.,:/+-]*)", re.IGNORECASE
 )
 _PLAIN_VERSION = re.compile(r"\d+(\.\d+)*[a-z]?|\d+[a-z]?:\d{4}")
+Pairs = tuple[tuple[str, str], ...]
 
 
 class Format(NamedTuple):
@@ -63,6 +64,13 @@ class Entry(NamedTuple):
     aliases: str = ""
     mime: str = ""
     deprecated: str = ""
+    first_name: str = ""
+    """If PRONOM has renamed the entry: what it was called, from which its family and version still come."""
+    first_version: str = ""
+
+    @property
+    def versions(self) -> tuple[str, str]:
+        return self.version, self.first_version
 
 
 def puid_in(text: str) -> str | None:
@@ -86,16 +94,17 @@ def _bundled() -> tuple[list[Entry], dict[str, Any]]:
 
 
 class Registry:
-    def __init__(self, more: Iterable[Sequence[str]] = ()) -> None:
-        """`more` are entries that the bundled table lacks."""
+    def __init__(self, more: Iterable[Sequence[str]] = (), aliases: Pairs = ()) -> None:
+        """`more` are entries that the bundled table lacks, and `aliases` an archive's own names for formats."""
+        self._aliases = {_bare(name): meaning for name, meaning in aliases}
         entries, curated = _bundled()
         self._curated = {family: facts for family, facts in curated.items() if family != "_exact"}
-        patterns = [
+        self._patterns = [
             (re.compile(pattern), family, version)
             for family, facts in self._curated.items()
             for pattern, version in facts.get("members", {}).items()
         ]
-        any_pattern = re.compile("|".join(f"(?:{pattern.pattern})" for pattern, _, _ in patterns))
+        self._any_pattern = re.compile("|".join(f"(?:{pattern.pattern})" for pattern, _, _ in self._patterns))
         self.entries = {row[0]: Entry(*row) for row in more} | {entry.puid: entry for entry in entries}
         self.by_puid: dict[str, Format] = {}
         self.members: dict[str, list[Format]] = {}
@@ -104,11 +113,8 @@ class Registry:
         for entry in sorted(
             self.entries.values(), key=lambda entry: (bool(entry.deprecated), len(entry.puid), entry.puid)
         ):
-            family, version = entry.name, entry.version
-            if any_pattern.fullmatch(entry.name):
-                match, family, template = next((m, f, v) for p, f, v in patterns if (m := p.fullmatch(entry.name)))
-                blank = "{}" in template and not version
-                version = "" if blank else template.replace("{}", version).format(*match.groups())
+            first = (entry.first_name, entry.first_version) if entry.first_name else (entry.name, entry.version)
+            family, version = self._grouped(*first)
             family = self._families.setdefault(_bare(family), family)
             found = Format(entry.puid.replace("/", "-"), family, version or None, entry.puid, entry.name)
             self.by_puid[entry.puid] = found
@@ -116,6 +122,14 @@ class Registry:
         self._exact = {_bare(name): self.by_puid[puid] for name, puid in curated["_exact"].items()}
         self._learn_names()
         self.resolve = lru_cache(maxsize=4096)(self._resolve)
+
+    def _grouped(self, name: str, version: str) -> tuple[str, str]:
+        """The family and the version that PRONOM's name and version stand for."""
+        if not self._any_pattern.fullmatch(name):
+            return name, version
+        match, family, template = next((m, f, v) for p, f, v in self._patterns if (m := p.fullmatch(name)))
+        blank = "{}" in template and not version
+        return family, "" if blank else version.join(part.format(*match.groups()) for part in template.split("{}"))
 
     def _learn_names(self) -> None:
         for family, facts in self._curated.items():
@@ -125,8 +139,12 @@ class Registry:
             entry = self.entries[puid]
             # An alias such as "PDF/A (1)" is too vague about its version to name an entry.
             aliases = (re.sub(r" ?\(.*", "", alias) for alias in entry.aliases.split("|"))
-            for name in {_bare(name) for name in (entry.name, *aliases)} - {""}:
+            for name in {_bare(name) for name in (entry.name, entry.first_name, *aliases)} - {""}:
                 self._named[name].append(found)
+
+    def alias(self, name: str) -> str | None:
+        """What the archive's own name stands for."""
+        return self._aliases.get(_bare(name))
 
     def knows_family(self, family: str | None) -> bool:
         return family in self.members
@@ -137,6 +155,11 @@ class Registry:
 
     def of_puid(self, puid: str) -> Format:
         return self.by_puid.get(puid) or Format(puid.replace("/", "-"), None, puid=puid, known=False)
+
+    def as_reported(self, puid: str, name: str, version: str) -> Format:
+        """A PUID that is newer than the table, under the name and version that a tool gives it."""
+        family, version = self._grouped(name, version)
+        return Format(puid.replace("/", "-"), self.family_named(family) or family, version or None, puid, name, False)
 
     def of_family(self, family: str) -> Format:
         """The node for "some version of this family": PRONOM's generic entry, where it has one."""
@@ -212,13 +235,23 @@ class Registry:
 
     def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
         """What a name and a version mean: one Format, or two if they contradict each other."""
+        if meaning := self._aliases.get(_bare(f"{name} {version or ''}")):
+            return self._read(meaning, None)
+        if meaning := self.alias(name):
+            return self._read(meaning, version)
+        renamed = (f for f in self._named.get(_bare(name), ()) if self.entries[f.puid or ""].first_name)
+        if version and (
+            same := [f for f in renamed if (f.title, self.entries[f.puid or ""].version) == (name, version)]
+        ):
+            return (same[0],)
         if self._is_pronoms(name, version):
             return self._read(name, version)
         found = self._read(wording.plain(name), version)
         if not found[0].known and not self.knows_family(found[0].family):
             found = self._read(name, version)  # A name of the archive's own stays as it is written.
         written = f"{name} {version or ''}"
-        if version and version[0].isdigit() and (parts := wording.with_remark(version)):
+        whole = _bare(written) in self._exact or (len(found) == 1 and found[0].version == version and found[0].known)
+        if version and version[0].isdigit() and not whole and (parts := wording.with_remark(version)):
             found = tuple(self._unless_contradicted(one, parts[1]) for one in self._read(wording.plain(name), parts[0]))
         if wording.is_range(written) or wording.is_guess(written):  # "PDF <1.4" and "PDF 1.3?" state no version.
             found = tuple(self.of_family(f.family) if f.family and self.knows_family(f.family) else f for f in found)
@@ -245,14 +278,14 @@ class Registry:
                     return tuple(self.most_exact([found, reading]))
         if not found.version:
             named = self._named.get(_bare(name), [])
-            same = [f for f in named if f.family == found.family and self.entries[f.puid or ""].version == version]
+            same = [f for f in named if f.family == found.family and self.has_version(f, version)]
             return (same[0] if same else self.of_version(found.family, version),)
         other = self.listed(found.family, version)
         return (found, other) if other and other != found else (found,)
 
     def has_version(self, entry: Format, version: str | None) -> bool:
         """Whether PRONOM itself writes this version for the entry."""
-        return not version or (entry.puid in self.entries and self.entries[entry.puid or ""].version == version)
+        return not version or (entry.puid in self.entries and version in self.entries[entry.puid or ""].versions)
 
     def deprecated(self, entry: Format) -> bool:
         return entry.puid in self.entries and bool(self.entries[entry.puid or ""].deprecated)
@@ -279,7 +312,10 @@ class Registry:
         return " ".join(self.entries[entry.puid or ""].mime for entry in self.members.get(family or "", ()))
 
     def is_sound(self, name: str) -> bool:
-        return self._media_types(self.resolve(name)[0].family).lstrip().startswith("audio/")
+        return "audio/" in (types := self._media_types(self.resolve(name)[0].family)) and "video/" not in types
+
+    def is_still_image(self, name: str) -> bool:
+        return self._media_types(self.resolve(name)[0].family).lstrip().startswith(("image/", "application/pdf"))
 
     def binary_family(self, name: str) -> str | None:
         """The family that a MIME type or an extension stands for, if its files are never plain text."""
@@ -293,7 +329,13 @@ class Registry:
 
     def never_had(self, entry: Format) -> bool:
         """Whether the table lists versions of the family, and not this one."""
-        return not entry.known and any(listed.version for listed in self.members.get(entry.family or "", ()))
+        return not (entry.known or entry.puid) and any(
+            listed.version for listed in self.members.get(entry.family or "", ())
+        )
+
+    def impossible(self, entry: Format) -> bool:
+        """The same, in a family whose every version the table is sure to have."""
+        return self.never_had(entry) and bool(self._curated.get(entry.family or "", {}).get("complete"))
 
     def rules_out(self, media_type: str, entry: Format) -> str | None:
         """The family that a MIME type stands for, if a file of this format cannot have that type."""
@@ -305,12 +347,19 @@ class Registry:
         differs = (entry.family in self._curated or family == "PDF") and family not in (entry.title or "")
         return family if differs and not related else None
 
+    def too_early(self, entry: Format) -> bool:
+        """Whether no profile of the family can stand for this version, as PDF/A cannot for PDF 1.2."""
+        return entry.version in self._curated.get(entry.family or "", {}).get("too_early", ())
+
+    def is_profile(self, entry: Format, of: Format) -> bool:
+        return entry.family != of.family and self._refines(entry, of._replace(version=None))
+
     def _refines(self, exact: Format, broad: Format) -> bool:
         if exact.family == broad.family:
             return bool(exact.version) and not broad.version
         facts = self._curated.get(exact.family or "", {})
         if broad.family and broad.family in (facts.get("refines"), facts.get("profile_of")):
-            return True
+            return not self.too_early(broad)
         carriers = [self._curated.get(found.family or "", {}).get("carrier", False) for found in (exact, broad)]
         return bool(carriers[1] and (not carriers[0] or broad.family == "Plain Text"))
 
@@ -326,6 +375,6 @@ class Registry:
 _built = lru_cache(maxsize=4)(Registry)
 
 
-def registry(more: tuple[tuple[str, ...], ...] = ()) -> Registry:
+def registry(more: tuple[tuple[str, ...], ...] = (), aliases: Pairs = ()) -> Registry:
     """The default is filled in before the cache, which would build `registry()` and `registry(())` apart."""
-    return _built(more)
+    return _built(more, aliases)

@@ -29,7 +29,7 @@ class IndexWriter:
         self.number = number
         self.retracted: list[str] = []
         """The derived facts of files that have left the index, as Turtle."""
-        self._formats: set[str] = set()
+        self._formats: set[Format] = set()
         self.loosened: set[str] = set()
         """The keys of the records that a changed one had links to."""
         self._words: dict[str, list[tuple[int, str]]] = {"words": [], "file_words": []}
@@ -49,9 +49,13 @@ class IndexWriter:
 
     def know(self, formats: Iterable[Format]) -> None:
         for entry in formats:
-            if entry.key not in self._formats:
-                self._formats.add(entry.key)
-                self.db.execute("INSERT OR REPLACE INTO formats VALUES (?, ?, ?, ?, ?, ?)", entry)
+            if entry not in self._formats:
+                self._formats.add(entry)
+                # A bare PUID does not take away the name that a report gave it.
+                named = "SELECT 1 FROM formats WHERE key = ?1 AND title IS NOT NULL AND ?5 IS NULL"
+                self.db.execute(
+                    f"INSERT OR REPLACE INTO formats SELECT ?1, ?2, ?3, ?4, ?5, ?6 WHERE NOT EXISTS ({named})", entry
+                )
 
     def add(self, summary: Summary, reading: str | None = None) -> None:
         values = (*summary[:10], *_totals(summary.files), self.number, reading, summary.outline)

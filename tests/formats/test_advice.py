@@ -29,7 +29,7 @@ BY_RISK = '[[rule]]\nrisk = "High"\ntarget = "PNG"\ndue = 2020-01-01\nreason = "
 
 
 def test_advice_is_shown_and_decides_nothing_until_a_rule_asks(desk):
-    desk.ingest(nlnz(), nlnz(2, Files=nlnz_file("a.gif", "GIF", "89a")))
+    desk.ingest(nlnz(), nlnz(2, Files=nlnz_file("a.gif", "GIF", "89a", Mimetype="image/gif")))
     assert "formats import" in desk.run("policy", "load", desk.write(BY_RISK), status=3).stderr
     assert (
         "3 rows of advice on 2 formats; 1 rows name no PUID" in desk.run("formats", "import", desk.write(PLAN)).stdout
@@ -64,7 +64,7 @@ def test_newer_signature_file_names_a_puid_that_was_already_held(desk):
     assert (desk.values("format/puid"), len(desk.archive.uncertain())) == (["fmt/9001"], 1)
     signatures = '<FFSignatureFile><FileFormatCollection><FileFormat PUID="fmt/9001" Name="Invented Format" Version="2"/><FileFormat PUID="fmt/16" Name="x"/></FileFormatCollection></FFSignatureFile>'
     assert "1 are new" in desk.run("formats", "import", desk.write(signatures)).stdout
-    desk.ingest(nlnz(2, Files=nlnz_file(format="Invented Format", version="2")))
+    desk.ingest(nlnz(2, Files=nlnz_file(format="Invented Format", version="2", Mimetype="application/x-invented")))
     assert (desk.values("format/formatName"), desk.values("format/puid"), desk.archive.uncertain()) == (
         ["Invented Format"] * 2,
         ["fmt/9001"] * 2,

@@ -10,6 +10,7 @@ from pmld.formats.identify import identify
 from pmld.formats.registry import registry
 from pmld.model.record import Node
 from scripts import make_format_table
+from tests.support.desk import SAMPLES, needs_samples
 
 
 def resolved(name, version=None):
@@ -74,9 +75,10 @@ def test_every_pronom_name_with_its_version_finds_its_family():
         )
 
 
+@needs_samples
 def test_table_is_what_the_script_writes():
     with (resources.DATA / "pronom.csv").open(encoding="utf-8", newline="") as table:
-        assert list(csv.reader(table)) == make_format_table.rows()
+        assert list(csv.DictReader(table)) == make_format_table.rows(next((SAMPLES / "pronom").glob("*.gz")))
 
 
 def rules(selection, rest='target = "PDF/A-2b"\ndue = 2030-01-01\nreason = "Old"'):
@@ -196,6 +198,9 @@ def test_rule_by_puid_does_not_miss_the_entries_that_pronom_merged_into_it():
             )
         ),
         (("TIFF Rev. 6.0",), "fmt/10"),
+        (("MPEG Audio", "1, Layer III"), "fmt/134"),
+        (("GIF", "1987a"), "fmt/3"),
+        (("Exchangeable Image File Format (Compressed)", "2.2.1"), "fmt/645"),
         (("JPG2000",), "x-fmt/392"),
         (("Wave-Datei",), "fmt/6"),
         (("A-1b",), "fmt/354"),
@@ -239,7 +244,7 @@ def standing(**facts):
         {"declaredFormat": "PDF 1.3", "declaredFormatVersion": "1.2 (header)"},
         {"declaredFormat": "PDF", "declaredFormatVersion": "1.4 (oder älter)"},
         {"declaredFormat": "HTML", "mimeType": "application/pdf"},
-        {"declaredFormat": ["PDF1.2", "PDF/X-1a:2001"]},
+        {"declaredFormat": ["PDF 1.3 (or older)", "PDF/X-1a:2001"]},
     ],
     ids=str,
 )
@@ -260,6 +265,33 @@ def test_doubtful_statement_is_never_taken_for_safe(facts):
 )
 def test_sound_statement_needs_no_judging(facts):
     assert standing(**facts) == "safe"
+
+
+@pytest.mark.parametrize(
+    "facts",
+    [
+        {"declaredFormat": ["PDF1.2", "PDF/X-1a:2001"]},
+        {"declaredFormat": "PDF/X", "identifiedFormat": "PDF 1.2"},
+        {"declaredFormat": "PDF 1.2", "declaredPuid": "fmt/354"},
+    ],
+    ids=str,
+)
+def test_pdf_1_2_beside_a_profile_is_still_pdf_1_2(facts):
+    assert standing(**facts) == "due"
+
+
+def test_version_that_pdf_never_had_makes_no_format():
+    file = Node("f")
+    file.add("declaredFormat", "PDF/A 1.2")
+    assert ([entry.label for entry in identify(file, registry())], file.all("format")) == (["PDF/A"], [])
+
+
+def test_renamed_entry_keeps_its_family():
+    assert (
+        resolved("Python Source Code File")
+        == resolved("Python Script File")
+        == [("Python Script File", None, "fmt/938")]
+    )
 
 
 def test_rule_for_a_family_covers_its_profiles():

@@ -210,7 +210,7 @@ def test_scanned_file_is_found_by_its_real_path(desk):
     assert "No file" in desk.run("migrated", folder / "2000/a.pdf", new, status=2).stderr
     table = desk.write(f"{folder / 'a.pdf'},{new}\n{folder / '1998/a.pdf'},{new}\n")
     said = desk.run("migrated", table, "--new-format", "PDF/A-9z").stdout
-    assert "not in the format table" in said and "new file of 2 rows" in said
+    assert "(unknown format), which cannot be judged" in said and "new file of 2 rows" in said
     assert [item.path for item in desk.archive.due()] == ["1999/a.pdf"]
 
 

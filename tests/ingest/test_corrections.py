@@ -89,7 +89,9 @@ def test_one_changed_field_is_one_modification(desk, before, after, change):
 
 
 def test_dropped_file_leaves_no_triples_and_is_described_in_the_history(desk):
-    desk.ingest(lmer(files=lmer_file("a.pdf") + lmer_file("b.tif", "TIFF", fileIdentifier="f2")))
+    desk.ingest(
+        lmer(files=lmer_file("a.pdf") + lmer_file("b.tif", "TIFF", fileIdentifier="f2", contentType="image/tiff"))
+    )
     desk.ingest(lmer(files=lmer_file("a.pdf")))
     assert (desk.values("fileName"), len(desk.values("checksumValue"))) == (["a.pdf"], 1)
     assert "TIFF" not in desk.values("formatName")
