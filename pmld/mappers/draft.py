@@ -8,8 +8,9 @@ from typing import NamedTuple, Protocol
 from pmld.model import iris, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import Value, term
+from pmld.readers.xml import Element
 from pmld.values import checksums
-from pmld.values.text import BadValueError
+from pmld.values.text import BadValueError, tidy
 
 
 class Field(NamedTuple):
@@ -34,6 +35,11 @@ class Context:
     date_order: str | None = None
     supplied: Mapping[tuple[str, str, str], str] = field(default_factory=dict)
     """Text from --set, by schema, element and term."""
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The names that an archive's own column headers stand for, by their squashed form."""
+
+    def headers(self, cells: list[str]) -> list[str]:
+        return [self.columns.get(vocabulary.squash(cell[:200]), cell) for cell in cells] if self.columns else cells
 
 
 class Source(Protocol):
@@ -128,6 +134,11 @@ class Draft:
         kept.add("problem", problem)
         if node.iri in self.places:
             self.places[kept.iri] = self.places[node.iri]
+
+    def old_value(self, modification: Node, elements: Iterable[Element]) -> None:
+        """That a field was blank or "unknown" before is what a Modification has to tell, and no placeholder."""
+        for element in elements:
+            modification.add("oldValue", tidy("".join(map(str, element.itertext()))) or "(blank)")
 
     def infer(self, node: Node, name: str, value: Value | None) -> None:
         """Give a property a value that follows from others, unless the source has one."""

@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from pmld.errors import InputError
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.nlnz import media
 from pmld.model.record import Node
-from pmld.model.terms import Value
+from pmld.model.terms import Value, term
 from pmld.readers import xml
+from pmld.readers.inputs import Document, Relation
 from pmld.readers.xml import Element
 from pmld.values import dates, numbers
 from pmld.values.text import media_type, one_of, stated
@@ -73,12 +75,19 @@ def claims(element: Element, reader: xml.XmlReader) -> bool:
     return xml.name_of(element) == "transaction" and any(xml.name_of(inner) in ("add", "delete") for inner in element)
 
 
-def _file(draft: Draft, leaves: Leaves, line: int | None) -> Node:
+def _file(draft: Draft, leaves: Leaves, added: Element) -> Node:
     path = next(iter(leaves.take("file")), "")
     file = draft.part(draft.root, "hasFile", path)
-    draft.places[file.iri] = f"line {line}"
+    draft.places[file.iri] = f"line {added.sourceline}"
     file.add("fileName", base_name(path) or None)
     file.add("filePath", path if base_name(path) != path else None)
+    for entry in (
+        entry for entry in FILE if any(xml.attribute(e, "value") == "NA" for e in leaves.found(entry.source))
+    ):
+        file.add("notApplicable", term(entry.term))
+    file.set("urnMask", leaves.take("urnmask"))
+    if any(xml.name_of(inner).startswith("imagemet") for inner in added.iter()):
+        file.add("embeddedMetadata", "imageMetadata")
     draft.fill(file, FILE, leaves)
     for signature in leaves.elements("signature"):
         if digits := xml.text(signature):
@@ -87,12 +96,14 @@ def _file(draft: Draft, leaves: Leaves, line: int | None) -> Node:
         capture = draft.part(file, "hasProcess", "Capture")
         capture.add("processType", "Capture")
         draft.fill(capture, CAPTURE, leaves)
-    leaves.elements("owner|ownerSuppliedName|urnmask")
+    leaves.elements("owner|ownerSuppliedName")
     leaves.report_rest(draft, "object")
     return file
 
 
-def _relate(relation: Element, described: dict[tuple[str, str], list[tuple[Node, dict[str, str]]]]) -> bool:
+def _relate(
+    relation: Element, described: dict[tuple[str, str], list[tuple[Node, dict[str, str]]]], document: Document
+) -> bool:
     sides: list[dict[str, str]] = [{}]
     verb = ""
     for element in relation:
@@ -117,6 +128,9 @@ def _relate(relation: Element, described: dict[tuple[str, str], list[tuple[Node,
     if link and [len(files) for files in found] == [1, 1]:
         found[0][0].add(link, found[1][0].ref)
         return True
+    if link and not any(found) and [list(side) for side in sides] == [["urn"], ["urn"]]:
+        document.relations.append(Relation(sides[0]["urn"], link, sides[1]["urn"], f"line {relation.sourceline}"))
+        return True
     said = f" {verb} ".join(", ".join(side.values()) for side in sides)
     for file in (file for files in found for file in files):
         file.add("unresolvedFile", said)
@@ -136,6 +150,15 @@ def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -
     relations = []
     for transaction in elements:
         batch = transaction.getparent()
+        for holder in (transaction, batch):
+            if holder is not None and xml.attribute(holder, "userval"):
+                reader.document.note(
+                    f"The userval of <{xml.written_name(holder)}> is not mapped, and is kept in the original only."
+                )
+        if batch is not None and any(
+            xml.text(address) for contact in batch.iterchildren("{*}contactInfo") for address in contact
+        ):
+            reader.document.note("<contactInfo> is about the delivery, and is kept in the original only.")
         added, relation = xml.child(transaction, "add", "object"), xml.child(transaction, "add", "relationshipmap")
         if relation is not None:
             relations.append(relation)
@@ -154,19 +177,23 @@ def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -
             )
             if identity not in drafts:
                 drafts[identity] = Draft("drs", context, identity[2], identity, f"line {added.sourceline}")
-                for term, value in (
+                for held, value in (
                     ("objectIdentifier", name),
                     ("name", name),
                     ("owner", facts.get("owner")),
                     ("groupIdentifier", identity[0]),
                 ):
-                    drafts[identity].root.add(term, value or None)
-            file = _file(drafts[identity], leaves, added.sourceline)
+                    drafts[identity].root.add(held, value or None)
+            file = _file(drafts[identity], leaves, added)
             for key in facts.items():
                 described.setdefault(key, []).append((file, _comparable(facts)))
     for relation in relations:
-        if not _relate(relation, described):
+        if not _relate(relation, described, reader.document):
             reader.document.note(
                 f"line {relation.sourceline}: the relationship names no file of this batch, and is not mapped."
             )
+    if not drafts and not reader.document.relations:
+        raise InputError(
+            "It is a DRS batch that adds no file, and relates none by <urn>. Name both sides by their URNs."
+        )
     yield from drafts.values()

@@ -45,6 +45,9 @@ class Leaves:
     def has(self, source: str) -> bool:
         return any(path in self._found for path in _spellings(source))
 
+    def found(self, source: str) -> list[Element]:
+        return [element for path in _spellings(source) for element in self._found.get(path, ())]
+
     def elements(self, source: str) -> list[Element]:
         taken: list[Element] = []
         for path in _spellings(source):
@@ -71,6 +74,6 @@ class Leaves:
         """Note every element that holds a value and was not taken."""
         for path, elements in self._found.items():
             for element in elements:
-                if xml.text(element):
+                if xml.text(element) or element.get("value"):
                     steps = [element, *islice(element.iterancestors(), path.count("/"))]
                     draft.unmapped["/".join([parent, *map(xml.written_name, reversed(steps))])] = None

@@ -256,6 +256,8 @@ def _object(
             node.add("unresolvedFile", target)
     _history(draft, root, part)
     leaves.report_rest(draft, "lmerObject")
+    if any(xml.text(container) for container in part.foreign):
+        draft.unmapped["lmerObject/xmlData"] = None
     return draft
 
 
@@ -297,8 +299,9 @@ def _file(draft: Draft, part: _Part, element: Element | None) -> tuple[Node, lis
     # What the sources state comes first, so that --set fills only what all of them lack.
     draft.fill(file, [entry for entry in FILE if leaves.peek(entry.source)], leaves)
     for container in part.foreign:
-        file.add("embeddedMetadata", xml.attribute(container, "mdtype"))
-        embedded.describe(draft, file, container)
+        kind = xml.attribute(container, "mdtype")
+        file.add("embeddedMetadata", kind or (None if element is not None else "(no MDTYPE)"))
+        embedded.describe_fully(draft, file, container)
     if element is not None:
         file.add("fileIdentifier", None if "fileIdentifier" in file.facts else xml.attribute(element, "id"))
         mets.describe(draft, file, element)
@@ -326,7 +329,9 @@ def _history(draft: Draft, owner: Node, part: _Part) -> None:
     for source in part.inner.get("modification", []):
         leaves = Leaves(source.fields)
         identity = leaves.peek("dateTime") or "", leaves.peek("fieldModified") or ""
-        draft.fill(draft.part(draft.root, "hasModification", *identity), MODIFICATION, leaves)
+        node = draft.part(draft.root, "hasModification", *identity)
+        draft.old_value(node, leaves.elements("data"))
+        draft.fill(node, MODIFICATION, leaves)
         leaves.report_rest(draft, "lmerModification")
 
 

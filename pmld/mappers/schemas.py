@@ -88,7 +88,11 @@ def _from_xml(document: Document, mappers: list[XmlMapper], context: Context) ->
 
 def _from_table(document: Document, kind: str, mappers: list[TableMapper], context: Context) -> Iterator[Draft]:
     for mapper in mappers:
-        sheets = workbooks.sheets(document) if kind == "workbook" else [tables.delimited(document, mapper.header_score)]
+
+        def score(cells: list[str], mapper: TableMapper = mapper) -> int:
+            return mapper.header_score(context.headers(cells) if mapper.name == "pmdo" else cells)
+
+        sheets = workbooks.sheets(document) if kind == "workbook" else [tables.delimited(document, score)]
         found = False
         for draft in mapper.read(sheets, document.note, context):
             found = True
@@ -113,7 +117,7 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     for draft in found:
         empty = False
         yield draft
-    if empty:
+    if empty and not document.relations:
         tried = ", ".join(dict.fromkeys(mapper.name.upper() for mapper in mappers))
         hint = "It is XML of another kind" if kind == "xml" else "No row of it is a header that names known columns"
         if re.search("NARA.?Format.?ID|<(\\w+:)?FFSignatureFile", sniff.opening_text(document), re.IGNORECASE):

@@ -39,6 +39,15 @@ class Unreadable(NamedTuple):
     reason: str
 
 
+class Relation(NamedTuple):
+    """A link that a document states between two files that it does not describe, each by its identifier."""
+
+    source: str
+    term: str
+    target: str
+    place: str
+
+
 @dataclass
 class Document:
     """A private copy of one file's bytes, so that what is kept is exactly what was read."""
@@ -50,6 +59,7 @@ class Document:
     limits: Limits
     encoding: str | None = None
     notes: list[str] = field(default_factory=list)
+    relations: list[Relation] = field(default_factory=list)
 
     def open(self) -> IO[bytes]:
         self.stream.seek(0)

@@ -106,13 +106,13 @@ def resolution(text: str) -> tuple[Typed, str | None]:
     return _decimal(_amount(digits, whole=True)), named
 
 
-def height_by_width(text: str) -> tuple[int, int]:
-    """Two pixel counts, the height first unless the text marks the first as the width."""
+def height_by_width(text: str, width_first: bool = False) -> tuple[int, int]:
+    """A height and a width in pixels. The text may mark which of its two counts is which."""
     match = _DIMENSIONS.fullmatch(text.lower())
     if not match:
         raise BadValueError("is not height x width in pixels. Write it like 4096 x 6144.")
     first, second = count(match[2]), count(match[4])
-    return (second, first) if "w" in (match[1], match[3]) else (first, second)
+    return (second, first) if (match[1] or match[3] or ("w" if width_first else "h")) == "w" else (first, second)
 
 
 def duration(text: str, pattern: str = "", *, unpadded: bool = False) -> Typed:
@@ -122,6 +122,8 @@ def duration(text: str, pattern: str = "", *, unpadded: bool = False) -> Typed:
         seconds = Decimal(count(text)) / 1000
     elif pattern.lower().startswith("hhmmss") and re.fullmatch(r"\d{6}(\d{3})?", text, re.ASCII):
         seconds = int(text[:2]) * 3600 + int(text[2:4]) * 60 + Decimal(f"{text[4:6]}.{text[6:]}0")
+    elif clock and clock[1] and not clock[4] and re.fullmatch(r"m+:s+:S+", pattern):
+        seconds = int(clock[1]) * 60 + Decimal(f"{clock[2]}.{clock[3]:0>2}")
     elif clock:
         fraction = clock[5] or "0"
         fraction = fraction.zfill(3) if unpadded and clock[4] == "." else fraction

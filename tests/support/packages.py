@@ -139,7 +139,7 @@ def drs_object(file="w1.tif", role="ARCHIVAL_MASTER", quality=10, access="P", **
     flags = f'<role value="{role}"/><purpose value="NA"/><quality value="{quality}"/>' + (
         f'<access value="{access}"/>' if access else ""
     )
-    image = "<BitsPerSample>8 8 8</BitsPerSample><Compression>1</Compression><ImageWidth>30</ImageWidth><imageheight>20</imageheight><Producer>Studio</Producer>"
+    image = "<BitsPerSample>8 8 8</BitsPerSample><Compression>1</Compression><PhotoInterp>2</PhotoInterp><ImageWidth>30</ImageWidth><imageheight>20</imageheight><Producer>Studio</Producer>"
     return f"<object><file>{file}</file><objectData>{elements(data, changes)}{flags}</objectData><metaData><imageMetdata>{image}</imageMetdata></metaData></object>"
 
 

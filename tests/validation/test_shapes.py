@@ -1,3 +1,5 @@
+import re
+
 import pyshacl
 import pytest
 import rdflib
@@ -173,6 +175,17 @@ FAILING = {
         f"drs-{kebab(n)}": (V, drs(drs_object(**{n: ""})))
         for n in ("owner", "ownerSuppliedName", "file", "billingCode", "fileFormat", "signature", "mimetype", "access")
     },
+    **{f"drs-has-{n}": (V, re.sub(f"<{n} .*?>", "", drs(drs_object()))) for n in ("role", "purpose", "quality")},
+    **{
+        f"drs-{n}": (V, re.sub(f"(?i)<{n}>.*</{n}>", "", drs(drs_object())))
+        for n in ("bitspersample", "compression", "photointerp")
+    },
+    "drs-purpose": (V, drs(drs_object()).replace('"NA"', '"PLAID"')),
+    "pmdo-color-space": (W, sheet(row(Color_Space="plaid"))),
+    "pmdo-project-id-characters": (W, sheet(row(Project_ID="a b#c"))),
+    "lmer-file-identifier-unique": (V, lmer(files=lmer_file("a.pdf") + lmer_file("b.pdf"))),
+    "lmer-path": (V, lmer(files=lmer_file() + lmer_file(fileIdentifier="f2"))),
+    "lmer-mdtype": (V, lmer(files=lmer_file(more="<xmlData><other/></xmlData>"))),
     "drs-role": (V, drs(drs_object(role="SPARE"))),
     "drs-quality": (V, drs(drs_object(quality=11))),
     "drs-relationship": (W, drs(drs_object(), drs_relation("<file>w1.tif</file>", "<id>99</id>"))),

@@ -12,6 +12,7 @@ from pmld.model.terms import DCMITYPE, EVENT_TYPE, Ref, Value, term
 from pmld.readers import xml
 from pmld.readers.xml import Element
 from pmld.values import numbers
+from pmld.values.dates import zone_offset
 from pmld.values.text import media_type, one_of, yes_no
 
 _DCMI_TYPES = (
@@ -31,6 +32,7 @@ _TYPE_BY_MIME = {
     "StillImage": r"^image/",
     "Sound": r"^audio/",
     "MovingImage": r"^video/",
+    "Software": r"msdownload|dosexec|msdos-program|executable|java-archive|java-vm|x-msi|sharedlib|mach-binary|x-sh$",
     "Dataset": r"excel|spreadsheet|csv|access|dbase|sqlite",
     "Text": r"^text/|pdf|word|rtf|xml|epub|postscript|open-?office|opendocument|powerpoint|works",
 }
@@ -208,9 +210,14 @@ def _object(element: Element, context: Context) -> Draft:
     for modification in leaves.elements("Modifications/Modification|Modification"):
         fields = _leaves(modification, dates.NAMES)
         identity = [fields.peek("DateTime") or "", fields.peek("FieldModified") or ""]
-        draft.fill(draft.part(root, "hasModification", *identity), MODIFICATION, fields)
+        node = draft.part(root, "hasModification", *identity)
+        draft.old_value(node, fields.elements("Data"))
+        draft.fill(node, MODIFICATION, fields)
         fields.report_rest(draft, "Modification")
     leaves.report_rest(draft, "Object")
+    for zoned in element.iterfind(".//*[@locale]"):
+        if (zone := xml.attribute(zoned, "locale")) and zone_offset(zone) is None:
+            draft.unmapped[f"{xml.written_name(zoned)}/@locale"] = None
     _derive(draft)
     return draft
 
@@ -245,13 +252,14 @@ def _tree(draft: Draft, elements: list[Element], folder: Node | None, from_extra
 def _file(draft: Draft, element: Element, folder: Node | None, from_extractor: bool) -> Node:
     leaves = _leaves(element, _FILE_PARTS)
     name = _file_name(leaves, "Filename")
-    declared = next(iter(leaves.take("Path|Filename/Path")), None)
-    path = full_path(declared, name and base_name(name))
+    declared, *inner = leaves.take("Path|Filename/Path") or [""]
+    path = full_path(declared or None, name and base_name(name))
     in_tree = full_path(folder.text("folderPath"), name) if folder else None
     file = draft.part(draft.root, "hasFile", path or in_tree or name or "")
     draft.places[file.iri] = f"line {element.sourceline}"
     file.add("fileName", name)
     file.add("filePath", path)
+    file.set("innerPath", [other for other in inner if other != declared])
     draft.infer(file, "filePath", in_tree or None)
     file.add("formerFileName", _file_with_path(leaves, "FormerFilename"))
     draft.fill(file, FILE, leaves)
@@ -277,6 +285,8 @@ def _process(draft: Draft, element: Element) -> None:
         # The XSD gives Step no content, so a step that has only its number is still a step.
         if description or written:
             number = int(written) if re.fullmatch("[0-9]{1,9}", written) else position
+            if written and written.lstrip("0") != str(number).lstrip("0"):
+                draft.unmapped["Step/@number"] = None
             step = draft.record.part(process, "hasStep", str(number))
             step.add("stepNumber", number)
             step.add("description", description)

@@ -28,9 +28,9 @@ colour_space = one_of(
 orientation = one_of(
     {
         "normal": "1|0degrees",
-        "rotated 180": "3|180degrees",
-        "rotated 90 clockwise": "6",
-        "rotated 90 anticlockwise": "8",
+        "rotated 180": "3|180degrees|normal rotated 180",
+        "rotated 90 clockwise": "6|normal rotated cw 90",
+        "rotated 90 anticlockwise": "8|normal rotated ccw 90",
     },
     others=True,
 )
@@ -58,6 +58,11 @@ def _unit(text: str) -> str:
 def _resolution(text: str) -> dict[str, Value | None]:
     amount, unit = numbers.resolution(text)
     return {"xResolution": amount, "yResolution": amount, "resolutionUnit": unit}
+
+
+def dimensions(text: str, width_first: bool = False) -> dict[str, Value | None]:
+    height, width = numbers.height_by_width(text, width_first)
+    return {"height": height, "width": width}
 
 
 def bits_per_sample(text: str) -> str:
@@ -99,6 +104,7 @@ IMAGE = (
     Field("3.12.1", "ImageResolution|Resolution", "xResolution", _resolution),
     Field("3.12.2", "ImageDimension/Width", "width", numbers.count),
     Field("3.12.2", "ImageDimension/Length", "height", numbers.count),
+    Field("3.12.2", "ImageDimension|ImageDimensions|Dimensions", "height", dimensions),
     Field("3.12.3", "BitsPerSample", "bitsPerSample", bits_per_sample),
     Field("3.12.4", "PhotometricInterpretation/ColourSpace|PhotometricInterpretation", "colourSpace", colour_space),
     Field("3.12.5", "PhotometricInterpretation/ICCProfileName|ICCProfileName", "iccProfile"),
@@ -120,6 +126,7 @@ AUDIO = (
 VIDEO = (
     Field("3.14.1", "VideoFrameDimension/Width", "width", numbers.count),
     Field("3.14.1", "VideoFrameDimension/Length", "height", numbers.count),
+    Field("3.14.1", "VideoFrameDimension|FrameDimensions", "width", lambda text: dimensions(text, width_first=True)),
     Field("3.14.2", "Duration", "duration", dates.duration),
     Field("3.14.3", "Frames", "frameCount", numbers.count),
     Field("3.14.4", "FrameRate", "frameRate", numbers.rate),

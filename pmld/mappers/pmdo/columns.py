@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from pmld.mappers.draft import Field
-from pmld.mappers.nlnz.media import colour_space
+from pmld.mappers.nlnz.media import colour_space, dimensions
 from pmld.model.terms import Value
 from pmld.model.vocabulary import squash
 from pmld.values import numbers
@@ -44,11 +44,6 @@ def _resolution(text: str) -> dict[str, Value | None]:
     return {"xResolution": across, "yResolution": down, "resolutionUnit": unit or "inch"}
 
 
-def _dimensions(text: str) -> dict[str, Value | None]:
-    height, width = numbers.height_by_width(text)
-    return {"height": height, "width": width}
-
-
 def _unless_none(text: str) -> str | None:
     return None if text.lower() in ("none", "no", "uncompressed") else text
 
@@ -74,13 +69,15 @@ FILE = (
     _column("Compression", "compressed", lambda text: yes_no(_unless_none(text) or "no")),
     _column("Compression Type", "compression", _unless_none),
     _column("Compression Degree", "compressionLevel", _unless_none),
-    _column("Dimensions", "height", _dimensions),
+    _column("Dimensions", "height", dimensions),
     _column("Bit Depth", "bitDepth", numbers.count),
     _column("Color Space", "colourSpace", colour_space),
     _column("Watermark", "watermarked", lambda text: yes_no(_unless_none(text) or "no")),
     _column("File Format", "declaredFormat"),
     _column("Purpose", "use", use),
 )
+BEYOND = (_column("Format Version", "declaredFormatVersion"), _column("PUID", "declaredPuid"))
+"""Not in the standard, which has no place for a version."""
 CAPTURE = (
     _column("Digital Creator", "performedBy"),
     _column("Capture Hardware", "hardwareUsed"),
@@ -126,7 +123,8 @@ NAMES = [
     "Copyright Ownership",
     "Creation Date of Source",
 ]
-_BY_SPELLING = {squash(name): name for name in NAMES} | {
+_BY_SPELLING = {squash(name): name for name in (*NAMES, *(entry.source for entry in BEYOND))} | {
+    "fileformatversion": "Format Version",
     "copyright": "Copyright Ownership",
     "creationdateoforiginalobject": "Creation Date of Source",
     "colourspace": "Color Space",
@@ -162,4 +160,4 @@ def nearest(header: str) -> str:
 
 
 def header_score(cells: list[str]) -> int:
-    return len({column_named(cell) for cell in cells[:500]} - {None})
+    return len({column_named(cell) for cell in cells[:500]}.intersection(NAMES))

@@ -21,11 +21,14 @@ from pmld.values.text import BadValueError, identifier, stated
 
 _DATED = [entry.source for entry in columns.FIELDS if entry.dated]
 _DATE, _HISTORY = columns.REVISION_DATE.source, columns.REVISION_HISTORY.source
-_OF_FILE = [entry.source for entry in (*columns.FILE, *columns.CAPTURE, columns.CHECKSUM)]
+_OF_FILE = [entry.source for entry in (*columns.FILE, *columns.BEYOND, *columns.CAPTURE, columns.CHECKSUM)]
 _LIST = re.compile(r"\s*(?:[;|\n]|\r\n?)\s*")
 _DATE_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?|(?<=[0-9]{4}),(?= ?[0-9]{4})|(?<=-[0-9]{2}),)\s*")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
 _BARE_NUMBER = re.compile(r"[0-9][0-9.,]*")
+_BARE_PAIR = re.compile(r"[0-9]+ ?[xX×] ?[0-9]+")
+_SOUND = re.compile(r"audio|sound|\b(?:aif[fc]?|wave?|bwf|mp3|m4a|aac|flac|ogg|wma|pcm|au)\b", re.IGNORECASE)
+_KILOHERTZ = re.compile(r"11[.,]025|22[.,]05|44[.,]1|88[.,]2|176[.,]4")
 _FEWEST_COLUMNS = 3
 
 
@@ -57,18 +60,18 @@ def _revisions(cells: list[tuple[str | None, str]]) -> list[list[str]]:
     return pairs
 
 
-def _table(sheet: Sheet, note: Callable[[str], None]) -> Iterator[_Row] | None:
+def _table(sheet: Sheet, note: Callable[[str], None], context: Context) -> Iterator[_Row] | None:
     """The rows under a sheet's header, or None if it has no PMDO header."""
-    found = split_at_header(sheet, columns.header_score, _FEWEST_COLUMNS)
+    found = split_at_header(sheet, lambda cells: columns.header_score(context.headers(cells)), _FEWEST_COLUMNS)
     if not found:
         return None
     number, header, rows = found
-    names = [columns.column_named(cell) for cell in header]
+    names = [columns.column_named(cell) for cell in context.headers(header)]
     for cell, name in zip(header, names, strict=True):
         if not name and (written := stated(cell)):
             note(
                 f'{sheet.place(number)}: the column "{written}" is not a PMDO element, and is kept in the original '
-                f'only. The nearest name is "{columns.nearest(written)}".'
+                f'only. The nearest name is "{columns.nearest(written)}". The policy\'s [columns] can map it.'
             )
     if columns.ID.source not in names:
         unknown = {squash(cell): cell.strip() for cell, name in zip(header, names, strict=True) if not name}
@@ -92,7 +95,9 @@ def _body(
         for name, raw, remark in zip(names, row, remarks, strict=False):
             if name and raw and (text := stated(raw)):
                 cells.setdefault(name, []).append(remark(text) if remark else text)
-        if not cells or (len(row) > key and columns.column_named(row[key]) == columns.ID.source):
+        if not cells or (
+            len(row) > key and (row[key] == header[key] or columns.column_named(row[key]) == columns.ID.source)
+        ):
             continue
         place = sheet.place(number)
         if any(cell.strip() for cell in row[len(header) :]):
@@ -136,7 +141,7 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
         orders: list[dict[str, str | None]] = []
         passed_over = []
         for sheet in sheets:
-            rows = _table(sheet, note)
+            rows = _table(sheet, note, context)
             if rows is None:
                 passed_over.append(sheet.name)
                 continue
@@ -203,16 +208,25 @@ def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: C
     return draft
 
 
+def _is_sound(row: _Row) -> bool:
+    name = row.first("File Format")
+    if registry().is_still_image(name):
+        return False
+    return registry().is_sound(name) or bool(_SOUND.search(name) or _KILOHERTZ.fullmatch(row.first("Resolution")))
+
+
 def _file(draft: Draft, row: _Row, identity: list[str]) -> None:
     file = draft.part(draft.root, "hasFile", *identity)
     draft.places[file.iri] = row.place
     # The ID is the file's name without its extension, and PMDO does not record the extension.
     file.add("fileName", row.first(columns.ID.source) or None)
-    if _BARE_NUMBER.fullmatch(row.first("Resolution")) and registry().is_sound(row.first("File Format")):
+    if _BARE_NUMBER.fullmatch(row.first("Resolution")) and _is_sound(row):
         # The standard gives sound's resolution in kHz, and people also write Hz.
         unit = " Hz" if re.match(r"[0-9]{4}|[0-9]+[.,][0-9]{3}$", row.first("Resolution")) else " kHz"
         row.cells["Resolution"] = [row.first("Resolution") + unit]
-    draft.fill(file, columns.FILE, row)
+    if _BARE_PAIR.fullmatch(row.first("Resolution")) and registry().is_still_image(row.first("File Format")):
+        row.cells["Resolution"] = [row.first("Resolution") + " dpi"]
+    draft.fill(file, columns.FILE + columns.BEYOND, row)
     for digits in row.take(columns.CHECKSUM.source):
         draft.checksum(file, columns.CHECKSUM, digits, None)
     capture = _process(draft, file, row, "Capture", "cap")

@@ -45,6 +45,8 @@ _WHOLE = {
     "objectcharacteristicsextension",
 }
 _WHOLE |= {"environment", "significantproperties", "preservationlevel", "storage", "signatureinformation"}
+_PLAIN_KINDS = {"local", "uuid", "urn", "uri", "url", "doi", "ark", "handle"}
+"""Types of identifier that say no more than the value does."""
 _WORLDWIDE = {"uuid", "urn", "uri", "url", "hdl", "handle", "doi", "ark"}
 _PLACEHOLDER = re.compile(r"^%\w+%")
 
@@ -100,6 +102,9 @@ class _Package:
             for name in identifiers(agent, "agentidentifier"):
                 self.agents[name] = xml.text(agent, "agentname") or name[1]
         for entity in entities:
+            for kind in (kind for holder in entity for kind in holder if xml.name_of(kind).endswith("identifiertype")):
+                if (xml.text(kind) or "local").lower() not in _PLAIN_KINDS:
+                    self.draft.unmapped[f"{_kind(entity)}/…/{xml.written_name(kind)}"] = None
             if _kind(entity) == "event":
                 self._event(entity, owner, place or f"line {entity.sourceline}")
             elif _kind(entity) == "representation":
@@ -164,6 +169,7 @@ def _formats(file: Node, formats: list[Element]) -> None:
             file.add("declaredFormat", name or (None if puid_in(key or "") else key))
             file.add("declaredFormatVersion", version)
         file.add("formatInfo", xml.text(element, "formatnote"))
+        file.add("formatInfo", key if name and not puid_in(key or "") else None)
 
 
 def _stand_alone(element: Element, context: Context) -> Draft:
