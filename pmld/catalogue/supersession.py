@@ -8,11 +8,11 @@ from pmld.catalogue.sameness import is_later
 from pmld.catalogue.view import Catalogue
 from pmld.index import claims, objects
 from pmld.index.claims import Claimant
-from pmld.index.summary import Claim, claims_of
+from pmld.index.summary import Claim, claims_in, claims_of
 from pmld.mappers import lmer
 from pmld.model import iris
 from pmld.model.record import Node, Record
-from pmld.model.terms import Ref, term
+from pmld.model.terms import EVENT_OUTCOME, Ref, term
 from pmld.values.text import plural
 
 
@@ -34,8 +34,12 @@ def _expected(key: str, collection: str, creator: str, claim: Claim) -> list[str
 
 
 def expect_predecessors(record: Record) -> None:
+    """Also marks a failure apart from its wording, which may be withheld."""
     root = record.root
-    for claim in claims_of(record):
+    for process, claim in claims_in(record):
+        if claim.failed and "outcome" not in process.facts:
+            process.add("outcome", Ref(EVENT_OUTCOME + "fai"))
+            process.add("inferred", term("outcome"))
         for iri in _expected(record.key, root.text("collection"), root.text("recordCreator"), claim):
             root.add("supersedes", Ref(iri))
 
@@ -48,7 +52,8 @@ def is_derived(record: Record) -> bool:
 
 
 def _highest(found: list[Claimant]) -> list[Claimant]:
-    return [old for old in found if not any(is_later(other.number, old.number) for other in found)]
+    top = max((int(old.number) for old in found), default=0)
+    return [old for old in found if int(old.number) == top]
 
 
 class Chains:
@@ -89,7 +94,8 @@ class Chains:
 
     def _in_nlnz(self, new: Claimant) -> list[Claimant]:
         earlier = [old for old in self._same_pid(new) if self._age(old) < self._age(new)]
-        return [old for old in earlier if self._age(old) == max(map(self._age, earlier))]
+        latest = max(map(self._age, earlier), default=None)
+        return [old for old in earlier if self._age(old) == latest]
 
     def _named(self, new: Claimant) -> list[tuple[Claim, list[Claimant]]]:
         """Each claim of a record, with the held records that it means."""
@@ -138,7 +144,7 @@ class Chains:
             ]
         return max(0 if heir.deleted else claims.usable_files(self._db, heir) for heir in heirs)
 
-    def _too_little(self, new: Claimant, olds: list[Claimant]) -> str | None:
+    def _too_little(self, new: Claimant, olds: Iterable[Claimant]) -> str | None:
         needed = sum(claims.listed_files(self._db, old) for old in olds if not old.deleted)
         if (usable := self._usable(new)) >= needed:
             return None
@@ -147,9 +153,12 @@ class Chains:
     def verdict(self, new: Claimant) -> Verdict:
         links: set[str] = set()
         refused: dict[str, str] = {}
+        sound = {old for claim, olds in self.named(new) for old in olds if not self._untrue(new, claim, old)}
+        # A record may also list the earlier steps of its chain, which hold the same content.
+        latest = sound.difference(*map(self._ancestors, sound))
         for claim, olds in self.named(new):
             for old in olds:
-                if reason := self._untrue(new, claim, old) or self._too_little(new, olds):
+                if reason := self._untrue(new, claim, old) or self._too_little(new, latest if old in latest else [old]):
                     refused[old.key] = reason
                 else:
                     links.add(iris.object_iri(old.key))

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pmld.index.summary import RECORD, Claim
-from pmld.model import physical
+from pmld.model import iris, physical
 from pmld.validation.rules import UNSOUND_SUCCESSOR
 
 
@@ -45,7 +45,9 @@ def doubts_of(db: sqlite3.Connection, claimant: Claimant) -> set[str]:
 
 
 def pids_of(db: sqlite3.Connection, claimant: Claimant) -> list[str]:
-    return [pid for (pid,) in db.execute("SELECT pid FROM pids WHERE object = ?", (claimant.id,))]
+    """Without what is written to satisfy a schema."""
+    pids = (pid for (pid,) in db.execute("SELECT pid FROM pids WHERE object = ?", (claimant.id,)))
+    return [pid for pid in pids if pid.lower().strip("0x./ ") not in ("", "none", "tbd", "tba", "todo")]
 
 
 def listed_files(db: sqlite3.Connection, claimant: Claimant) -> int:
@@ -54,11 +56,15 @@ def listed_files(db: sqlite3.Connection, claimant: Claimant) -> int:
 
 
 def usable_files(db: sqlite3.Connection, claimant: Claimant) -> int:
-    """The listed files that are neither empty, damaged nor lost, or that have a migrated copy."""
-    sql = f"""SELECT count(*) FROM files WHERE object = ? AND kind = {RECORD} AND (
+    """The listed files that are neither empty, damaged nor lost, or that have a migrated copy.
+
+    What stands in for missing file parts is none.
+    """
+    sql = f"""SELECT count(*) FROM files WHERE object = ? AND kind = {RECORD} AND key != ? AND (
         own_size IS NOT 0 AND state NOT IN {(*physical.FAILURES, physical.GONE)}
         OR EXISTS (SELECT 1 FROM links WHERE target_owner = ? AND target = 'id/file/' || key))"""
-    return int(db.execute(sql, (claimant.id, claimant.key)).fetchone()[0])
+    transfer = iris.part_key(claimant.key, iris.object_iri(claimant.key), "hasFile", "transfer")
+    return int(db.execute(sql, (claimant.id, transfer, claimant.key)).fetchone()[0])
 
 
 def _others(db: sqlite3.Connection, beside: Claimant, test: str, *values: object) -> list[Claimant]:

@@ -113,11 +113,16 @@ def _claim(process: Node) -> Claim | None:
         named = ["", "", process.text("completed") or "0"]
     else:
         return None
-    return Claim._make((*named, outcomes.says_failed(process.text("result"))))
+    failed = outcomes.says_failed(process.text("result")) or process.text("outcome").endswith("/fai")
+    return Claim._make((*named, failed))
+
+
+def claims_in(record: Record) -> list[tuple[Node, Claim]]:
+    return [(node, claim) for node in record.nodes.values() if (claim := _claim(node))]
 
 
 def claims_of(record: Record) -> list[Claim]:
-    return sorted(set(filter(None, map(_claim, record.nodes.values()))))
+    return sorted({claim for _, claim in claims_in(record)})
 
 
 def is_sighting(root: Node) -> bool:
@@ -207,7 +212,9 @@ def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, 
         name=label(root),
         identifier=root.text("objectIdentifier"),
         creator=root.text("recordCreator"),
-        version=root.text("objectVersion"),
+        version=root.text("sourceObjectVersion").replace("(none)", "")
+        if "sourceObjectVersion" in root.facts
+        else root.text("objectVersion"),
         conforms=conforms(findings),
         deleted=root.one("deleted") is True,
         removed=record.removed,

@@ -14,7 +14,7 @@ from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, term
 
 _THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
-_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat", "successionDoubt"}
+_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat", "successionDoubt", "sourceObjectVersion"}
 _LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
     "inFolder": "Folder"
 }
@@ -130,6 +130,9 @@ def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str],
 
 def _follow(edit: Edit, record: Record, node: Node, changed: set[str]) -> None:
     """Bring up to date what the mappers derive from the changed properties."""
+    if "result" in changed and "outcome" not in changed and term("outcome") in node.all("inferred"):
+        node.set("outcome", ())
+        node.discard("inferred", term("outcome"))
     for marker in ("inferred", "suppliedAtIngest"):
         node.set(marker, [Ref(iri) for iri in node.links(marker) if iri.removeprefix(PMLD) not in changed])
     for kept in record.parts(node, "unreadValue"):

@@ -11,12 +11,19 @@ _OUTCOMES = {
     "fai": "fail|failed|failure|error|unsuccessful|not successful|ko|aborted|fehler|fehlgeschlagen",
 }
 _code = one_of(_OUTCOMES, others=True)
-_FAILURE = re.compile(
-    r"\b(?:fail(?:ed|ures?|s)?|errors?|abort\w*|cancel\w*|unsuccessful\w*|corrupt\w*"
-    r"|fehler|fehlerhaft\w*|fehlgeschlagen|abgebrochen"
-    r"|(?:not|nicht) (?:be )?(?:success|erfolgreich|complete|converted|migrated|konvertiert|migriert)\w*)\b(?![- ]free|: ?(?:0|none)\b)"
+_HARM = (
+    r"fail\w*|errors?|abort\w*|cancel\w*|corrupt\w*|crash\w*|time(?:d )?outs?|reject\w*|damage\w*|broken"
+    r"|\w*fehler(?!frei|los)\w*|fehlgeschlagen|abgebrochen|abbruch|gescheitert|misslungen|beschädigt\w*"
 )
-_DENIAL = re.compile(r"\b(?:no|none|0|zero|without|ohne|keine?)(?: \w+){0,2} $")
+_UNFINISHED = (
+    r"un(?:successful\w*|able|usable|readable|finished)|in(?:valid|complete|terrupted)|partial\w*|pending|false|nok"
+    r"|rolled back|(?:exit|return) (?:code|status):? -?[1-9]\d*|erfolglos|unbrauchbar|ungültig|unvollständig|teilweise"
+    r"|(?:not|cannot|never|nicht|no|without|ohne|kein\w*) (?:\w+ ){0,2}?"
+    r"(?:ok|done|valid|success|erfolg|complete|finish|conver|konvert|migr|output|ausgabe|possible|möglich|usable|run)\w*"
+    r"(?! (?:errors?|fail\w*|problems?|loss\w*)\b)(?<!fehler)"
+)
+_FAILURE = re.compile(rf"\b(?:{_HARM}|{_UNFINISHED})\b(?![- ]free|: ?(?:0|none)\b)")
+_DENIAL = re.compile(r"\b(?:no|not|none|0|zero|without|ohne|keine?)(?: \w+){0,2} $")
 
 
 def outcome(text: str) -> str | None:

@@ -45,6 +45,21 @@ CASES = {
         "bs",
         [],
     ),
+    "one file for two objects": (
+        [
+            A,
+            version("x", 1),
+            version("b", 2, "a").replace("<lmerFile>", lmer_process(oldObjectIdentifier="x") + "<lmerFile>"),
+        ],
+        "abx",
+        ["in place of 2"] * 2,
+    ),
+    "a transfer format only": ([A, version("b", 2, "a", "", transferFormat="PDF/A-1b")], "a", ["0 usable"]),
+    "a placeholder for an identifier": (
+        [master(n, x, y).replace(">1/1<", ">0<") for n, x, y in ((1, "a", None), (2, "b", 2006))],
+        "ab",
+        [],
+    ),
     "subsequent masters": ([master(1, "a"), master(2, "b", 2006), master(3, "c", 2009)], "c", []),
     "a failed master": ([master(1, "a"), master(2, "b", 2006, "Aborted")], "ab", ["failed"]),
     "the process is noted on the earlier master": (
@@ -95,13 +110,63 @@ def test_link_between_masters_that_a_person_made_stands(desk):
     assert (desk.due(), doubts(desk)) == (["b.pdf"], [])
 
 
+def test_failure_counts_though_its_wording_is_withheld(desk):
+    desk.settings('withhold = ["result"]')
+    desk.ingest(*CASES["failed"][0])
+    assert (desk.due(), desk.values("result")) == (["a.pdf", "b.pdf"], ["(withheld)"])
+
+
+def test_corrected_result_settles_the_doubt(desk):
+    desk.ingest(*CASES["failed"][0])
+    desk.archive.update('DELETE { ?p pmld:result ?r } INSERT { ?p pmld:result "Done" } WHERE { ?p pmld:result ?r }')
+    assert (desk.due(), doubts(desk)) == (["b.pdf"], [])
+
+
 def test_transfer_format_without_file_parts_is_in_sight(desk):
     desk.ingest(lmer(files="", transferFormat="PDF1.2", transferURL="ftp://example.org/a%20b.pdf"))
     assert desk.due() == ["a b.pdf"]
+
+
+@pytest.mark.parametrize(
+    "result",
+    [
+        "not OK",
+        "could not convert",
+        "completed without success",
+        "no output produced",
+        "crashed",
+        "timeout",
+        "rolled back",
+        "exit code 1",
+        "partial: 3 of 10 pages",
+        "Konvertierungsfehler",
+        "gescheitert",
+        "Ausgabe unbrauchbar",
+    ],
+)
+def test_failure_is_known_in_many_wordings(result):
+    assert says_failed(result)
 
 
 def test_failure_is_told_from_its_denial():
     assert all(
         map(says_failed, ("Migration failed", "2 errors", "Konvertierung abgebrochen", "Could not be converted"))
     )
-    assert not any(map(says_failed, ("", "No errors", "0 files failed", "ohne Fehler", "error-free", "Errors: 0")))
+    assert not any(
+        map(
+            says_failed,
+            (
+                "",
+                "No errors",
+                "0 files failed",
+                "ohne Fehler",
+                "error-free",
+                "Errors: 0",
+                "no conversion errors",
+                "fehlerfrei",
+                "not damaged",
+                "exit code 0",
+                "keine Konvertierungsfehler",
+            ),
+        )
+    )

@@ -74,7 +74,7 @@ def test_the_examples_give_the_same_catalogue(held, demo):
 def test_corrections_links_updates_and_pages(held):
     held.ingest(
         nlnz(MasterCreationDate="2002-11-13T10:00:00.61+13:00"),
-        lmer("new", more=lmer_process(oldObjectIdentifier="old")),
+        lmer("new", more=lmer_process(oldObjectIdentifier="old"), persistentIdentifier="urn:nbn:de:0000-old"),
     )
     assert (
         held.ingest(nlnz(Name='Jäger "写" \\', MasterCreationDate="2002-11-13T10:00:00.61+13:00"), lmer("old")).updated

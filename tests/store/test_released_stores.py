@@ -12,6 +12,7 @@ import tarfile
 
 import pytest
 
+from pmld.model.terms import HOME
 from pmld.store.layout import FORMAT_VERSION
 from tests.store.test_faults import DIE_AT
 from tests.support.command import run_python
@@ -26,11 +27,17 @@ def unpack(desk, name):
             desk.write(packed.extractfile(member).read(), member.name)
 
 
+def assert_whole(desk):
+    """Every triple of the data is there, and every term of the vocabulary, whose alignments may be corrected."""
+    expected = (desk.folder / "expected.nq").read_text("utf-8").split("\n")
+    assert {line for line in expected if not line.startswith(f"<{HOME}") or "#type> " in line} <= set(desk.export())
+
+
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_released_store_opens_whole_and_takes_more(desk, version):
     unpack(desk, version)
     desk.ingest(nlnz())
-    assert set((desk.folder / "expected.nq").read_text("utf-8").split("\n")) <= set(desk.export())
+    assert_whole(desk)
     assert len(desk.due()) == 7
     assert desk.changes("mill001") == [
         ("PMDO Title of Original", "Spinning room, looking east", "Spinning room, looking west")
@@ -40,7 +47,7 @@ def test_released_store_opens_whole_and_takes_more(desk, version):
 
 
 def assert_upgraded(desk):
-    assert set((desk.folder / "expected.nq").read_text("utf-8").split("\n")) <= set(desk.export())
+    assert_whole(desk)
     assert (counted(desk), failures(desk)) == ((6, 4), [("c.pdf", "changed")])
     assert (desk.store / "FORMAT").read_text() == f"{FORMAT_VERSION}\n"
 
