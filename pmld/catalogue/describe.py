@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import pyoxigraph as ox
 
 from pmld.catalogue.view import Catalogue
-from pmld.index import objects
+from pmld.index import descriptions, objects
+from pmld.index.descriptions import Description
 from pmld.model import iris
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import Fact, Ref, to_fact
@@ -80,3 +81,10 @@ def version_chain(catalogue: Catalogue, iri: str, most: int = 50) -> list[str]:
             found = _linked(catalogue, current, chain is later)
             chain += [other for other in found if other not in earlier and other not in later][: most - len(chain)]
     return earlier[::-1] + later[1:] if len(earlier + later) > 2 else []
+
+
+def dependants(catalogue: Catalogue, members: list[Description]) -> list[Description]:
+    """The files that say they must change when this one does."""
+    links = (fact for file in members if file.schema == "lmer" for fact in incoming(catalogue, file.iri))
+    keys = [iris.key_of(subject) for subject, name, _ in links if name == "linkedTo"]
+    return sorted(descriptions.by_keys(catalogue.db, keys), key=lambda file: file.label)

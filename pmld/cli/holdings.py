@@ -109,7 +109,7 @@ def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> N
 @click.option(
     "--new-format", metavar="FORMAT", help='The new files\' format, such as "PDF/A-2b". Default: identify them.'
 )
-@click.option("--software", metavar="TEXT", help="The program that did the migration.")
+@options.particulars
 @options.within
 @options.by
 @options.store
@@ -117,15 +117,16 @@ def migrated(
     old: str,
     new: Path | None,
     new_format: str | None,
-    software: str | None,
     collection: str | None,
     by: str | None,
     folder: Path,
+    **particulars: Any,
 ) -> None:
     """Record a finished migration, or a table of them, so that the old file leaves the worklist.
 
     OLD_FILE is a catalogued file's IRI, key, path or name.
     """
+    from pmld.catalogue.particulars import Particulars
     from pmld.cli import output
     from pmld.holdings import examining, migrations, pairs
 
@@ -133,7 +134,7 @@ def migrated(
     listed = pairs.pairs_in(store, old, new)
     if not new_format and not examining.can_identify():
         output.say(f"Without pygfried or --new-format, the new files' format is unknown. {examining.INSTALL_HINT}")
-    for line in migrations.migrated(store, listed, new_format, software, collection, by):
+    for line in migrations.migrated(store, listed, new_format, Particulars(**particulars), collection, by):
         click.echo(output.harmless(line))
 
 

@@ -69,3 +69,15 @@ def catalogue(folder: Path) -> "AbstractContextManager[Catalogue]":
     from pmld.catalogue.editing import viewing
 
     return viewing(opened(folder))
+
+
+def particulars(command: F) -> F:
+    """The options that become a Particulars."""
+    for option in (
+        click.option("--step", "steps", metavar="TEXT", multiple=True, help="A step that was taken. Repeatable."),
+        click.option("--permission-date", metavar="DATE", help="When it was permitted."),
+        click.option("--permission", metavar="NAME", help="Who permitted it."),
+        click.option("--software", metavar="TEXT", help="The program that did it."),
+    ):
+        command = option(command)
+    return command

@@ -6,10 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pmld.catalogue import checks, naming
+from pmld.catalogue import checks, describe, history, lmer_versions, naming
 from pmld.catalogue.checks import INTACT, Check
+from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.particulars import Particulars
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError, NotFoundError, UsageError
 from pmld.formats.identify import identify
@@ -22,12 +24,12 @@ from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.ingest import consequences
 from pmld.model import iris, physical
-from pmld.model.record import Record
+from pmld.model.record import Record, label
 from pmld.model.terms import Ref
 from pmld.readers import holdings
 from pmld.store.store import Store
 from pmld.values import checksums, paths
-from pmld.values.text import stated, tidy
+from pmld.values.text import tidy
 
 
 @dataclass
@@ -137,7 +139,7 @@ def _is_new(edit: Edit, one: _Migration) -> bool:
     return True
 
 
-def _add(edit: Edit, record: Record, one: _Migration, declared: str | None, software: str | None) -> None:
+def _add(edit: Edit, record: Record, one: _Migration, declared: str | None, particulars: Particulars) -> None:
     first, (seen, source) = one.old[0], adoption.described(one.entry)
     new = record.part(record.root, "hasFile", first.iri, str(edit.author.commit), added=True)
     new.facts |= {name: values for name, values in source.facts.items() if name not in ("a", "checksum", "unreadValue")}
@@ -158,8 +160,17 @@ def _add(edit: Edit, record: Record, one: _Migration, declared: str | None, soft
         edit.index.know([rule.target])
     process.add("purpose", rule.reason if rule else "Migration")
     process.add("result", f"{first.own.name} became {new.text('fileName')}")
-    process.add("softwareUsed", stated(software))
+    particulars.add_to(record, process)
     one.new = new.iri
+
+
+def _follow(edit: Edit, record: Record, copy: str, first: bool) -> None:
+    before = {name: record.root.text(name) for name in ("objectVersion", "startFile")}
+    lmer_versions.follow(record, [record.nodes[copy]], steps=first)
+    for name, then in before.items():
+        if (now := record.root.text(name)) != then:
+            old, new = (label(record.nodes[v]) if v in record.nodes else v for v in (then, now))
+            history.add_modifications(record, [Change(name, None, old or None, new)], edit.author)
 
 
 def _told(edit: Edit, one: _Migration) -> str:
@@ -174,14 +185,16 @@ def _told(edit: Edit, one: _Migration) -> str:
     elif entry and not entry.known:
         standing = ", which is not in the format table"
     found = entry.label if entry else "unknown format"
-    return f"{one.old[0].own.name} is superseded by {one.pair.new.name} ({found}){standing}."
+    linked = ", ".join(file.label for file in describe.dependants(edit, one.old))
+    said = f"{one.old[0].own.name} is superseded by {one.pair.new.name} ({found}){standing}."
+    return said + (f" Linked to it, and perhaps to be changed too: {linked}." if linked else "")
 
 
 def migrated(
     store: Store,
     pairs: Sequence[Pair],
     declared: str | None = None,
-    software: str | None = None,
+    particulars: Particulars = Particulars(),  # noqa: B008 - frozen
     collection: str | None = None,
     by: str | None = None,
 ) -> list[str]:
@@ -200,8 +213,11 @@ def migrated(
                 raise UsageError(f'{one.pair.place}"{one.pair.old}" has another new file in an earlier row. Keep one.')
             if not earlier and _is_new(edit, one):
                 by_old[one.old[0].iri] = one
+        raised: set[str] = set()
         for record, file in edit.amending_each(by_old):
-            _add(edit, record, by_old[file.iri], declared, software)
+            _add(edit, record, by_old[file.iri], declared, particulars)
+            _follow(edit, record, by_old[file.iri].new, first=record.key not in raised)
+            raised.add(record.key)
         edit.settle()
         for one in (one for one in by_old.values() if edit.described(one.new)[0].settled.current):
             if not edit.described(one.new)[0].settled.condition and edit.described(one.old[0].iri)[0].settled.current:

@@ -1,0 +1,42 @@
+"""What a person says of a Process that they record."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+from pmld.errors import UsageError
+from pmld.model.record import Node, Record
+from pmld.model.terms import Typed, text_of
+from pmld.values import dates
+from pmld.values.text import BadValueError, stated
+
+
+def moment(text: str, option: str) -> Typed:
+    try:
+        found = dates.timestamp(text, None)
+    except BadValueError:
+        raise UsageError(f'{option}: "{text}" is not a clear date. Write it like 2026-04-03.') from None
+    if text_of(found)[:10] > str(date.today() + timedelta(days=1)):
+        raise UsageError(f'{option}: "{text}" is in the future. Record only what has been done.')
+    return found
+
+
+@dataclass(frozen=True)
+class Particulars:
+    """NLNZ 2.8, 2.5, 2.6 and 2.9."""
+
+    software: str | None = None
+    permission: str | None = None
+    permission_date: str | None = None
+    steps: Sequence[str] = ()
+
+    def add_to(self, record: Record, process: Node) -> None:
+        process.add("softwareUsed", stated(self.software))
+        process.add("permission", stated(self.permission))
+        process.add(
+            "permissionDate", moment(self.permission_date, "--permission-date") if self.permission_date else None
+        )
+        for number, text in enumerate(filter(None, map(stated, self.steps)), 1):
+            step = record.part(process, "hasStep", str(number), added=True)
+            step.add("stepNumber", number)
+            step.add("description", text)
