@@ -1,6 +1,7 @@
 """Brings a store of format 1 to format 2, in one commit. Until that stands, the store is as it was."""
 
 import json
+import logging
 import re
 
 from pmld.catalogue import indexing
@@ -17,6 +18,7 @@ from pmld.validation.findings import Finding
 from pmld.values import checksums, paths
 from pmld.values.text import tidy
 
+_OLDER_READERS = "Earlier readers filled this store. `pmld reread --dry-run` says what today's would correct."
 _SCANNED_FOLDER = re.compile(rb'"scanned_folder": ("(?:[^"\\]|\\.)*")')
 
 
@@ -75,4 +77,5 @@ def upgrade(transaction: Transaction, by: str | None) -> None:
     transaction.set_state("format", FORMAT_VERSION)
     # An earlier pmld must refuse the store from the moment that the commit may stand.
     transaction.layout.mark_format()
-    edit.commit("upgrade", reason=f"The store now has format {FORMAT_VERSION}")
+    edit.commit("upgrade", reason=f"The store now has format {FORMAT_VERSION}. {_OLDER_READERS}")
+    logging.getLogger("pmld").warning(_OLDER_READERS)

@@ -260,4 +260,54 @@ def remove(name: str, reason: str, collection: str | None, by: str | None, folde
     )
 
 
-COMMANDS = (ingest, validate, template, history, source, show_log, undo, remove)
+@click.command()
+@click.option("--dry-run", is_flag=True, help="Say what would change, and store nothing.")
+@options.by
+@options.store
+def reread(dry_run: bool, by: str | None, folder: Path) -> int:
+    """Read the kept originals again with today's readers. Edits, checks and migrations stay."""
+    from pmld.ingest.reread import reread
+    from pmld.values.text import plural
+
+    with telling(not dry_run) as tell:
+        report = reread(options.opened(folder), dry_run, by, tell)
+    click.echo(
+        f"{plural(report.records, 'record')} read again: {report.updated:,} updated, {report.unreadable:,} unreadable. "
+        f"{plural(report.formats, 'other file')} changed format." + " Dry run: nothing was stored." * dry_run
+    )
+    return 3 if report.unreadable else 0
+
+
+@click.command()
+@click.argument("name", metavar="OBJECT|FILE")
+@click.argument("kind", metavar="TYPE")
+@click.option("--purpose", metavar="TEXT", help="Why it was done.")
+@click.option("--result", metavar="TEXT", help="What came of it.")
+@click.option("--completed", metavar="DATE", help="When it was finished. Default: now.")
+@options.particulars
+@options.within
+@options.by
+@options.store
+def process(
+    name: str,
+    kind: str,
+    purpose: str | None,
+    result: str | None,
+    completed: str | None,
+    collection: str | None,
+    by: str | None,
+    folder: Path,
+    **particulars: Any,
+) -> None:
+    """Record something that was done, such as a "Virus check". It changes no file's standing."""
+    from pmld.catalogue.particulars import Particulars
+    from pmld.cli import output
+    from pmld.updates.processes import record_process
+
+    said = record_process(
+        options.opened(folder), name, kind, purpose, result, completed, Particulars(**particulars), collection, by
+    )
+    click.echo(output.harmless(said))
+
+
+COMMANDS = (ingest, reread, process, validate, template, history, source, show_log, undo, remove)

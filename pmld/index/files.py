@@ -1,12 +1,14 @@
 """Lists and counts of files, from the index. Each counts a physical file once."""
 
+import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from pmld.formats.registry import Format
 from pmld.index.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
+from pmld.index.summary import RECORD
 from pmld.model import physical
 
 
@@ -108,3 +110,14 @@ def keys_of(db: sqlite3.Connection, object_key: str, most: int) -> list[str]:
 def by_key(db: sqlite3.Connection, key: str) -> FileRow | None:
     row = db.execute(f"{_AS_DESCRIBED} WHERE p.key = ?", (key,)).fetchone()
     return FileRow._make(row) if row else None
+
+
+def keys_in_formats(db: sqlite3.Connection, formats: Iterable[str]) -> list[str]:
+    """The descriptions that have one of these formats, or candidates."""
+    sql = "SELECT key FROM files WHERE own_format IN (SELECT value FROM json_each(?)) OR candidates != ''"
+    return [key for (key,) in db.execute(sql, (json.dumps(list(formats)),))]
+
+
+def keys_beyond_records(db: sqlite3.Connection) -> list[str]:
+    """The descriptions by scans, reports and `pmld migrated`."""
+    return [key for (key,) in db.execute(f"SELECT key FROM files WHERE kind != {RECORD}")]

@@ -1,13 +1,15 @@
 """Decides what each record is: new, unchanged, a correction, or to be skipped. Nothing here writes."""
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
-from pmld.catalogue import checks, history, sameness
+from pmld.catalogue import checks, history, keeping, lmer_versions, sameness
 from pmld.catalogue.differences import Change, Comparison
 from pmld.catalogue.edit import as_stored
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
+from pmld.formats.registry import Format
 from pmld.index.seen import Met, Seen
 from pmld.index.summary import Summary
 from pmld.ingest import merging
@@ -25,6 +27,8 @@ class Correction(NamedTuple):
     new: Record
     """With all that the catalogue added to the old one."""
     changes: list[Change]
+    formats: Sequence[Format] = ()
+    """Those that follow from the edits that were kept."""
 
 
 class Decision(NamedTuple):
@@ -88,6 +92,10 @@ class Decider:
     def __init__(self, options: IngestOptions, catalogue: Catalogue | None, seen: Seen) -> None:
         self._options, self._catalogue, self._seen = options, catalogue, seen
 
+    @cached_property
+    def _times_of_edits(self) -> dict[str, int]:
+        return keeping.times_of_edits(self._catalogue) if self._catalogue else {}
+
     def decide(self, record: Prepared, file: FileResult, place: str) -> Decision:
         """Of a record in pieces, the first stands for all. If that gives "merge", `decide_piece` says the rest."""
         summary = record.summary
@@ -140,7 +148,12 @@ class Decider:
         else:
             old = catalogue.with_files(record.key, (iris.file_iri(entry.key) for entry in summary.files))
         new = Record(record.key, as_stored(record.turtle, catalogue.base))
-        if not (replace or same or held.removed or self._options.rescan) and (objection := _objection(old, new)):
+        stored, old = old, lmer_versions.as_stated(old)
+        again = bool(last and last.digest and last.sha256 == file.sha256 and record.piece is None and not replace)
+        formats = keeping.keep(catalogue, old, new, self._times_of_edits) if again else []
+        if not (replace or same or again or held.removed or self._options.rescan) and (
+            objection := _objection(old, new)
+        ):
             return _skipped(summary, place, objection)
         if record.piece is not None:
             return Decision("merge", held.conforms, anew=undone)
@@ -151,7 +164,7 @@ class Decider:
             return Decision("unchanged", old.root.one("conforms") is True)
         source = journal.source_of(catalogue.db, record.key)
         if (
-            not replace
+            not (replace or again)
             and source not in (file.path, file.name)
             and (lost := _displaced(catalogue, old, new, comparison))
         ):
@@ -162,14 +175,21 @@ class Decider:
         history.carry_over(old, new, comparison.successors)
         losses = [] if old.removed else sameness.losses(old, new, comparison.successors)
         losses += sameness.void_migrations(old, new, comparison.successors)
+        lmer_versions.follow_all(new)
         for then, now_iri in comparison.successors.items():
             if not physical.sums_of(new, new.nodes[now_iri]).items() <= physical.sums_of(old, old.nodes[then]).items():
                 checks.doubt_last_check(new, new.nodes[now_iri])
-        said = " ".join(
-            [f"{_named(summary)} is updated in {plural(len(history.by_field(new, changes)), 'field')}.", *losses]
+        fields = [field for field, _ in history.by_field(new, changes)]
+        which = (
+            f", as it is read today: {', '.join(sorted(set(fields))[:10]) or 'only what is derived differs'}"
+            if again
+            else ""
         )
+        said = " ".join([f"{_named(summary)} is updated in {plural(len(fields), 'field')}{which}.", *losses])
         remarks = [] if undone else [Remark("warning" if losses else "note", place, said)]
-        return Decision("new" if undone else "updated", record.conforms, remarks, Correction(old, new, changes))
+        return Decision(
+            "new" if undone else "updated", record.conforms, remarks, Correction(stored, new, changes, formats)
+        )
 
     def decide_piece(self, piece: Prepared, place: str) -> Decision:
         catalogue, summary = self._catalogue, piece.summary

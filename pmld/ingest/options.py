@@ -44,8 +44,10 @@ class IngestOptions(ReadOptions):
     prune: bool = False
     rescan: bool = False
     """Whether the source is `pmld scan`'s own report, which lists only what is new or was examined again."""
+    only: Mapping[str, str] | None = None
+    """For `pmld reread`: the records to take, each with the SHA-256 of the file to take it from."""
 
     @property
     def reads_everything(self) -> bool:
         """Whether even a file that was read like this before must be mapped again."""
-        return self.replace or self.strict or self.prune or self.rescan
+        return self.replace or self.strict or self.prune or self.rescan or self.only is not None

@@ -7,15 +7,16 @@ import pickle
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, NamedTuple
 
 import pmld
 from pmld.catalogue import supersession, withholding
+from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError
 from pmld.formats.identify import identify
-from pmld.formats.registry import Format, registry
+from pmld.formats.registry import Format, Pairs, registry
 from pmld.index import readings
 from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas
@@ -23,8 +24,9 @@ from pmld.mappers.draft import Context, Draft
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD
+from pmld.model.vocabulary import squash
 from pmld.readers import inputs
-from pmld.readers.inputs import Document, Input, Unreadable
+from pmld.readers.inputs import Document, Input, Relation, Unreadable
 from pmld.readers.limits import Limits
 from pmld.store.journal import Details
 from pmld.store.layout import connect
@@ -43,17 +45,26 @@ class Job:
     limits: Limits
     withheld: frozenset[str]
     more_formats: tuple[tuple[str, ...], ...] = ()
+    aliases: Pairs = ()
     engine: str | None = None
     index: Path | None = None
     """Where to look up files that were read before. None reads every file."""
     originals: Path | None = None
     """Where to keep the files. None keeps nothing."""
 
+    def under(self, catalogue: Catalogue) -> "Job":
+        """With the formats and the names that a store has of its own."""
+        aliases, columns = catalogue.names
+        context = replace(self.context, columns={squash(header): name for header, name in columns})
+        return replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context)
+
     def options(self) -> str:
         """Stands for everything but the bytes that decides which records a file gives."""
         supplied = sorted(self.context.supplied.items())
         chosen = (self.schema, self.context.collection, self.context.date_order, supplied, self.encoding)
-        return iris.fingerprint(pmld.__version__, ascii(chosen), ascii(self.more_formats))
+        return iris.fingerprint(
+            pmld.__version__, ascii(chosen), ascii((self.more_formats, self.aliases, self.context.columns))
+        )
 
 
 class Prepared(NamedTuple):
@@ -92,6 +103,7 @@ class FileResult:
     """Where the file lies, by which the same source is known again."""
     error: str | None = None
     notes: list[str] = field(default_factory=list)
+    relations: list[Relation] = field(default_factory=list)
     unmapped: dict[str, None] = field(default_factory=dict)
 
 
@@ -120,10 +132,12 @@ class _Batch:
 
     def __init__(self, job: Job, spool: IO[bytes]) -> None:
         self.job, self.spool = job, spool
-        self.registry = registry(job.more_formats)
+        self.registry = registry(job.more_formats, job.aliases)
         self.drafts: dict[str, Draft] = {}
         self.wholes: dict[str, Whole] = {}
         self.nodes = 0
+        given = {"schema": job.schema, "encoding": job.encoding}
+        self.chosen = {"date_order": job.context.date_order} | {name: value for name, value in given.items() if value}
 
     def add(self, draft: Draft, result: FileResult) -> None:
         if draft.record.key in self.drafts or self.nodes > findings.NODES_IN_BATCH:
@@ -157,7 +171,7 @@ class _Batch:
     ) -> Prepared:
         record, digest = draft.record, _digest(draft, turtle, hidden)
         places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
-        details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied))
+        details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied), options=self.chosen)
         if copies := [file for file in record.files() if "supersedes" in file.facts]:
             for file in copies:
                 file.facts["migratedFrom"] = file.facts.pop("supersedes")
@@ -190,7 +204,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
         result.error = str(error)
     except RecursionError:
         result.error = "Its folders or elements are nested more deeply than pmld can follow. Flatten them."
-    result.notes = document.notes
+    result.notes, result.relations = document.notes, [] if result.error else document.relations
     if job.originals and not result.error:
         path = original_path(job.originals, document.sha256)
         try:

@@ -17,7 +17,7 @@ from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
-from pmld.ingest import consequences, omissions, parallel
+from pmld.ingest import consequences, omissions, parallel, relating
 from pmld.ingest.deciding import Decider, Decision
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.outcome import IngestReport
@@ -26,7 +26,7 @@ from pmld.ingest.remarks import Remarks
 from pmld.ingest.storing import Storer
 from pmld.model import physical
 from pmld.readers.holdings import location_of
-from pmld.readers.inputs import Input, Unreadable
+from pmld.readers.inputs import Input, Relation, Unreadable
 from pmld.store.store import Store
 from pmld.validation.findings import conforms
 from pmld.values.text import plural, tidy
@@ -41,8 +41,7 @@ class Intake:
     def __init__(self, options: IngestOptions, job: Job, catalogue: Catalogue | None, remarks: Remarks) -> None:
         self.options, self.catalogue, self.remarks = options, catalogue, remarks
         self.job = dataclasses.replace(
-            job,
-            more_formats=catalogue.more_formats if catalogue else (),
+            job.under(catalogue) if catalogue else job,
             index=catalogue.snapshot.layout.index if catalogue and not options.reads_everything else None,
         )
         self.report = IngestReport(remarks=remarks.told)
@@ -109,17 +108,29 @@ class Intake:
         job = dataclasses.replace(self.job, originals=storer.originals if storer else None)
         for remark in consequences.of_collection(self.catalogue, job.context.collection) if self.catalogue else ():
             self.remarks.add(remark)
+        relations: list[Relation] = []
         with closing(parallel.read(job, sources, scratch)) as files:  # type: ignore[type-var]
             for file, records in files:
-                self.remarks.about(file)
+                if self.options.only is None or file.error:
+                    self.remarks.about(file)
                 self.report.unreadable += bool(file.error)
                 accepted, read_now, wholes = 0, False, iter(file.wholes)
                 for record in records:
+                    if self.options.only is not None and self.options.only.get(record.key) != file.sha256:
+                        continue
                     read_now = record.summary is not None
                     accepted += self._take(record, records, file, None if record.piece is None else next(wholes), store)
                     progress(self.report)
-                if storer and read_now:
+                if storer and (read_now or file.relations):
                     storer.keep_original(file, accepted)
+                relations += [
+                    r._replace(place=f"{file.name}, {r.place}") for r in file.relations if self.options.only is None
+                ]
+        for relation in relations:
+            outcome, said = relating.relate(self.catalogue, relation, job.context.collection or "")
+            setattr(self.report, outcome, getattr(self.report, outcome) + 1)
+            if said:
+                self.remarks.add(said)
         for other, count in self._repeats.items():
             self.remarks.add(consequences.of_repeats(other, count))
 

@@ -41,7 +41,8 @@ class Storer:
         else:
             self._version(record, file)
         if decision.correction:
-            old, new, changes = decision.correction
+            old, new, changes, formats = decision.correction
+            edit.index.know(formats)
             if record.piece is not None and (added := [f.iri for f in new.files() if f.iri not in old.nodes]):
                 edit.transaction.write("arrivals", list(map(iris.key_of, added)))
             history.add_modifications(new, changes, edit.author)
@@ -63,12 +64,12 @@ class Storer:
         """`accepted` of the file's records were not skipped."""
         transaction = self._edit.transaction
         held = journal.original(transaction.db, file.sha256)
-        if accepted and not held:
+        if (accepted or file.relations) and not held:
             transaction.write("original", file.sha256, file.name, file.size)
             self._unwanted.discard(file.sha256)
         elif not held or held.number != transaction.number:
             self._unwanted.add(file.sha256)
-        if accepted == file.records - sum(whole.pieces - 1 for whole in file.wholes):
+        if not file.relations and accepted == file.records - sum(whole.pieces - 1 for whole in file.wholes):
             readings.enter(transaction.db, file.reading, accepted)
 
     def finish(self) -> None:

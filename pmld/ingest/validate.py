@@ -10,6 +10,7 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
+from pmld.catalogue.editing import viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.stored import Records
 from pmld.catalogue.view import Catalogue
@@ -91,6 +92,9 @@ def of_files(
     """The results of each record in some files. Nothing is stored, and the store need not exist."""
     settings = store.settings
     job = dataclasses.replace(options.job(settings), engine=engines.chosen(engine))
+    if store.exists():
+        with viewing(store) as catalogue:
+            job = job.under(catalogue)
     return _of_files(job, sources, settings.base_url, Remarks(tell))
 
 

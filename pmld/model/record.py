@@ -120,6 +120,13 @@ class Record:
             ]
         return found
 
+    def copy_of(self, node: Node) -> list[Node]:
+        """Copies of a node and all that it holds."""
+        copies = [Node(part.iri) for part in self.held_by(node)]
+        for copy in copies:
+            copy.facts = {name: dict(values) for name, values in self.nodes[copy.iri].facts.items()}
+        return copies
+
     def of_class(self, name: str) -> list[Node]:
         return [node for node in self.nodes.values() if node.is_a(name)]
 

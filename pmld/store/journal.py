@@ -50,6 +50,8 @@ class Details(NamedTuple):
     """A digest of each value from --set, by property."""
     path: str = ""
     """Where the input file lay."""
+    options: Mapping[str, str | None] | None = None
+    """How it was read: the schema, the date order and the encoding that were given."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}

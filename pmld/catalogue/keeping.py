@@ -1,0 +1,130 @@
+"""What people have put in a record, which stays when the same source is read again."""
+
+from collections.abc import Iterator
+
+from pmld.catalogue.differences import Comparison
+from pmld.catalogue.view import Catalogue
+from pmld.formats.identify import EVIDENCE, identify
+from pmld.formats.registry import Format
+from pmld.model import iris, physical, vocabulary
+from pmld.model.record import PARTS, Node, Record, label
+from pmld.model.terms import PMLD, Ref, property_iri, term
+from pmld.store import journal
+
+_WHOLE_PARTS = ("hasFile", "hasFolder", "hasProcess", "hasModification")
+_NOT_BY_HAND = ("migrated", "reread", "policy", "formats", "undo")
+_TOGETHER = ({"format", "candidateFormat"}, {"checksum", "checksumAlgorithm"}, {"status", "deleted"})
+
+
+def times_of_edits(catalogue: Catalogue) -> dict[str, int]:
+    """The number of each entry that stands and may have edited a record, by its time."""
+    found, undone = {}, set()
+    for entry in journal.entries(catalogue.db):
+        if entry.number not in undone:
+            undone.add(entry.undoes)
+            if entry.kind not in _NOT_BY_HAND:
+                found[physical.sortable(entry.time)] = entry.number
+    return found
+
+
+def _edits(catalogue: Catalogue, old: Record, times: dict[str, int]) -> Iterator[Node]:
+    """The Modifications by hand since the record's present source came."""
+    versions = catalogue.versions(old.key)
+    since = versions[0].number
+    for version in versions:
+        if version.sha256 != versions[0].sha256:
+            break
+        since = version.number
+    for change in old.parts(old.root, "hasModification"):
+        number = times.get(physical.sortable(change.text("modified")), 0)
+        # An ingest that gave the record no version has linked it to another.
+        if iris.is_added(change.iri) and number > since and all(version.number != number for version in versions):
+            yield change
+
+
+def _name(change: Node) -> str:
+    iri = change.text("modifiedProperty")
+    return iri.removeprefix(PMLD) if iri.startswith(PMLD) else f"<{iri}>"
+
+
+def _named_parts(record: Record) -> dict[str, str]:
+    """Each part under the name that a Modification gives it."""
+    names, waiting = {record.root.iri: ""}, [record.root]
+    for holder in waiting:
+        for part in (part for link in _WHOLE_PARTS for part in record.parts(holder, link)):
+            if part.iri not in names and not iris.is_added(part.iri):
+                names[part.iri] = ", ".join(filter(None, (names[holder.iri], label(part))))
+                waiting.append(part)
+    return names
+
+
+def _edited(change: Node, names: dict[str, str]) -> list[str]:
+    """The parts that a Modification may be about. If its part has been renamed since, any may be."""
+    found = [iri for iri, name in names.items() if name == change.text("modifiedPart")]
+    files = [iri for iri in change.links("concerns") if iri in names]
+    return [iri for iri in found if iri in files] or found or files or list(names)[1:]
+
+
+def _alike(record: Record, nodes: tuple[Node, Node], name: str) -> set[str]:
+    """A property, and the others that its element fills. One Modification may stand for them all."""
+    schema, kind = record.root.text("schema"), iris.kind_of(nodes[0].iri)
+    element = vocabulary.element_title(name, schema, kind)
+    others = (other for node in nodes for other in node.facts if other != "a")
+    found = {name, *(other for other in others if vocabulary.element_title(other, schema, kind) == element)}
+    found = found.union(*(group for group in _TOGETHER if name in group))
+    return found if name in _TOGETHER[0] else found - _TOGETHER[0]
+
+
+def _take(old: Record, then: Node, new: Record, now: Node, name: str, successors: dict[str, str]) -> None:
+    unread = [part for part in new.parts(now, "unreadValue") if part.text("intendedProperty") == property_iri(name)]
+    for part in unread + (new.parts(now, name) if name in PARTS else []):
+        now.discard("unreadValue", part.ref)
+        for inner in new.held_by(part):
+            del new.nodes[inner.iri]
+    for part in old.parts(then, name) if name in PARTS else ():
+        new.nodes.update((inner.iri, inner) for inner in old.copy_of(part))
+    now.set(name, [Ref(successors.get(v.iri, v.iri)) if isinstance(v, Ref) else v for v in then.all(name)])
+    for marker in ("inferred", "suppliedAtIngest", "withheld"):
+        (now.add if term(name) in then.all(marker) else now.discard)(marker, term(name))
+
+
+def _take_parts(old: Record, then: Node, new: Record, now: Node, change: Node, successors: dict[str, str]) -> None:
+    """A person has added a file or a process, or deleted one."""
+    link = _name(change)
+    if "newValue" in change.facts:
+        for part in old.parts(then, link):
+            if part.iri not in successors and not iris.is_added(part.iri) and iris.owner(part.iri) == old.key:
+                new.nodes.update((inner.iri, inner) for inner in old.copy_of(part))
+                now.add(link, part.ref)
+                successors[part.iri] = part.iri
+    else:
+        for part in (part for part in new.parts(now, link) if part.iri not in successors.values()):
+            now.discard(link, part.ref)
+            for inner in new.held_by(part):
+                new.nodes.pop(inner.iri, None)
+
+
+def keep(catalogue: Catalogue, old: Record, new: Record, times: dict[str, int]) -> list[Format]:
+    """Give a new reading the edits and the values from --set that the old one has. Gives formats to know."""
+    edits = list(_edits(catalogue, old, times))
+    supplied = [(iri, name) for iri, node in old.nodes.items() for name in node.links("suppliedAtIngest")]
+    if not edits and not supplied:
+        return []
+    successors, names = Comparison(old, new, str, from_source=True).successors, _named_parts(old)
+    wanted = []
+    for change, iri in [(one, part) for one in edits for part in _edited(one, names) if part in successors]:
+        if _name(change) in _WHOLE_PARTS:
+            _take_parts(old, old.nodes[iri], new, new.node(successors[iri]), change, successors)
+        else:
+            wanted.append((iri, _name(change)))
+    for iri, name in ((iri, name.removeprefix(PMLD)) for iri, name in supplied if iri in successors):
+        now = new.node(successors[iri])
+        wanted += [(iri, name)] * (name not in now.facts or term(name) in now.all("inferred"))
+    formats = []
+    for iri, edited in sorted(wanted, key=lambda pair: pair[1] in _TOGETHER[0]):
+        then, now = old.nodes[iri], new.node(successors[iri])
+        for name in _alike(old, (then, now), edited):
+            _take(old, then, new, now, name, successors)
+        if edited in EVIDENCE:
+            formats += identify(now, catalogue.registry)
+    return formats
