@@ -1,13 +1,14 @@
 """The public Python API."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.history import Event
+from pmld.catalogue.particulars import Particulars
 from pmld.catalogue.remark import Remark
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
@@ -16,17 +17,20 @@ from pmld.holdings.verdicts import FixityReport
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
+from pmld.ingest.reread import RereadReport, reread
 from pmld.ingest.run import ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.readers.inputs import walk
 from pmld.readers.typed_text import read_text
-from pmld.reports import log, timeline
+from pmld.reports import log, timeline, why
 from pmld.reports.log import Entry
 from pmld.reports.querying import one_runner, saved
+from pmld.reports.why import Explanation
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
 from pmld.updates import removal
 from pmld.updates.policy import in_force, load_policy
+from pmld.updates.processes import record_process
 from pmld.updates.sparql import Outcome, update_safely
 from pmld.updates.undo import undo
 
@@ -95,6 +99,15 @@ class Archive:
         """The files that the policy cannot judge."""
         with viewing(self._store) as catalogue:
             return list(Worklist(catalogue).items("uncertain"))
+
+    def why(self, name: PathLike, *, as_of: date | None = None, collection: str | None = None) -> Explanation:
+        """Why a file is due, is not, or cannot be judged."""
+        with viewing(self._store) as catalogue:
+            return why.named(catalogue, os.fspath(name), collection, as_of)
+
+    def reread(self, *, dry_run: bool = False, by: str | None = None) -> RereadReport:
+        """Read the kept originals again with today's readers. Edits, checks and migrations stay."""
+        return reread(self._store, dry_run, by)
 
     def query(self, sparql: str, *, timeout: float | None = None) -> "rdflib.query.Result":
         """Run a SPARQL query, or a saved one by its name."""
@@ -166,12 +179,37 @@ class Archive:
         *,
         new_format: str | None = None,
         software: str | None = None,
+        permission: str | None = None,
+        permission_date: str | None = None,
+        steps: Sequence[str] = (),
         collection: str | None = None,
         by: str | None = None,
     ) -> list[str]:
         """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
         listed = pairs.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
-        return migrations.migrated(self._store, listed, new_format, software, collection, by)
+        particulars = Particulars(software, permission, permission_date, steps)
+        return migrations.migrated(self._store, listed, new_format, particulars, collection, by)
+
+    def process(
+        self,
+        name: PathLike,
+        kind: str,
+        *,
+        purpose: str | None = None,
+        result: str | None = None,
+        completed: str | None = None,
+        software: str | None = None,
+        permission: str | None = None,
+        permission_date: str | None = None,
+        steps: Sequence[str] = (),
+        collection: str | None = None,
+        by: str | None = None,
+    ) -> str:
+        """Record anything else that was done to an object or a file."""
+        particulars = Particulars(software, permission, permission_date, steps)
+        return record_process(
+            self._store, os.fspath(name), kind, purpose, result, completed, particulars, collection, by
+        )
 
     def update(self, sparql: str | Path, *, dry_run: bool = False, by: str | None = None) -> Outcome:
         """Run a SPARQL Update, as text or from a file, whole or not at all."""

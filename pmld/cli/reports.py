@@ -49,12 +49,17 @@ def print_worklist(
         output.say(
             f"{plural(doubtful, 'file')} cannot be judged (unknown format, or no version where a rule needs one).{hint}"
         )
+        if left_out := worklist.left_out():
+            output.say(f"{plural(left_out, 'file')} left out as superseded or deleted. `pmld why FILE` says by what.")
+
+
+_as_of = click.option(
+    "--as-of", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DATE", help="Such as 2030-01-01. Default: today."
+)
 
 
 @click.command()
-@click.option(
-    "--as-of", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="DATE", help="Such as 2030-01-01. Default: today."
-)
+@_as_of
 @click.option("--uncertain", is_flag=True, help="List the files that cannot be judged instead.")
 @options.output("table", "csv", "json")
 @options.within
@@ -62,6 +67,32 @@ def print_worklist(
 def due(as_of: datetime | None, uncertain: bool, form: str, collection: str | None, folder: Path) -> None:
     """List the files that are due for migration."""
     print_worklist(folder, as_of, uncertain, form, collection)
+
+
+@click.command()
+@click.argument("name", metavar="FILE")
+@_as_of
+@options.output("text", "json")
+@options.within
+@options.store
+def why(name: str, as_of: datetime | None, form: str, collection: str | None, folder: Path) -> None:
+    """Say why a file is due, is not, or cannot be judged.
+
+    FILE is a catalogued file's IRI, key, path or name.
+    """
+    import json
+
+    from pmld.cli import output
+    from pmld.reports.why import named
+
+    with options.catalogue(folder) as catalogue:
+        found = named(catalogue, name, collection, as_of.date() if as_of else None)
+        reasons = [reason._replace(iri=reason.iri and catalogue.base + reason.iri) for reason in found.reasons]
+    if form == "json":
+        click.echo(json.dumps(vars(found) | {"reasons": [r._asdict() for r in reasons]}, ensure_ascii=False, indent=1))
+    else:
+        for line in (found.headline, *(f"  {reason.topic + ':':11}{reason.text}" for reason in reasons)):
+            click.echo(output.harmless(line))
 
 
 @click.group()
@@ -205,4 +236,4 @@ def export(form: str, vocabulary: str, folder: Path) -> None:
         export(catalogue.snapshot, sys.stdout.buffer, form, vocabulary == "premis")
 
 
-COMMANDS = (due, policy, query, export)
+COMMANDS = (due, why, policy, query, export)

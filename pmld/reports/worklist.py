@@ -1,7 +1,7 @@
 """The migration worklist: which current files are due, which will be, and which cannot be judged."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import date
 
 from pmld.catalogue.view import Catalogue
@@ -81,6 +81,16 @@ class Worklist:
 
     def tally(self, state: str, rule: str | None = None) -> Tally:
         return Tally.of([self.totals[key] for key in self.formats(state, rule)])
+
+    def left_out(self) -> int:
+        """How many files would be due or not judged, if they were not superseded or deleted."""
+        catalogue, count = self.catalogue, 0
+        for key, tally in files.totals(catalogue.db, replace(self.scope, current=False)).items():
+            entry = catalogue.formats.get(key)
+            rule = entry and catalogue.policy.rule_for(entry)
+            if (rule and rule.due <= self.as_of) or catalogue.policy.doubt(entry, catalogue.registry):
+                count += tally.files
+        return count
 
     def items(self, state: str, rule: str | None = None, offset: int = 0) -> Iterator[WorkItem]:
         listed = files.listed(self.catalogue.db, self.formats(state, rule), self.scope, offset)

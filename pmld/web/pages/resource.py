@@ -12,7 +12,7 @@ from pmld.catalogue import describe
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
-from pmld.reports import file_lists, fixity
+from pmld.reports import file_lists, fixity, why
 from pmld.reports.file_lists import FileRow, Scope
 from pmld.reports.worklist import Worklist
 from pmld.values import paths
@@ -152,6 +152,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
         values["badges"] = [_file_status(file)] if (file := file_lists.one(catalogue(), iri)) else []
         members = catalogue().described(iri)
         if members:
+            values["why"] = why.of_file(catalogue(), members)
             values["fixity"] = fixity.standing(catalogue(), members)
             values["descriptions"] = [tables.description(member, iri) for member in members] if members[1:] else []
             values["copies"] = [
