@@ -1,6 +1,6 @@
 """The description of any resource that the catalogue mints, as facts."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 import pyoxigraph as ox
 
@@ -8,14 +8,20 @@ from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.descriptions import Description
 from pmld.model import iris
-from pmld.model.record import PARTS, Record
-from pmld.model.terms import Fact, Ref, to_fact
+from pmld.model.record import PARTS, Node, Record
+from pmld.model.terms import PMLD, Fact, Ref, to_fact
 
 
 def incoming(catalogue: Catalogue, iri: str) -> list[Fact]:
     """The links that lead to a part of a record, from inside the record or outside it."""
     quads = catalogue.snapshot.graph.match(None, None, ox.NamedNode(catalogue.base + iri))
     return sorted((to_fact(quad, catalogue.base) for quad in quads), key=str)
+
+
+def changes_to(catalogue: Catalogue, file: str, properties: Collection[str]) -> list[Node]:
+    """The Modifications of some properties of a file."""
+    about = (catalogue.node(iri) for iri, name, _ in incoming(catalogue, file) if name == "concerns")
+    return [change for change in about if change.text("modifiedProperty").removeprefix(PMLD) in properties]
 
 
 def describe(catalogue: Catalogue, iri: str) -> list[Fact]:

@@ -53,6 +53,13 @@ def as_stored(turtle: str, base: str) -> list[Fact]:
     return [to_fact(quad, base) for quad in scratch]
 
 
+def by_record(files: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
+    """The IRIs of files under the key of their record, as many at a time as are worth holding in memory."""
+    for key, own in groupby(sorted(set(files), key=lambda iri: (iris.owner(iri), iri)), iris.owner):
+        while key and (some := list(islice(own, _FILES_AT_ONCE))):
+            yield key, some
+
+
 class Edit(Catalogue):
     def __init__(self, transaction: Transaction, by: str | None, withheld: frozenset[str]) -> None:
         super().__init__(transaction)
@@ -115,10 +122,9 @@ class Edit(Catalogue):
 
     def amending_each(self, files: Iterable[str]) -> Iterator[tuple[Record, Node]]:
         """Each of any number of files, by IRI, to change. Go through to the end: that stores the changes."""
-        for key, own in groupby(sorted(set(files), key=lambda iri: (iris.owner(iri), iri)), iris.owner):
-            while key and (some := list(islice(own, _FILES_AT_ONCE))):
-                with self.amending(key, some) as record:
-                    yield from ((record, record.nodes[iri]) for iri in some if iri in record.nodes)
+        for key, some in by_record(files):
+            with self.amending(key, some) as record:
+                yield from ((record, record.nodes[iri]) for iri in some if iri in record.nodes)
 
     def set_state(self, name: str, value: object) -> None:
         """Change the policy, the advice or the formats beyond the table."""

@@ -12,7 +12,6 @@ from pmld.formats.identify import EVIDENCE
 from pmld.index import claims, descriptions, findings, objects
 from pmld.index.descriptions import Description
 from pmld.model import iris, physical
-from pmld.model.terms import PMLD
 from pmld.validation.rules import OF_JOINED_FILES
 
 _STATEMENTS = {
@@ -66,23 +65,22 @@ def _source(catalogue: Catalogue, file: Description) -> str:
     return "`pmld migrated`" if iris.is_added(file.iri) else _record(catalogue, file.object_key)
 
 
-def _statement(catalogue: Catalogue, file: Description) -> Reason:
-    node = catalogue.node(file.iri)
+def _evidence(catalogue: Catalogue, file: Description) -> list[Reason]:
+    node, edits = catalogue.node(file.iri), list(_edits(catalogue, file))
     said = [f'{word} "{text}"' for name, word in _STATEMENTS.items() for text in node.texts(name)]
     read = " or ".join(sorted(map(catalogue.format_label, file.own.candidates.split() or [file.own.own_format])))
-    verb = "gives" if next(_edits(catalogue, file), None) is None else "gives, with the changes below,"
+    verb = "gives, with the changes below," if edits else "gives"
     text = f"{_source(catalogue, file)} {verb} {', '.join(said) or 'no format'}."
     if read:
         text += f" That {'may be' if file.own.candidates else 'is'} {read}."
     for name in filter(catalogue.registry.alias, node.texts("declaredFormat")):
         text += f' The policy has an alias for "{name}".'
-    return Reason("Source", text, file.iri)
+    return [Reason("Source", text, file.iri), *edits]
 
 
 def _edits(catalogue: Catalogue, file: Description) -> Iterator[Reason]:
     """What has changed the evidence since the source gave it."""
-    about = (catalogue.node(iri) for iri, name, _ in describe.incoming(catalogue, file.iri) if name == "concerns")
-    changes = [node for node in about if node.text("modifiedProperty").removeprefix(PMLD) in ("format", *EVIDENCE)]
+    changes = describe.changes_to(catalogue, file.iri, ("format", *EVIDENCE))
     for change in sorted(changes, key=lambda node: physical.sortable(node.text("modified"))):
         old, new = (
             f'"{change.text(name)}"' if name in change.facts else "nothing" for name in ("oldValue", "newValue")
@@ -142,7 +140,7 @@ def of_file(catalogue: Catalogue, members: list[Description], as_of: date | None
     first = members[0]
     verdict, judged = _judged(catalogue, first, as_of or date.today())
     reasons = [
-        *(r for file in members for r in (_statement(catalogue, file), *_edits(catalogue, file))),
+        *(reason for file in members for reason in _evidence(catalogue, file)),
         *judged,
         *_successors(catalogue, members),
     ]
