@@ -32,7 +32,8 @@ def follow_all(record: Record) -> None:
 
 def as_stated(record: Record) -> Record:
     """With the version and the start file that the source gave."""
-    if record.root.text("schema") != "lmer":
+    followed = "sourceObjectVersion" in record.root.facts or any(map(iris.is_added, record.root.links("startFile")))
+    if record.root.text("schema") != "lmer" or not followed:
         return record
     stated = record.copy()
     root = stated.root

@@ -235,7 +235,8 @@ class Registry:
 
     def _resolve(self, name: str, version: str | None = None) -> tuple[Format, ...]:
         """What a name and a version mean: one Format, or two if they contradict each other."""
-        if meaning := self._aliases.get(_bare(f"{name} {version or ''}")):
+        written = f"{name} {version or ''}"
+        if meaning := self.alias(written):
             return self._read(meaning, None)
         if meaning := self.alias(name):
             return self._read(meaning, version)
@@ -249,7 +250,6 @@ class Registry:
         found = self._read(wording.plain(name), version)
         if not found[0].known and not self.knows_family(found[0].family):
             found = self._read(name, version)  # A name of the archive's own stays as it is written.
-        written = f"{name} {version or ''}"
         whole = _bare(written) in self._exact or (len(found) == 1 and found[0].version == version and found[0].known)
         if version and version[0].isdigit() and not whole and (parts := wording.with_remark(version)):
             found = tuple(self._unless_contradicted(one, parts[1]) for one in self._read(wording.plain(name), parts[0]))

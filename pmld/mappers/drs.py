@@ -144,21 +144,25 @@ def _comparable(values: dict[str, str]) -> dict[str, str]:
     }
 
 
+def _note_delivery(holder: Element, document: Document) -> None:
+    """What a batch or a transaction says of itself, and not of any file."""
+    if xml.attribute(holder, "userval"):
+        document.note(f"The userval of <{xml.written_name(holder)}> is not mapped, and is kept in the original only.")
+    if any(xml.text(address) for contact in holder.iterchildren("{*}contactInfo") for address in contact):
+        document.note("<contactInfo> is about the delivery, and is kept in the original only.")
+
+
 def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
     drafts: dict[tuple[str, ...], Draft] = {}
     described: dict[tuple[str, str], list[tuple[Node, dict[str, str]]]] = {}
     relations = []
+    noted: set[Element] = set()
     for transaction in elements:
         batch = transaction.getparent()
-        for holder in (transaction, batch):
-            if holder is not None and xml.attribute(holder, "userval"):
-                reader.document.note(
-                    f"The userval of <{xml.written_name(holder)}> is not mapped, and is kept in the original only."
-                )
-        if batch is not None and any(
-            xml.text(address) for contact in batch.iterchildren("{*}contactInfo") for address in contact
-        ):
-            reader.document.note("<contactInfo> is about the delivery, and is kept in the original only.")
+        _note_delivery(transaction, reader.document)
+        if batch is not None and batch not in noted:
+            noted.add(batch)
+            _note_delivery(batch, reader.document)
         added, relation = xml.child(transaction, "add", "object"), xml.child(transaction, "add", "relationshipmap")
         if relation is not None:
             relations.append(relation)
