@@ -67,3 +67,10 @@ def of_parts(db: sqlite3.Connection, parts: Iterable[str]) -> list[Placed]:
     listed = list(parts)
     keys = json.dumps(list(map(iris.key_of, listed)))
     return [*_doubts(db, f"file {_AMONG}", keys), *_own(db, f"focus {_AMONG}", json.dumps(listed))]
+
+
+def files_breaking(db: sqlite3.Connection, rule: str) -> set[str]:
+    """The keys of the files, and of their principals, that have a finding of one rule."""
+    sql = """SELECT key, principal FROM broken CROSS JOIN findings USING (rule, object)
+        CROSS JOIN files ON key = substr(focus, length('id/file/') + 1) WHERE rule = ?"""
+    return {key for row in db.execute(sql, (rule,)) for key in row}

@@ -196,7 +196,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
     try:
         for draft in schemas.drafts(document, job.schema, job.context):
             for note in draft.notes:
-                document.note(f"{draft.places['']}: {note}")
+                document.note(f"{draft.places['']}: {note}" if draft.piece is None else note)
             result.unmapped.update(draft.unmapped)
             result.records += 1
             batch.add(draft, result)

@@ -54,6 +54,7 @@ MAPPERS: tuple[XmlMapper | TableMapper | TextMapper, ...] = (
     TableMapper("pmdo", columns.FIELDS, columns.header_score, pmdo.read),
     XmlMapper("premis", premis.FIELDS, premis.ELEMENTS, premis.claims, premis.read),
     TableMapper("droid", report.FIELDS, droid.header_score, droid.read),
+    TextMapper("droid", report.FIELDS, droid.claims, droid.read_text),
     TableMapper("siegfried", report.FIELDS, siegfried.header_score, siegfried.read_table),
     TextMapper("siegfried", report.FIELDS, siegfried.claims, siegfried.read_text),
     XmlMapper("drs", drs.FIELDS, {"transaction"}, drs.claims, drs.read),
@@ -101,6 +102,11 @@ def _from_table(document: Document, kind: str, mappers: list[TableMapper], conte
             return
 
 
+def _has_header_of_report(opening: str) -> bool:
+    headers = [re.split("[,;\t|]", line) for line in re.split("[\r\n]+", opening, maxsplit=10)[:10]]
+    return any(tool.header_score(cells) >= tool.ENOUGH for tool in (droid, siegfried) for cells in headers)
+
+
 def drafts(document: Document, schema: str | None, context: Context) -> Iterator[Draft]:
     """The records in a document. Raises InputError, perhaps after some records, if it cannot be read whole."""
     kind = sniff.kind_of(document)
@@ -110,8 +116,10 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     elif claimant := next(
         (m for m in mappers if isinstance(m, TextMapper) and m.claims(sniff.opening_text(document))), None
     ):
+        document.odd_names = True
         found = claimant.read(document, context)
     else:
+        document.odd_names = kind == "text" and _has_header_of_report(sniff.opening_text(document))
         found = _from_table(document, kind, [m for m in mappers if isinstance(m, TableMapper)], context)
     empty = True
     for draft in found:

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from pmld.errors import InputError
+from pmld.readers import odd_names
 from pmld.readers.inputs import Document
 
 _MARKS = (
@@ -88,10 +89,12 @@ def _code_page(document: Document) -> str:
         if len(words) > 2000:
             break
     example = next(iter(words), b"")
-    if any(len(word.decode("utf-8", "ignore").encode()) == len(word) > 3 for word in words) and (
-        sum("\ufffd" not in word.decode("utf-8", "replace") for word in words) * 2 >= len(words)
-    ):
-        raise InputError("It mixes UTF-8 with another encoding, or is cut off. Save the whole file again as UTF-8.")
+    valid = [word for word in words if "\ufffd" not in word.decode("utf-8", "replace")]
+    if any(len(word) > 3 for word in valid):
+        if document.odd_names and len(valid) * 5 >= len(words):
+            return odd_names.CODEC
+        if len(valid) * 2 >= len(words):
+            raise InputError("It mixes UTF-8 with another encoding, or is cut off. Save the whole file again as UTF-8.")
     scores = {page: sum(_oddness(word.decode(page, "replace")) for word in words) for page in _CODE_PAGES}
     best = min(scores, key=scores.__getitem__)
     if scores[best] >= 2 * len(words):
@@ -130,7 +133,10 @@ codecs.register_error("pmld-latin-1", _undefined_in_cp1252)
 
 
 def text_chunks(document: Document, encoding: str) -> Iterator[str]:
-    decoder = codecs.getincrementaldecoder(encoding)("pmld-latin-1" if encoding == "cp1252" else "strict")
+    errors = "pmld-latin-1" if encoding == "cp1252" else "strict"
+    if encoding == odd_names.CODEC or (document.odd_names and encoding.startswith("utf-8")):
+        encoding, errors = "utf-8", odd_names.ERRORS
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
     try:
         for chunk in chunks(document):
             yield decoder.decode(chunk)

@@ -58,6 +58,8 @@ class Document:
     stream: IO[bytes]
     limits: Limits
     encoding: str | None = None
+    odd_names: bool = False
+    """Whether it is a tool's report, in which a name may break the rules of the text around it."""
     notes: list[str] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
 

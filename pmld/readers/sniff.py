@@ -28,6 +28,8 @@ def kind_of(document: Document) -> str:
     text = opening_text(document)
     if not text and document.size <= 4096:
         raise InputError("It is empty. Check that it was saved or copied whole.")
-    if head.startswith(b"%PDF") or len(_CONTROL.findall(text)) > 2:
+    # A report has a clean first line, and may then have control characters in a few names.
+    most = 8 + len(text) // 20 if re.match(r"[ -\xff\t]{3,}[\r\n]|\{[ -~]{40}", text) else 2
+    if head.startswith(b"%PDF") or len(_CONTROL.findall(text)) > most:
         raise InputError("It is a binary file, not a metadata record. Ingest the XML or the table that describes it.")
     return "xml" if text.startswith("<") else "text"

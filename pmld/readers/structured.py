@@ -3,14 +3,16 @@
 import json
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from pmld.errors import InputError
-from pmld.readers import encoding
+from pmld.readers import encoding, odd_names, tables
 from pmld.readers.inputs import Document
 
 _DEEPEST = 50
 _NOT_SPACE = re.compile(r"[^ \t\r\n]")
+_FILE = re.compile(r'\{\s*"filename"\s*:')
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, strict=False)
 
 
@@ -27,6 +29,16 @@ class _Text:
                 self._first = False
                 return chunk
         return ""
+
+
+class _Yaml:
+    """A report's text, with the names in it mended."""
+
+    def __init__(self, document: Document) -> None:
+        self._lines = map(odd_names.yaml_line, tables.lines(document, encoding.detect(document)))
+
+    def read(self, size: int = -1) -> str:
+        return "".join(islice(self._lines, 1000))
 
 
 class _Json:
@@ -67,6 +79,18 @@ class _Json:
         self._at += 1
         return mark
 
+    def _mended(self, ended: bool) -> bool:
+        """Escape the texts in a report's next file, once all of it has been read. Whether that changed any."""
+        if not (start := _FILE.match(self._text, self._at)):
+            return False
+        following = _FILE.search(self._text, start.end())
+        if not (following or ended):
+            return False
+        end = following.start() if following else len(self._text)
+        mended = odd_names.json_object(written := self._text[self._at : end])
+        self._text = self._text[: self._at] + mended + self._text[end:]
+        return mended != written
+
     def value(self) -> Any:
         self.peek()
         while True:
@@ -74,7 +98,7 @@ class _Json:
                 value, end = _DECODER.raw_decode(self._text, self._at)
             except json.JSONDecodeError as error:
                 problem = self.fault(error.msg, error.pos)
-                if not self._more():
+                if not (self._mended(ended=False) or self._more() or self._mended(ended=True)):
                     raise problem from None
             else:
                 length = end - self._at
@@ -111,9 +135,9 @@ def yaml_values(document: Document) -> Iterator[Any]:
 
     stack: list[list[Any]] = [[]]
     try:
-        for event in yaml.parse(_Text(document), getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
+        for event in yaml.parse(_Yaml(document), getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             if isinstance(event, yaml.ScalarEvent):
-                stack[-1].append(event.value)
+                stack[-1].append(odd_names.yaml_text(event.value))
             elif isinstance(event, yaml.AliasEvent) or len(stack) > _DEEPEST:
                 raise InputError("The YAML uses aliases or deep nesting, which no report has. Write the report again.")
             elif isinstance(event, yaml.CollectionStartEvent):

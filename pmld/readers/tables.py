@@ -7,7 +7,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from pmld.errors import InputError
-from pmld.readers import encoding
+from pmld.readers import encoding, odd_names
 from pmld.readers.inputs import Document
 
 Row = tuple[int, list[str]]
@@ -37,6 +37,13 @@ def lines(document: Document, codec: str) -> Iterator[str]:
         yield rest
 
 
+def _never_closed(number: int) -> InputError:
+    return InputError(
+        f"Row {number}: a quotation mark is never closed, so the rest of the file cannot be read. "
+        "Check that the file is whole, and close or double the mark."
+    )
+
+
 def _rows(document: Document, source: Iterator[str], separator: str) -> Iterator[Row]:
     ended = False
 
@@ -50,10 +57,7 @@ def _rows(document: Document, source: Iterator[str], separator: str) -> Iterator
         for number, cells in enumerate(csv.reader(watched(), delimiter=separator, skipinitialspace=True), 1):
             # The reader asks for a line past the last only from inside an open quotation.
             if ended:
-                raise InputError(
-                    f"Row {number}: a quotation mark is never closed, so the rest of the file cannot be read. "
-                    "Check that the file is whole, and close or double the mark."
-                )
+                raise _never_closed(number)
             for cell in cells if len(cells) > 2 and "\n" in "".join(cells) else ():
                 if cell.count(separator) >= cell.count("\n") * (len(cells) - 1) > 0:
                     document.note(
@@ -65,6 +69,13 @@ def _rows(document: Document, source: Iterator[str], separator: str) -> Iterator
         raise document.limits.exceeded(
             "cell_characters", f"Row {number + 1}: a cell is too long, or a quotation mark is never closed"
         ) from None
+
+
+def _report_rows(source: Iterator[str], separator: str, width: int) -> Iterator[Row]:
+    for number, cells in enumerate(odd_names.rows(source, separator, width), 1):
+        if cells is None:
+            raise _never_closed(number)
+        yield number, cells
 
 
 def delimited(document: Document, header_score: Callable[[list[str]], int]) -> Sheet:
@@ -79,7 +90,11 @@ def delimited(document: Document, header_score: Callable[[list[str]], int]) -> S
         except csv.Error:
             return 0
 
-    return Sheet(None, _rows(document, lines(document, codec), max(",;\t|", key=score)))
+    separator = max(",;\t|", key=score)
+    if document.odd_names:
+        header = max((line.rstrip(f"{separator}\r\n").split(separator) for line in opening), key=header_score)
+        return Sheet(None, _report_rows(lines(document, codec), separator, len(header)))
+    return Sheet(None, _rows(document, lines(document, codec), separator))
 
 
 def column_key(header: str) -> str:

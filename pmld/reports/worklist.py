@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, replace
 from datetime import date
+from functools import cached_property
 
 from pmld.catalogue.view import Catalogue
 from pmld.formats.policy import Rule
-from pmld.index import files
+from pmld.index import files, findings
 from pmld.index.files import FileRow, Scope, Tally
 from pmld.reports import twins
 from pmld.reports.rows import Rows
@@ -101,6 +102,10 @@ class Worklist:
         total = self.tally(state, rule).files
         return Rows(state, total, lambda offset: self.items(state, rule, offset), COLUMNS, WorkItem.row, sparql)
 
+    @cached_property
+    def _misnamed(self) -> set[str]:
+        return findings.files_breaking(self.catalogue.db, "report-extension-mismatch")
+
     def _item(self, file: FileRow, rule: Rule | None) -> WorkItem:
         entry, base = self.catalogue.formats.get(file.format), self.catalogue.base
         reason = rule.reason if rule else self.doubts[file.format]
@@ -110,6 +115,8 @@ class Worklist:
             )
         elif file.identification == "extension only":
             reason += " (identified by its extension only)"
+        elif file.key in self._misnamed:
+            reason += " (extension mismatch)"
         return WorkItem(
             object=file.object_name,
             identifier=file.object_identifier,

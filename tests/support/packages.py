@@ -1,8 +1,12 @@
 """Builders of invented PREMIS documents, identification reports and DRS batches."""
 
 import json
+from pathlib import Path
 
 from tests.support.records import as_csv, elements
+
+CASES = Path(__file__).parent.parent / "fixtures" / "packages"
+"""Small invented inputs, each written as some producer writes them."""
 
 
 def _identifier(name, value, kind="UUID"):

@@ -170,6 +170,7 @@ FAILING = {
         ),
     ),
     "report-extension-mismatch": ("Info", siegfried("json", ("a.txt", ("fmt/16", "extension mismatch")))),
+    "report-odd-name": ("Info", siegfried("json", ("a\x03.pdf", ("fmt/16", "")))),
     "report-error": (W, siegfried("json", ("a", ("fmt/16", "")), errors="cut off")),
     **{
         f"drs-{kebab(n)}": (V, drs(drs_object(**{n: ""})))

@@ -17,6 +17,8 @@ from pmld.values.text import stated
 
 SCANNED_FOLDER, SCANNED_OBJECT, IDENTIFIED_WITH = "scanned_folder", "scanned_object", "identified_with"
 _TELLING = {"filename", "filesize", "modified", "errors", "namespace", "id", "basis", "warning"}
+ENOUGH = 6
+_EARLIER_NAMES = {"identifier": "namespace", "formatname": "format", "formatversion": "version", "mimetype": "mime"}
 _HASHES = {"md5": "MD5", "sha1": "SHA-1", "sha256": "SHA-256", "sha512": "SHA-512", "crc": "CRC32"}
 
 
@@ -32,8 +34,13 @@ def _entry(values: Mapping[str, Any], place: str) -> Entry:
     return entry
 
 
+def _as_today(match: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Before release 1.5, `id` named the identifier and `puid` the format."""
+    return {**match, "ns": match.get("id"), "id": match["puid"]} if "puid" in match else match
+
+
 def _add_matches(entry: Entry, matches: Iterable[Mapping[str, Any]]) -> None:
-    blocks = list(matches)
+    blocks = list(map(_as_today, matches))
     pronom = [
         block
         for block in blocks
@@ -54,9 +61,9 @@ def header_score(cells: list[str]) -> int:
 
 
 def _rows(sheet: Sheet, header: list[str], rows: Iterable[Row]) -> Iterator[tuple[Entry, list[dict[str, str]]]]:
-    names = [column_key(cell) for cell in header]
+    names = [_EARLIER_NAMES.get(key, key) for key in map(column_key, header)]
     # Each further identifier repeats the columns from `namespace` on.
-    starts = [index for index, name in enumerate(names) if name == "namespace"]
+    starts = [index for index, name in enumerate(names) if name == ("id" if "puid" in names else "namespace")]
     spans = list(zip([0, *starts[1:]], [*starts[1:], len(names)], strict=True))
     for number, cells in rows:
         row = dict(zip(reversed(names[: len(cells)]), reversed(cells[: len(names)]), strict=True))
@@ -69,16 +76,22 @@ def _rows(sheet: Sheet, header: list[str], rows: Iterable[Row]) -> Iterator[tupl
 
 
 def _from_rows(rows: Iterable[tuple[Entry, list[dict[str, str]]]]) -> Iterator[Entry]:
-    for path, group in groupby(rows, lambda row: row[0].path):
-        entries, blocks = zip(*group, strict=True)
-        _add_matches(entries[0], chain.from_iterable(blocks))
-        entries[0].same = path
-        yield entries[0]
+    """A file's further matches are further rows. A row that says the same again is of a namesake."""
+    for _, group in groupby(rows, lambda row: (row[0].path, row[0].size, row[0].modified, row[0].checksums)):
+        files: list[tuple[Entry, list[list[dict[str, str]]]]] = []
+        for entry, blocks in group:
+            if not files or blocks in files[-1][1]:
+                files.append((entry, []))
+            files[-1][1].append(blocks)
+        for turn, (entry, own) in enumerate(files):
+            _add_matches(entry, chain.from_iterable(own))
+            entry.same = (entry.path, entry.size, entry.modified, *entry.checksums.values(), turn)
+            yield entry
 
 
 def read_table(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
     for sheet in sheets:
-        if found := split_at_header(sheet, header_score, 6):
+        if found := split_at_header(sheet, header_score, ENOUGH):
             entries = _from_rows(_rows(sheet, *found[1:]))
             yield from report.report(Heading("siegfried", "Siegfried", "csv"), entries, context)
 
