@@ -17,10 +17,10 @@ from pmld.holdings.verdicts import FixityReport
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
+from pmld.ingest.prepare import walk
 from pmld.ingest.reread import RereadReport, reread
 from pmld.ingest.run import ingest
 from pmld.ingest.validate import ValidationResult
-from pmld.readers.inputs import walk
 from pmld.readers.typed_text import read_text
 from pmld.reports import log, timeline, why
 from pmld.reports.log import Entry

@@ -27,6 +27,10 @@ class InputError(PmldError):
     http_status = 400
 
 
+class ForeignError(InputError):
+    """An input file is no record at all, as opposed to a damaged one."""
+
+
 class StoreError(PmldError):
     """The store cannot be read or written."""
 

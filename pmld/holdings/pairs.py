@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmld.errors import InputError, UsageError
-from pmld.readers import inputs, sniff, tables, workbooks
+from pmld.readers import sniff, tables, unpacking, workbooks
 from pmld.readers.limits import Limits
 from pmld.store.store import Store
 
@@ -45,10 +45,8 @@ def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
 def _read_pairs(path: Path, limits: Limits) -> list[Pair]:
     """Two columns; or, under a header, `old` or the worklist's `file_iri`, and `new`."""
     pairs: list[Pair] = []
-    for document in inputs.documents(inputs.Input(str(path), str(path)), limits):
+    for document in unpacking.documents_in(path, limits):
         try:
-            if isinstance(document, inputs.Unreadable):
-                raise InputError(document.reason)
             workbook = sniff.kind_of(document) == "workbook"
             for sheet in workbooks.sheets(document) if workbook else [tables.delimited(document, _header_score)]:
                 pairs += _pairs(sheet, path.parent, document.name)

@@ -14,7 +14,7 @@ from pmld.values import outcomes, paths
 RECORD, COPY, SCAN, REPORT = range(4)
 """Who describes a file: a source's record, `pmld migrated`, `pmld scan`, or another tool. The first leads."""
 _MOST_FILES_WHOLE = 200
-_UUID = re.compile(r"(?:urn:uuid:|file-|uuid-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})")
+_UUID = re.compile(r"(?:urn:uuid:|urn:roda:premis:file:|file-|uuid-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})")
 _SUBSEQUENT = re.compile("subsequent preservation master", re.IGNORECASE)
 _NOT_IN_OUTLINE = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 

@@ -1,6 +1,7 @@
 """Spreads the files of a run over worker processes, and hands back their records in order."""
 
 import os
+import stat
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -14,15 +15,22 @@ from pmld.store import disk
 from pmld.store.workers import Pool, WorkerDiedError, in_chunks, on_every_core
 
 _BYTES_IN_CHUNK = 2_000_000
-_PACKED = (".xls", ".xlsx", ".ods", ".zip", ".gz")
+_FOLDER = _BYTES_IN_CHUNK // 10
+"""What a package is taken to weigh."""
+_PACKED = (".xls", ".xlsx", ".ods", ".zip", "gz", ".tar", ".bz2", ".xz", ".mdb", ".accdb")
 
 Chunk = list[Input | Unreadable]
 Outcome = tuple[list[FileResult], Path | None]
 
 
 def _size(source: Input | Unreadable) -> int:
+    if isinstance(source, Unreadable):
+        return 0
+    if source.parts:
+        return _FOLDER
     try:
-        return os.stat(source.path).st_size if isinstance(source, Input) else 0  # noqa: PTH116 - once a file
+        status = os.stat(source.path)  # noqa: PTH116 - once a file
+        return _FOLDER if stat.S_ISDIR(status.st_mode) else status.st_size
     except (OSError, ValueError):
         return 0
 
@@ -45,7 +53,7 @@ def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) ->
     first = list(islice(chunks, 2))
     # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
     small = len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK
-    if small and not any(source.name.lower().endswith(_PACKED) for source in first[0]):
+    if small and not any(source.name.lower().endswith(_PACKED) or _size(source) == _FOLDER for source in first[0]):
         yield prepare(job, first[0], scratch)
         return
     with closing(

@@ -4,8 +4,9 @@ import gc
 import hashlib
 import os
 import pickle
+import sqlite3
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -21,18 +22,23 @@ from pmld.index import readings
 from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
-from pmld.model import iris
+from pmld.mappers.packages import layout, signs
+from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD
 from pmld.model.vocabulary import squash
-from pmld.readers import inputs
-from pmld.readers.inputs import Document, Input, Relation, Unreadable
+from pmld.readers import inputs, unpacking
+from pmld.readers.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
 from pmld.readers.limits import Limits
+from pmld.store import journal
 from pmld.store.journal import Details
 from pmld.store.layout import connect
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
 from pmld.validation.findings import Finding
+
+REGROUPED = ("premis", "mets", "rosetta", "droid", "siegfried")
+"""The schemas in which another reading of the same bytes may divide them into other records."""
 
 
 @dataclass(frozen=True)
@@ -78,6 +84,8 @@ class Prepared(NamedTuple):
     details: Details = Details()
     piece: int | None = None
     """Its number, if it is only a piece of a record. Its Turtle then has no verdict."""
+    modified: str = ""
+    """When its source says that it was last changed."""
 
 
 @dataclass
@@ -105,6 +113,17 @@ class FileResult:
     notes: list[str] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
     unmapped: dict[str, None] = field(default_factory=dict)
+    passed_over: int = 0
+    """How many files of a package this stands for, that are no records."""
+    on_trial: bool = False
+    """Whether its error is none, since it may be a package's payload."""
+    provenance: Provenance = field(default_factory=Provenance)
+    keys: dict[str, None] = field(default_factory=dict)
+    """Those of its records that may take the place of others. See `ingest.regrouping`."""
+
+    def is_same_source(self, sha256: str) -> bool:
+        """A package is still its METS when the documents around that are read too."""
+        return sha256 in (self.sha256, self.provenance.head)
 
 
 def _digest(draft: Draft, turtle: str, secrets: dict[str, str]) -> str:
@@ -184,7 +203,17 @@ class _Batch:
             whole = self.wholes[record.key]
             whole.pieces, whole.digest = whole.pieces + 1, iris.fingerprint(whole.digest, digest, length=32)
             whole.broken = {finding.rule: finding for finding in reversed(own)} | whole.broken
-        return Prepared(record.key, digest, summary.conforms, summary, turtle, formats, details, draft.piece)
+        return Prepared(
+            record.key,
+            digest,
+            summary.conforms,
+            summary,
+            turtle,
+            formats,
+            details,
+            draft.piece,
+            record.root.text("recordModified"),
+        )
 
     def _complete(self, record: Record) -> list[Format]:
         supersession.expect_predecessors(record)
@@ -200,8 +229,14 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
             result.unmapped.update(draft.unmapped)
             result.records += 1
             batch.add(draft, result)
+            if draft.schema in REGROUPED:
+                result.keys[draft.record.key] = None
+            if document.trial and draft.schema not in physical.SIGHTINGS:
+                document.trial.described = True
     except InputError as error:
         result.error = str(error)
+        if document.trial:
+            document.trial.failure, document.trial.described, result.on_trial = error, False, True
     except RecursionError:
         result.error = "Its folders or elements are nested more deeply than pmld can follow. Flatten them."
     result.notes, result.relations = document.notes, [] if result.error else document.relations
@@ -212,6 +247,16 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
         except FileNotFoundError:
             path.parent.mkdir(parents=True, exist_ok=True)
             document.save(path)
+
+
+def _may_be_known(db: sqlite3.Connection, document: Document) -> bool:
+    """A file on trial must show what it holds, and a package whose pieces were ingested apart must take them over."""
+    return not (document.trial or any(journal.original(db, sha256) for sha256, _ in document.provenance.beside))
+
+
+def walk(paths: Iterable[str | os.PathLike[str]], store: Path | None = None) -> Iterator[Input | Unreadable]:
+    """The inputs of a run. A folder that may be a package stays whole, for a worker to look into."""
+    return inputs.walk(paths, store, signs.may_be_package)
 
 
 def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> tuple[list[FileResult], Path]:
@@ -226,14 +271,19 @@ def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> t
         batch = _Batch(job, stack.enter_context(os.fdopen(handle, "wb")))
         db = stack.enter_context(closing(connect(job.index))) if job.index else None
         for source in sources:
-            for document in [source] if isinstance(source, Unreadable) else inputs.documents(source, job.limits):
+            for document in (
+                [source] if isinstance(source, Unreadable) else unpacking.documents(source, job.limits, layout.explore)
+            ):
                 if isinstance(document, Unreadable):
                     results.append(FileResult(document.name, error=document.reason))
                     continue
+                if isinstance(document, PassedOver):
+                    results.append(FileResult(document.name, passed_over=document.files))
+                    continue
                 result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
-                result.path = (source.origin or source.name) + document.name.removeprefix(source.name)  # type: ignore[union-attr]
+                result.path, result.provenance = document.origin, document.provenance
                 results.append(result)
-                if db and (known := readings.records_of(db, result.reading)):
+                if db and _may_be_known(db, document) and (known := readings.records_of(db, result.reading)):
                     result.records = len(known)
                     batch.add_known([Prepared(*record) for record in known])
                 else:

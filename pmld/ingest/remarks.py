@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from pmld.catalogue.remark import Remark
 from pmld.ingest.prepare import FileResult
+from pmld.values.text import plural
 
 _MOST_NOTES = 1000
 
@@ -18,6 +19,8 @@ class Remarks:
         self._notes = 0
         self._unmapped: Counter[str] = Counter()
         self._first_seen: dict[str, str] = {}
+        self._packages: list[str] = []
+        self.passed_over = 0
 
     def tell(self, remark: Remark) -> None:
         self.told.append(remark)
@@ -35,8 +38,12 @@ class Remarks:
             self.tell(remark)
 
     def about(self, file: FileResult) -> None:
+        if file.passed_over:
+            self._packages.append(file.name)
+            self.passed_over += file.passed_over
         if file.error:
-            self.tell(Remark("unreadable", file.name, file.error))
+            if not file.on_trial:
+                self.tell(Remark("unreadable", file.name, file.error))
             return
         for note in file.notes:
             self.note(file.name, note)
@@ -45,6 +52,10 @@ class Remarks:
             self._first_seen.setdefault(element, file.name)
 
     def finish(self) -> None:
+        if self._packages:
+            others = f" and {len(self._packages) - 1} more" if self._packages[1:] else ""
+            said = f"Passed over {plural(self.passed_over, 'file')} of payload, logs and manifests."
+            self.tell(Remark("note", self._packages[0] + others, said))
         for element, count in self._unmapped.most_common(_MOST_NOTES):
             others = f" and {count - 1} more" if count > 1 else ""
             message = f"<{element}> is not mapped to any term, and is kept in the original only."

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Protocol
 
-from pmld.model import iris, vocabulary
+from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import Value, term
 from pmld.readers.xml import Element
@@ -160,6 +160,16 @@ class Draft:
         self.infer(checksum, "checksumAlgorithm", checksums.algorithm_by_length(digits))
         if node.iri in self.places:
             self.places[checksum.iri] = self.places[node.iri]
+
+    def second_checksum(self, node: Node, entry: Field, text: str, algorithm: str | None, source: str) -> None:
+        """From another part of the record. If that contradicts the first, the first stands, and both stay in sight."""
+        held = physical.sums_of(self.record, node)
+        name = checksums.algorithm_name(algorithm) if algorithm else checksums.algorithm_by_length(text)
+        if name and held.get(name, text.lower()) != text.lower():
+            problem = f"is its {name} in {source}, and the record has another. Check the file, and mend the wrong one."
+            self.unread(node, entry, text, problem)
+        else:
+            self.checksum(node, entry, text, algorithm)
 
 
 @cache

@@ -98,12 +98,12 @@ def _value(element: Element) -> str | None:
     return ",".join(samples) or xml.text(element)
 
 
-def describe_fully(draft: Draft, file: Node, container: Element) -> None:
+def describe_fully(draft: Draft, file: Node, container: Element, with_format: bool = True) -> None:
     """Read every block, and note that the rest stays in the original."""
     read: set[Element] = set()
     for block in xml.descendants(container, "repinfo", *_BLOCKS):
         if xml.name_of(block) == "repinfo":
-            _jhove(file, block, with_format=True)
+            _jhove(file, block, with_format)
             read.update(inner for inner in block if xml.name_of(inner) in ("format", "version", "status"))
         elif not _inside_pdf(block):
             for entry in (entry for entry in _BLOCKS[xml.name_of(block)] if entry.term not in file.facts):

@@ -1,8 +1,10 @@
-"""The METS wrapper: its files, and the administrative sections that they point to."""
+"""The METS wrapper, versions 1 and 2: its files, the sections that they point to, and its links to other documents."""
 
+import posixpath
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
+from pmld.formats.identify import EVIDENCE
 from pmld.mappers.draft import Draft, Field, base_name
 from pmld.model.record import Node
 from pmld.readers import xml
@@ -10,15 +12,19 @@ from pmld.readers.xml import Element
 from pmld.values import dates, numbers
 from pmld.values.text import media_type, url_text
 
-SECTIONS = {"techmd", "digiprovmd", "rightsmd", "sourcemd"}
+SECTIONS = {"techmd", "digiprovmd", "rightsmd", "sourcemd", "md"}
 BULKY = SECTIONS | {"dmdsec", "structmap", "fcontent"}
 
-_FILE_ATTRIBUTES = (
-    Field("size", "size", "size", numbers.byte_count),
+SIZE = Field("size", "size", "size", numbers.byte_count)
+FILE_ATTRIBUTES = (
+    SIZE,
     Field("fileDateTime", "created", "created", dates.timestamp, dated=True),
     Field("contentType", "mimetype", "mimeType", media_type),
 )
-_CHECKSUM = Field("fileChecksum", "checksum", "checksum")
+CHECKSUM = Field("fileChecksum", "checksum", "checksum")
+MODIFIED = Field("LASTMODDATE", "lastmoddate", "recordModified", dates.timestamp, dated=True)
+_ELSEWHERE = re.compile(r"[/\\]|[A-Za-z][\w+.-]*:")
+_TITLE_PROPERTY = "http://purl.org/dc/elements/1.1/title"
 
 
 class Mets:
@@ -28,24 +34,47 @@ class Mets:
         self.sections: list[Element] = []
         self.descriptions = xml.children(element, "dmdsec")
         self._by_id: dict[str, list[Element]] = {}
-        for group in xml.children(element, "amdsec"):
-            members = [section for section in group if xml.name_of(section) in SECTIONS]
-            self.sections += members
-            self._by_id[group.get("ID", "")] = members
-            self._by_id.update({section.get("ID", ""): [section] for section in members})
+        for group in element:
+            if xml.name_of(group) in ("amdsec", "mdsec"):
+                self._gather(group)
+
+    def _gather(self, group: Element) -> list[Element]:
+        members: list[Element] = []
+        for section in group:
+            if xml.name_of(section) == "mdgrp":
+                members += self._gather(section)
+            elif (section.get("USE") or group.get("USE") or "").upper() == "DESCRIPTIVE":
+                self.descriptions.append(section)
+            elif xml.name_of(section) in SECTIONS:
+                members.append(section)
+                self.sections.append(section)
+                self._by_id[section.get("ID", "")] = [section]
+        self._by_id.setdefault(group.get("ID", ""), members)
+        return members
 
     def files(self) -> Iterator[Element]:
         for section in xml.children(self.element, "filesec"):
             yield from _files_under(section)
 
+    def maps(self) -> Iterator[Element]:
+        for holder in (self.element, *xml.children(self.element, "structsec")):
+            yield from map(self._reader.whole, xml.children(holder, "structmap"))
+
     def top_label(self) -> str | None:
-        maps = (xml.child(self._reader.whole(found), "div") for found in xml.children(self.element, "structmap")[:1])
-        return next((xml.attribute(top, "label") for top in maps if top is not None), None)
+        top = xml.child(next(self.maps(), None), "div")
+        return None if top is None else xml.attribute(top, "label")
+
+    def modified(self) -> str | None:
+        header = xml.child(self.element, "metshdr")
+        return None if header is None else xml.attribute(header, "lastmoddate") or xml.attribute(header, "createdate")
 
     def sections_of(self, element: Element) -> list[Element]:
-        """The sections that ADMID names. It may name a whole amdSec."""
-        named = (section for name in element.get("ADMID", "").split() for section in self._by_id.get(name, ()))
-        return list(dict.fromkeys(named))
+        """The sections that ADMID, or METS 2's MDID, names. It may name a whole group."""
+        names = (element.get("ADMID") or element.get("MDID") or "").split()
+        return list(dict.fromkeys(section for name in names for section in self._by_id.get(name, ())))
+
+    def reference(self, section: Element) -> Element | None:
+        return xml.child(self._reader.whole(section), "mdref")
 
     def content(self, section: Element) -> tuple[str, list[Element]]:
         """A section's declared type in lower case, and the elements in it."""
@@ -64,27 +93,83 @@ def _files_under(element: Element) -> Iterator[Element]:
             yield from _files_under(inner)
 
 
-def location(file: Element) -> str | None:
-    """A file's path in its package. kopal writes file://./a, file:///./a and ./a for the same thing."""
-    place = xml.child(file, "flocat")
-    href = None if place is None else xml.attribute(place, "href")
-    if place is None or not href:
+def title_in(description: Element) -> str | None:
+    """The title in Dublin Core, MODS, EAD or an Eprints statement."""
+    for element in description.iter("*"):
+        named = (
+            xml.name_of(element) in ("title", "unittitle") or xml.attribute(element, "propertyuri") == _TITLE_PROPERTY
+        )
+        if named and (title := xml.text(element)):
+            return title
+    return None
+
+
+def as_path(href: str) -> str:
+    """kopal writes file://./a, file:///./a and ./a for the same thing."""
+    return re.sub(r"^(?:file:/*\./|file:(?://)?|\./)", "", href, flags=re.IGNORECASE)
+
+
+def target(pointer: Element | None) -> str | None:
+    """The path or the address in an FLocat, an mdRef or an mptr."""
+    href = None if pointer is None else xml.attribute(pointer, "href", "locref")
+    if pointer is None or not href:
         return None
-    if place.get("LOCTYPE", "URL") == "URL" or href.startswith("file:"):
-        href = url_text(href)
-    return re.sub(r"^(?:file:/*\./|file:(?://)?|\./)", "", href, flags=re.IGNORECASE) or None
+    if pointer.get("LOCTYPE", "URL") == "URL" or href.startswith("file:"):
+        # What escapes its slashes, as commons-ip does, has encoded the path like a form, with + for a space.
+        href = url_text(href.replace("+", " ") if "%2F" in href and "/" not in href else href)
+    return as_path(href) or None
 
 
-def describe(draft: Draft, file: Node, element: Element) -> None:
+def location(file: Element) -> str | None:
+    return target(xml.child(file, "flocat"))
+
+
+def is_relative(path: str) -> bool:
+    return not _ELSEWHERE.match(path)
+
+
+def within(folder: str, path: str) -> str:
+    """A path from a document in `folder`, as a path from the top of the package."""
+    return posixpath.normpath(posixpath.join(folder, path.replace("\\", "/"))) if is_relative(path) else path
+
+
+def follow(folder: str, path: str, members: Container[str]) -> str | None:
+    """The member of the package that a link leads to. Nothing but a member can be the answer."""
+    spellings = (within(start, text) for start in (folder, "") for text in (path, path.replace("+", " ")))
+    return next((spelling for spelling in spellings if spelling in members), None)
+
+
+def leads_down(pointer: Element) -> bool:
+    """An mptr in a div that holds further divs names the whole of which this document is a part."""
+    holder = pointer.getparent()
+    return holder is None or not xml.children(holder, "div")
+
+
+def describe(draft: Draft, file: Node, element: Element, path: str | None = None) -> None:
     """Give a file what METS says of it, where its own metadata is silent."""
-    if path := location(element):
+    if path := path or location(element):
         for name, value in (("filePath", path), ("fileName", base_name(path))):
             if name not in file.facts:
                 file.add(name, value or None)
-    for entry in _FILE_ATTRIBUTES:
+    for entry in FILE_ATTRIBUTES:
         if entry.term not in file.facts and (text := xml.attribute(element, entry.source)):
             draft.put(file, entry, text)
+    if (size := element.get("SIZE", "")).isdecimal() and file.text("size") not in ("", size.lstrip("0") or "0"):
+        draft.unread(file, SIZE, size, "is its size in the METS file section, and the record has another. Mend one.")
     if charset := re.search(r"""charset=["']?([\w.:-]+)""", element.get("MIMETYPE", ""), re.IGNORECASE):
         file.add("characterSet", None if "characterSet" in file.facts else charset[1])
     if digits := xml.attribute(element, "checksum"):
-        draft.checksum(file, _CHECKSUM, digits, xml.attribute(element, "checksumtype"))
+        draft.second_checksum(file, CHECKSUM, digits, xml.attribute(element, "checksumtype"), "the METS file section")
+
+
+def format_from_media_type(draft: Draft, file: Node) -> None:
+    """For a file of which nothing else gives the format."""
+    if file.text("mimeType") not in ("application/octet-stream", "") and not file.facts.keys() & EVIDENCE:
+        draft.infer(file, "declaredFormat", file.text("mimeType"))
+
+
+def modified_in(opening: str) -> str:
+    """The date in the header at the start of a document, as it is written."""
+    header = re.search(r"<(?:[\w.-]+:)?metsHdr\b[^>]*", opening)
+    found = dict(re.findall(r"""(LASTMODDATE|CREATEDATE)\s*=\s*["']([^"']+)""", header[0] if header else ""))
+    return str(found.get("LASTMODDATE") or found.get("CREATEDATE", ""))

@@ -3,20 +3,22 @@
 import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
-from contextlib import closing
+from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from itertools import groupby
 
-from pmld.errors import InputError, UsageError
-from pmld.mappers import drs, lmer, mets
+from pmld.errors import ForeignError, InputError, UsageError
+from pmld.mappers import drs, foreign, lmer, mets, preservica, rosetta
 from pmld.mappers.draft import Context, Draft, Field, title
 from pmld.mappers.nlnz import mapper as nlnz
+from pmld.mappers.packages import bags, signs
+from pmld.mappers.packages.parsed import Package
 from pmld.mappers.pmdo import columns
 from pmld.mappers.pmdo import mapper as pmdo
 from pmld.mappers.premis import mapper as premis
-from pmld.mappers.sightings import droid, report, siegfried
+from pmld.mappers.sightings import droid, fits, jhove, report, siegfried
 from pmld.model.vocabulary import squash
-from pmld.readers import sniff, tables, workbooks, xml
+from pmld.readers import bundles, databases, sniff, tables, workbooks, xml
 from pmld.readers.inputs import Document
 from pmld.values.text import BadValueError, stated
 
@@ -48,18 +50,45 @@ class TextMapper:
     read: Callable[[Document, Context], Iterator[Draft]]
 
 
-MAPPERS: tuple[XmlMapper | TableMapper | TextMapper, ...] = (
+@dataclass(frozen=True)
+class PackageMapper:
+    name: str
+    fields: tuple[Field, ...]
+
+
+def _is_plain_mets(element: xml.Element, reader: xml.XmlReader) -> bool:
+    return xml.name_of(element) == "mets" and not any(
+        other.claims(element, reader) for other in (lmer, rosetta, premis)
+    )
+
+
+MAPPERS: tuple[XmlMapper | TableMapper | TextMapper | PackageMapper, ...] = (
     XmlMapper("nlnz", nlnz.FIELDS, nlnz.ELEMENTS, nlnz.claims, nlnz.read),
     XmlMapper("lmer", lmer.FIELDS, lmer.ELEMENTS, lmer.claims, lmer.read),
     TableMapper("pmdo", columns.FIELDS, columns.header_score, pmdo.read),
+    XmlMapper("rosetta", rosetta.FIELDS, {"mets"}, rosetta.claims, rosetta.read),
     XmlMapper("premis", premis.FIELDS, premis.ELEMENTS, premis.claims, premis.read),
+    XmlMapper("mets", (), {"mets"}, _is_plain_mets, premis.read_plain),
+    PackageMapper("bag", bags.FIELDS),
+    XmlMapper("preservica", preservica.FIELDS, {"xip"}, preservica.claims, preservica.read),
     TableMapper("droid", report.FIELDS, droid.header_score, droid.read),
     TextMapper("droid", report.FIELDS, droid.claims, droid.read_text),
     TableMapper("siegfried", report.FIELDS, siegfried.header_score, siegfried.read_table),
     TextMapper("siegfried", report.FIELDS, siegfried.claims, siegfried.read_text),
+    XmlMapper("fits", report.FIELDS, {"fits"}, fits.claims, fits.read),
+    XmlMapper("jhove", report.FIELDS, {"repinfo"}, jhove.claims, jhove.read),
     XmlMapper("drs", drs.FIELDS, {"transaction"}, drs.claims, drs.read),
 )
 NAMES = tuple(dict.fromkeys(mapper.name for mapper in MAPPERS))
+_NO_HEADER = "No row of it is a header that names known columns"
+_HINTS = {
+    "xml": "It is XML of another kind",
+    "bundle": "It is a package of another kind",
+    "database": "No table of this Access database has known columns",
+    "workbook": _NO_HEADER,
+    "text": _NO_HEADER,
+}
+_SHEETS = {"workbook": workbooks.sheets, "database": databases.sheets}
 
 
 def check_name(schema: str | None) -> None:
@@ -93,7 +122,7 @@ def _from_table(document: Document, kind: str, mappers: list[TableMapper], conte
         def score(cells: list[str], mapper: TableMapper = mapper) -> int:
             return mapper.header_score(context.headers(cells) if mapper.name == "pmdo" else cells)
 
-        sheets = workbooks.sheets(document) if kind == "workbook" else [tables.delimited(document, score)]
+        sheets = _SHEETS[kind](document) if kind in _SHEETS else [tables.delimited(document, score)]
         found = False
         for draft in mapper.read(sheets, document.note, context):
             found = True
@@ -107,31 +136,57 @@ def _has_header_of_report(opening: str) -> bool:
     return any(tool.header_score(cells) >= tool.ENOUGH for tool in (droid, siegfried) for cells in headers)
 
 
+def _from_bundle(document: Document, schema: str | None, context: Context) -> Iterator[Draft]:
+    with ExitStack() as stack:
+        bundle = bundles.Bundle(document, stack)
+        package = Package(bundle, stack)
+        found: Iterable[Draft] = ()
+        if package.head and package.head != signs.RODA:
+            head = bundle[bundle.base + package.head]
+            head.package = package
+            found = drafts(head, schema, context)
+        elif signs.BAG in bundle:
+            found = [bags.read(bundle, context)] if schema in (None, "bag") else []
+        elif schema in (None, "premis"):
+            found = [premis.read_package(package, context)]
+        listed = bags.manifest(bundle) if signs.BAG not in bundle else {}
+        for draft in found:
+            bags.supply(draft, listed, bundle.base)
+            yield draft
+
+
 def drafts(document: Document, schema: str | None, context: Context) -> Iterator[Draft]:
     """The records in a document. Raises InputError, perhaps after some records, if it cannot be read whole."""
-    kind = sniff.kind_of(document)
+    kind, opening = sniff.kind_of(document), sniff.opening_text(document)
     mappers = [mapper for mapper in MAPPERS if schema in (None, mapper.name)]
-    if kind == "xml":
+    if kind == "bundle":
+        found = _from_bundle(document, schema, context)
+    elif kind == "xml":
+        if what := foreign.of_xml(opening):
+            raise ForeignError(what)
         found = _from_xml(document, [m for m in mappers if isinstance(m, XmlMapper)], context)
-    elif claimant := next(
-        (m for m in mappers if isinstance(m, TextMapper) and m.claims(sniff.opening_text(document))), None
+    elif kind == "text" and (
+        reader := next((m for m in mappers if isinstance(m, TextMapper) and m.claims(opening)), None)
     ):
         document.odd_names = True
-        found = claimant.read(document, context)
+        found = reader.read(document, context)
     else:
-        document.odd_names = kind == "text" and _has_header_of_report(sniff.opening_text(document))
+        document.odd_names = kind == "text" and _has_header_of_report(opening)
         found = _from_table(document, kind, [m for m in mappers if isinstance(m, TableMapper)], context)
     empty = True
-    for draft in found:
-        empty = False
-        yield draft
+    try:
+        for draft in found:
+            empty = False
+            yield draft
+    except InputError:
+        if not (empty and foreign.of_text(opening)):
+            raise
     if empty and not document.relations:
         tried = ", ".join(dict.fromkeys(mapper.name.upper() for mapper in mappers))
-        hint = "It is XML of another kind" if kind == "xml" else "No row of it is a header that names known columns"
-        if re.search("NARA.?Format.?ID|<(\\w+:)?FFSignatureFile", sniff.opening_text(document), re.IGNORECASE):
-            raise InputError("It describes formats, not holdings. Read it with `pmld formats import`.")
-        raise InputError(
-            f"It holds no records in a schema that was tried ({tried}). {hint}; check that it is the right file."
+        raise ForeignError(
+            foreign.of_text(opening)
+            or f"It holds no records in a schema that was tried ({tried}). "
+            f"{_HINTS[kind]}; check that it is the right file."
         )
 
 

@@ -15,10 +15,10 @@ UNCHECKED = "unchecked"
 
 DERIVED = ("sameFileAs", "settledFormat", "settledSize", "clutter", "finding", "supersedes")
 """Worked out for a File from all descriptions together. They are in the graph, and in no Record."""
-KEPT = ("foundAt", "fixityState")
+KEPT = ("foundAt", "fixityState", "formerly")
 """Said of a source's File by the catalogue, and carried over to its next version."""
 WITHHELD = "(withheld)"
-SIGHTINGS = ("droid", "siegfried")
+SIGHTINGS = ("droid", "siegfried", "fits", "jhove")
 
 _CHECKS = "id/check/"
 

@@ -1,15 +1,11 @@
-"""Paths in, documents out: walks folders and unpacks .zip and .gz files."""
+"""The files that a run is given, and the private copy of each that is read."""
 
-import errno
-import gzip
 import hashlib
 import io
 import os
 import shutil
-import stat
 import tempfile
-import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -21,22 +17,48 @@ from pmld.values.text import tidy
 
 IN_MEMORY = 4 * MB
 _CLUTTER = {"thumbs.db", "desktop.ini", ".ds_store", "__macosx", ".git", ".svn", ".hg", ".gitkeep", ".gitignore"}
-_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "META-INF/manifest.xml", "[Content_Types].xml"}
-_MOST_LAYERS = 3
 
 
 class Input(NamedTuple):
-    """A file to read, and the name that messages give it."""
+    """A file to read, or a folder to read as a whole, and the name that messages give it."""
 
     path: str
     name: str
     origin: str = ""
     """Its location, if it has a lasting one."""
+    leave_out: Path | None = None
+    parts: tuple[tuple[str, "Input"], ...] = ()
+    """For a folder that is no longer there: the files that stand for it, by their paths in it."""
 
 
 class Unreadable(NamedTuple):
     name: str
     reason: str
+
+
+class PassedOver(NamedTuple):
+    """The payload, logs and manifests of a package."""
+
+    name: str
+    files: int
+
+
+@dataclass
+class Trial:
+    """How the reading went of a file that may be a record, or may be payload."""
+
+    described: bool = False
+    failure: InputError | None = None
+
+
+class Provenance(NamedTuple):
+    """The files behind a package's document, each by its SHA-256."""
+
+    head: str = ""
+    """The one that names the package, if there is one."""
+    members: tuple[str, ...] = ()
+    beside: tuple[tuple[str, str], ...] = ()
+    """With its path in the package, each that only repeats the others, such as a transfer's METS."""
 
 
 class Relation(NamedTuple):
@@ -62,6 +84,12 @@ class Document:
     """Whether it is a tool's report, in which a name may break the rules of the text around it."""
     notes: list[str] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
+    origin: str = ""
+    """Where the file lies, by which the same source is known again."""
+    provenance: Provenance = field(default_factory=Provenance)
+    trial: Trial | None = None
+    package: object = None
+    """If it is the head of a package: the other documents, as the mappers hold them."""
 
     def open(self) -> IO[bytes]:
         self.stream.seek(0)
@@ -84,8 +112,12 @@ def is_clutter(name: str) -> bool:
     return name.lower() in _CLUTTER or name.startswith(("._", "~$", ".~lock."))
 
 
-def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None) -> Iterator[Input | Unreadable]:
-    """Every file under the paths, in a fixed order."""
+def walk(
+    paths: Iterable[str | os.PathLike[str]],
+    leave_out: Path | None = None,
+    is_whole: Callable[[Path], bool] = lambda folder: False,
+) -> Iterator[Input | Unreadable]:
+    """Every file under the paths, in a fixed order. A folder that `is_whole` is given as it is."""
     seen = {leave_out.resolve()} if leave_out else set()
 
     def visit(path: Path, origin: str) -> Iterator[Input | Unreadable]:
@@ -99,6 +131,9 @@ def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None)
             except OSError as error:
                 yield Unreadable(tidy(str(path)), f"The folder cannot be listed: {error.strerror}.")
                 return
+            if is_whole(path):
+                yield Input(str(path), tidy(str(path)), origin, leave_out)
+                return
             for name, child, is_folder in children:
                 inner = f"{origin}/{tidy(name)}"
                 yield from visit(Path(child), inner) if is_folder else [Input(child, tidy(child), inner)]
@@ -107,8 +142,12 @@ def walk(paths: Iterable[str | os.PathLike[str]], leave_out: Path | None = None)
         yield from visit(Path(path), location_of(Path(path)))
 
 
-def _copy(
-    source: IO[bytes] | gzip.GzipFile, name: str, limits: Limits, packed: int | None = None, expected: int = IN_MEMORY
+def copy_of(
+    source: IO[bytes] | io.BufferedIOBase,
+    name: str,
+    limits: Limits,
+    packed: int | None = None,
+    expected: int = IN_MEMORY,
 ) -> Document:
     """Asking for no more than the `expected` size spares a large buffer for every small file."""
     chunk = source.read(expected + 1 if expected < IN_MEMORY else IN_MEMORY)
@@ -117,7 +156,7 @@ def _copy(
     limits.check_size(size, packed)
     if size < IN_MEMORY:
         return Document(name, digest.hexdigest(), size, io.BytesIO(chunk), limits)
-    target = tempfile.TemporaryFile()  # noqa: SIM115 - _unpack closes it
+    target = tempfile.TemporaryFile()  # noqa: SIM115 - whoever unpacks the document closes it
     try:
         while chunk:
             target.write(chunk)
@@ -129,74 +168,3 @@ def _copy(
         target.close()
         raise
     return Document(name, digest.hexdigest(), size, target, limits)
-
-
-def _damage(error: Exception) -> str:
-    """Each decompressor has errors of its own. A full disk or memory is not the archive's fault."""
-    if isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno not in (None, errno.EINVAL)):
-        raise error
-    return str(error)
-
-
-def _members(document: Document, archive: zipfile.ZipFile, layer: int) -> Iterator[Document | Unreadable]:
-    members = [m for m in archive.infolist() if not m.is_dir() and not any(map(is_clutter, m.filename.split("/")))]
-    if not members:
-        raise InputError("The archive holds no files.")
-    for member in sorted(members, key=lambda member: member.filename):
-        name = f"{document.name}/{tidy(member.filename)}"
-        try:
-            with archive.open(member) as source:
-                copy = _copy(source, name, document.limits, member.compress_size)
-        except InputError as error:
-            yield Unreadable(name, str(error))
-        except Exception as error:
-            yield Unreadable(name, f"It cannot be unpacked ({_damage(error)}). Unpack it by hand and ingest that.")
-        else:
-            yield from _unpack(copy, layer + 1)
-
-
-def _unpack(document: Document, layer: int = 0) -> Iterator[Document | Unreadable]:
-    with document.stream:
-        head, limits = document.head(4), document.limits
-        if not head.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
-            yield document
-            return
-        try:
-            if layer >= _MOST_LAYERS:
-                raise InputError(f"It is packed more than {_MOST_LAYERS} archives deep. Unpack it first.")
-            if head.startswith(b"\x1f\x8b"):
-                with gzip.GzipFile(fileobj=document.open(), mode="rb") as source:
-                    yield from _unpack(_copy(source, document.name, limits, document.size), layer + 1)
-                return
-            with zipfile.ZipFile(document.open()) as archive:
-                if len(archive.infolist()) > limits.archive_members:
-                    raise limits.exceeded("archive_members", "The archive holds too many files")
-                limits.check_size(sum(member.file_size for member in archive.infolist()), document.size)
-                if _WORKBOOK_PARTS.intersection(archive.namelist()):
-                    yield document
-                else:
-                    yield from _members(document, archive, layer)
-        except InputError as error:
-            yield Unreadable(document.name, str(error))
-        except Exception as error:
-            reason = f"It is a damaged or cut-off archive ({_damage(error)}). Copy or save it again."
-            yield Unreadable(document.name, reason)
-
-
-def documents(source: Input, limits: Limits) -> Iterator[Document | Unreadable]:
-    """The file itself, or what is packed in it. A document is closed when the next is asked for."""
-    path = Path(source.path)
-    try:
-        status = path.stat()
-        if not stat.S_ISREG(status.st_mode):
-            raise InputError("It is not an ordinary file. Save the records to a file and name that.")
-        limits.check_size(status.st_size)
-        stream = path.open("rb")
-    except InputError as error:
-        yield Unreadable(source.name, str(error))
-    except OSError as error:
-        yield Unreadable(source.name, f"It cannot be opened: {error.strerror}. Check the path and the permissions.")
-    else:
-        with stream:
-            document = _copy(stream, source.name, limits, expected=status.st_size)
-        yield from _unpack(document)

@@ -97,6 +97,12 @@ def delimited(document: Document, header_score: Callable[[list[str]], int]) -> S
     return Sheet(None, _rows(document, lines(document, codec), separator))
 
 
+def exported(document: Document) -> Iterator[Row]:
+    """The rows of CSV that a program has just written."""
+    csv.field_size_limit(document.limits.cell_characters)
+    return _rows(document, lines(document, odd_names.CODEC), ",")
+
+
 def column_key(header: str) -> str:
     """A header without case, spaces or punctuation."""
     return "".join(filter(str.isalnum, header[:200].lower()))

@@ -69,6 +69,14 @@ def descendants(element: Element, *names: str) -> Iterator[Element]:
     return (inner for inner in element.iter() if _local(inner.tag) in names)
 
 
+def all_at(element: Element, *path: str) -> list[Element]:
+    """Every element at a path of lower-case names."""
+    found = [element]
+    for name in path:
+        found = [inner for outer in found for inner in children(outer, name)]
+    return found
+
+
 def text(element: Element | None, *path: str) -> str | None:
     """The text at a path of lower-case names, or None if it is absent or a placeholder."""
     element = child(element, *path) if path else element
@@ -128,7 +136,11 @@ class XmlReader:
     read. `whole` brings it back.
     """
 
-    def __init__(self, document: Document, wanted: Set[str], bulky: Set[str] = frozenset()) -> None:
+    def __init__(
+        self, document: Document, wanted: Set[str], bulky: Set[str] = frozenset(), at_root: bool = False
+    ) -> None:
+        """`at_root` wants the root, whatever its name."""
+        self._at_root = at_root
         self.document = document
         self._wanted = wanted
         self._bulky = bulky
@@ -179,7 +191,7 @@ class XmlReader:
                     depth += 1
                     if depth > self.document.limits.xml_depth:
                         raise _too_deep(self.document)
-                    if not record_depth and _local(element.tag) in self._wanted:
+                    if not record_depth and (self._at_root or _local(element.tag) in self._wanted):
                         record_depth = depth
                     elif not bulky_depth and _local(element.tag) in self._bulky:
                         bulky_depth = depth

@@ -5,16 +5,14 @@ from pathlib import Path
 from pmld.catalogue.editing import editing
 from pmld.errors import InputError
 from pmld.formats import outside, registry
-from pmld.readers import inputs, sniff
+from pmld.readers import sniff, unpacking
 from pmld.store.store import Store
 
 
 def import_formats(store: Store, path: Path, by: str | None = None) -> str:
     """Read NARA's plan or a DROID signature file, and say what it brought."""
-    for document in inputs.documents(inputs.Input(str(path), str(path)), store.settings.limits):
+    for document in unpacking.documents_in(path, store.settings.limits):
         try:
-            if isinstance(document, inputs.Unreadable):
-                raise InputError(document.reason)
             kind = sniff.kind_of(document)
             entries = outside.signature_file(document) if kind == "xml" else []
             advice, without = ([], 0) if entries else outside.nara_plan(document, kind == "workbook")

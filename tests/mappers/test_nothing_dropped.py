@@ -10,7 +10,7 @@ from pmld.errors import InputError
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
 from tests.support.mapping import document
-from tests.support.packages import drs, drs_object, event, premis, premis_file
+from tests.support.packages import asset, drs, drs_object, event, generation, premis, premis_file, xip
 from tests.support.records import (
     as_csv,
     grid,
@@ -49,6 +49,7 @@ FULL = {
     "lmer examples": (EXAMPLES / "deposit-library/objects.xml").read_bytes(),
     "lmer in METS": mets(),
     "premis": premis(premis_file(), event()),
+    "preservica": xip(asset(), generation()).replace(' active="true"', ""),
     "drs": drs(drs_object(urnmask="nrs:{n}").replace("<imageMetdata>", f"<imageMetdata>{IMAGE}</imageMetadata>"))
     .replace("<contactInfo/>", "<contactInfo><emailSuccess>a@example.org</emailSuccess></contactInfo>")
     .replace("<batch ", '<batch userval="a" ')

@@ -157,3 +157,132 @@ def drs(*added, name="batch-1"):
         + "".join(f"<transaction><add>{part}</add></transaction>" for part in added)
         + "</batch>"
     )
+
+
+def plain_mets(*files, attributes='OBJID="plain"', more=""):
+    """Each file is a path, or None, and the attributes of its element."""
+    listed = "".join(
+        f'<file ID="f{number}" {own}>' + (f'<FLocat LOCTYPE="URL" href="{path}"/>' if path else "") + "</file>"
+        for number, (path, own) in enumerate(files)
+    )
+    return f"<mets {attributes}>{more}<fileSec><fileGrp>{listed}</fileGrp></fileSec></mets>"
+
+
+def sized(digits="a", kind="application/pdf"):
+    return f'SIZE="10" MIMETYPE="{kind}" CHECKSUMTYPE="MD5" CHECKSUM="{digits * 32}"'
+
+
+def roles(sources, outcomes, kind="UUID"):
+    """For the end of an event."""
+    return "".join(
+        _identifier("linkingObjectIdentifier", name, kind).replace(
+            "</linkingObjectIdentifier>", f"<linkingObjectRole>{role}</linkingObjectRole></linkingObjectIdentifier>"
+        )
+        for role, names in (("source", sources), ("outcome", outcomes))
+        for name in names
+    )
+
+
+def migration(id, sources, outcomes, kind="UUID", **changes):
+    return event(id, **({"eventType": "migration"} | changes)).replace(
+        "</event>", roles(sources, outcomes, kind) + "</event>"
+    )
+
+
+def uuid(number):
+    return f"{number:08x}-1111-4222-8333-444455556666"
+
+
+def dnx(name, **sections):
+    """Each section is a record, or a list of them."""
+    written = "".join(
+        f'<section id="{section}">'
+        + "".join(
+            "<record>" + "".join(f'<key id="{key}">{text}</key>' for key, text in keys.items() if text) + "</record>"
+            for keys in (records if isinstance(records, list) else [records])
+        )
+        + "</section>"
+        for section, records in sections.items()
+    )
+    wrap = f'<mdWrap MDTYPE="OTHER" OTHERMDTYPE="dnx"><xmlData><dnx>{written}</dnx></xmlData></mdWrap>'
+    return f'<amdSec ID="{name}-amd"><techMD ID="{name}-tech">{wrap}</techMD></amdSec>'
+
+
+def rosetta_file(path="a.pdf", puid="fmt/16", size=10, digits="a" * 32, **more):
+    return path, {
+        "generalFileCharacteristics": {"fileSizeBytes": size, "formatLibraryId": puid and "fmt/18"},
+        "fileFixity": {"fixityType": "MD5", "fixityValue": digits},
+        **({"fileFormat": {"formatRegistry": "PRONOM", "formatRegistryId": puid}} if puid else {}),
+        **more,
+    }
+
+
+def rosetta(*representations, title="Tide tables", pid="IE1", modified="2020-01-02 03:04:05"):
+    """Each representation is its characteristics, and its files."""
+    own = {"internalIdentifierType": "PID", "internalIdentifierValue": pid}
+    sections, groups = dnx("ie", internalIdentifier=own, objectCharacteristics={"modificationDate": modified}), ""
+    for number, (characteristics, *files) in enumerate(representations, 1):
+        sections += dnx(f"REP{number}", generalRepCharacteristics=characteristics)
+        groups += f'<fileGrp USE="VIEW" ID="REP{number}" ADMID="REP{number}-amd">'
+        for place, (path, described) in enumerate(files):
+            sections += dnx(name := f"FL{number}-{place}", **described)
+            groups += f'<file ID="{name}" ADMID="{name}-amd"><FLocat LOCTYPE="URL" href="{path}"/></file>'
+        groups += "</fileGrp>"
+    described = (
+        f'<dmdSec ID="ie-dmd"><mdWrap><xmlData><record><title>{title}</title></record></xmlData></mdWrap></dmdSec>'
+    )
+    return f"<mets>{described}{sections}<fileSec>{groups}</fileSec></mets>"
+
+
+MASTER = {"preservationType": "PRESERVATION_MASTER", "RevisionNumber": 1}
+
+
+def generation(name="a.pdf", puid="fmt/16", active=True, content="c1", size=10, digits="a" * 32):
+    formats = (
+        f"<Formats><Format><PUID>{puid}</PUID><IdentificationMethod>Signature</IdentificationMethod></Format></Formats>"
+    )
+    fixity = f"<Fixity><FixityAlgorithmRef>MD5</FixityAlgorithmRef><FixityValue>{digits}</FixityValue></Fixity>"
+    return (
+        f'<Generation active="{str(active).lower()}"><ContentObject>{content}</ContentObject>'
+        f"<Bitstreams><Bitstream>{content}/{name}</Bitstream></Bitstreams>{formats * bool(puid)}</Generation>"
+        f"<Bitstream><Filename>{name}</Filename><FileSize>{size}</FileSize>"
+        f"<PhysicalLocation>{content}</PhysicalLocation><Fixities>{fixity}</Fixities></Bitstream>"
+    )
+
+
+def asset(ref="i1", *contents):
+    listed = "".join(f"<ContentObject>{content}</ContentObject>" for content in contents or ["c1"])
+    return (
+        f"<InformationObject><Ref>{ref}</Ref><Title>Tide tables</Title></InformationObject>"
+        f"<Representation><InformationObject>{ref}</InformationObject><Type>Preservation</Type>"
+        f"<ContentObjects>{listed}</ContentObjects></Representation>"
+    )
+
+
+def xip(*parts, version="7.7"):
+    return f'<XIP xmlns="http://preservica.com/XIP/v{version}">{"".join(parts)}</XIP>'
+
+
+def fits(*identities, path="/d/a.pdf", valid="true"):
+    """Each identity is a name, a PUID or None, and any versions."""
+    written = "".join(
+        f'<identity format="{name}" mimetype="application/pdf">'
+        + "".join(f"<version>{version}</version>" for version in versions)
+        + f'<externalIdentifier type="puid">{puid}</externalIdentifier>' * bool(puid)
+        + "</identity>"
+        for name, puid, *versions in identities or [("Portable Document Format", "fmt/16", "1.2")]
+    )
+    info = f"<size>5</size><filepath>{path}</filepath><md5checksum>{'a' * 32}</md5checksum><fslastmodified>86400500</fslastmodified>"
+    status = f"<filestatus><well-formed>true</well-formed><valid>{valid}</valid></filestatus>"
+    return f'<fits version="1.6"><identification>{written}</identification><fileinfo>{info}</fileinfo>{status}</fits>'
+
+
+def rep_info(uri="/d/a.pdf", format="PDF", version="1.2", status="Well-Formed and valid", signed=True, size=5):
+    return (
+        f'<repInfo uri="{uri}"><reportingModule>{format}-hul</reportingModule><size>{size}</size><format>{format}</format>'
+        f"<version>{version}</version><status>{status}</status><sigMatch>{f'<module>{format}-hul</module>' * signed}</sigMatch></repInfo>"
+    )
+
+
+def jhove_output(*files):
+    return f'<jhove release="1.28"><date>2020-01-02</date>{"".join(files)}</jhove>'

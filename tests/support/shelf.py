@@ -110,7 +110,8 @@ def between_files(desk):
 def assert_sound(desk):
     """The index is what a rebuild gives, and the graph has exactly the derived facts that the index says."""
 
-    assert list(faults(Store(desk.store), desk.folder)) == []
+    found = list(faults(Store(desk.store), desk.folder))
+    assert found == [], found
     with desk.view() as catalogue:
         rows = catalogue.db.execute("SELECT key, derived FROM files").fetchall()
         facts = catalogue.facts_about(list(catalogue.instances("https://w3id.org/pmld/ns#File")))

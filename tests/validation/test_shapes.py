@@ -11,6 +11,7 @@ from pmld.formats.registry import registry
 from pmld.model.terms import Ref
 from pmld.validation import engines, findings
 from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER, rules
+from tests.support import packages
 from tests.support.mapping import record
 from tests.support.packages import droid, drs, drs_object, drs_relation, event, premis, premis_file, siegfried
 from tests.support.records import (
@@ -151,7 +152,37 @@ FAILING = {
     "pmdo-one-master": (V, sheet(row(), row(Checksum="a" * 32))),
     "pmdo-has-master": (W, sheet(row(use="Access"))),
     "pmdo-id-characters": (W, sheet(row("img #1"))),
-    "premis-has-file": (V, premis(event())),
+    "premis-has-file": (V, premis(packages.AGENT)),
+    "mets-location": (W, packages.plain_mets((None, packages.sized()))),
+    "mets-size": (W, packages.plain_mets(("a", packages.sized().replace("SIZE", "X")))),
+    "mets-checksum": (W, packages.plain_mets(("a", packages.sized("")))),
+    "mets-format": (W, packages.plain_mets(("a", packages.sized(kind="application/octet-stream")))),
+    "package-unread-link": (
+        W,
+        packages.plain_mets(
+            ("a", packages.sized()), more='<structMap><div><mptr href="b/METS.xml"/></div></structMap>'
+        ),
+    ),
+    "package-unlisted-file": (
+        W,
+        packages.aip(("original", "a.pdf", premis_file())).replace(
+            "<fileSec>",
+            f"<amdSec><techMD><mdWrap><xmlData>{premis_file('u2', 'b.pdf', size=3)}</xmlData></mdWrap></techMD></amdSec><fileSec>",
+        ),
+    ),
+    "rosetta-title": (V, packages.rosetta((packages.MASTER, packages.rosetta_file()), title="")),
+    "rosetta-has-file": (W, packages.rosetta()),
+    "rosetta-preservation-type": (V, packages.rosetta(({}, packages.rosetta_file()))),
+    "rosetta-fixity": (W, packages.rosetta((packages.MASTER, packages.rosetta_file(digits="")))),
+    "rosetta-size": (W, packages.rosetta((packages.MASTER, packages.rosetta_file(size="")))),
+    "rosetta-format": (W, packages.rosetta((packages.MASTER, packages.rosetta_file(puid="")))),
+    "preservica-ref": (V, packages.xip(packages.asset(""), packages.generation())),
+    "preservica-size": (V, packages.xip(packages.asset(), packages.generation(size=""))),
+    "preservica-fixity": (W, packages.xip(packages.asset(), packages.generation(digits=""))),
+    "preservica-format": (W, packages.xip(packages.asset(), packages.generation(puid=""))),
+    "preservica-no-active-generation": (W, packages.xip(packages.asset(), packages.generation(active=False))),
+    "fits-status": (W, packages.fits(valid="false")),
+    "jhove-status": (W, packages.jhove_output(packages.rep_info(status="Well-Formed, but not valid"))),
     "premis-object-identifier": (V, premis(premis_file(None))),
     "premis-event-identifier": (V, premis(premis_file(), event(None))),
     "premis-event-type": (V, premis(premis_file(), event(eventType=""))),
@@ -230,6 +261,11 @@ CONFORMING = [
     lmer(startFile="f1", more=lmer_process()),
     lmer(files=""),
     premis(premis_file(), event()),
+    premis(event()),
+    (packages.CASES / "package-level-premis.xml").read_text("utf-8"),
+    packages.rosetta((packages.MASTER, packages.rosetta_file())),
+    packages.xip(packages.asset(), packages.generation()),
+    packages.fits(),
     drs(drs_object(role="NA", quality="NA")),
     droid((1, "/a.pdf", "File", "Signature", "fmt/16")),
     sheet(

@@ -1,10 +1,10 @@
 """PREMIS events as Processes, typed by the Library of Congress's preservation vocabularies."""
 
 import re
-from collections.abc import Mapping
 
 from pmld.mappers.draft import Draft, Field
 from pmld.mappers.leaves import Leaves
+from pmld.mappers.premis.entities import Register, identifiers
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value
 from pmld.readers import xml
@@ -15,8 +15,8 @@ _TYPES = """acc accession, app appraisal, cap capture, com compression, cop comp
 dea deaccession, dec decompression, del deletion, der decryption, dig digital signature validation, dis dissemination,
 dsg digital signature generation, dsp displaying, enc encryption, exe execution, exp exporting, ext extraction,
 ffa forensic feature analysis, fil filename change|name cleanup, fix fixity check, for format identification,
-ima imaging, ine ingestion end, ing ingestion|ingest, ins ingestion start, int interpreting,
-ipc information package creation, ipm information package merging, ips information package splitting,
+ima imaging, ine ingestion end|ingest end, ing ingestion|ingest, ins ingestion start|ingest start,
+int interpreting, ipc information package creation, ipm information package merging, ips information package splitting,
 mee metadata extraction, mem metadata modification, mes message digest calculation,
 mig migration|convert|conversion|format migration|format conversion|file format migration,
 mod modification, nor normalization|normalisation, pac packing, poa policy assignment, prt printing, qua quarantine,
@@ -25,8 +25,6 @@ unq unquarantine, val validation, vir virus check"""
 EVENT_CODES = dict(entry.strip().split(" ", 1) for entry in _TYPES.split(","))
 _event_code = one_of(EVENT_CODES, others=True)
 _LOC_TERM = re.compile(r"https?://id\.loc\.gov/vocabulary/preservation/\w+/(\w+)")
-
-Identifier = tuple[str, str]
 
 
 def _code(text: str) -> str:
@@ -42,7 +40,7 @@ def vocabulary_code(element: xml.Element | None) -> str:
     return term[1] if term else _code(xml.text(element) or "")
 
 
-def _event_type(text: str) -> Ref | None:
+def event_type(text: str) -> Ref | None:
     code = _event_code(_code(text))
     return Ref(EVENT_TYPE + code) if code in EVENT_CODES else None
 
@@ -53,10 +51,10 @@ def _event_outcome(text: str) -> Ref | None:
 
 
 def _type(text: str) -> dict[str, Value | None]:
-    return {"processType": text, "eventType": _event_type(text)}
+    return {"processType": text, "eventType": event_type(text)}
 
 
-def _outcome(text: str) -> dict[str, Value | None]:
+def outcome(text: str) -> dict[str, Value | None]:
     return {"result": text, "outcome": _event_outcome(text)}
 
 
@@ -71,34 +69,23 @@ FIELDS = (
     Field("eventType", "eventType", "processType", _type),
     Field("eventDateTime", "eventDateTime", "completed", _end, dated=True),
     Field("eventDetail", "eventDetail|eventDetailInformation/eventDetail", "description"),
-    Field("eventOutcome", "eventOutcomeInformation/eventOutcome", "result", _outcome),
+    Field("eventOutcome", "eventOutcomeInformation/eventOutcome", "result", outcome),
     Field("eventOutcomeDetailNote", "eventOutcomeInformation/eventOutcomeDetail/eventOutcomeDetailNote", "resultNote"),
 )
 
 
-def identifiers(element: xml.Element, *names: str) -> list[Identifier]:
-    """The type, in lower case, and the value of each identifier with one of these names."""
-    found = []
-    for holder in element:
-        if xml.name_of(holder) in names:
-            kind = next((xml.text(inner) for inner in holder if xml.name_of(inner).endswith("type")), None)
-            value = next((xml.text(inner) for inner in holder if xml.name_of(inner).endswith("value")), None)
-            found += [((kind or "").lower(), value)] if value else []
-    return found
-
-
-def add_event(draft: Draft, owner: Node, element: xml.Element, agents: Mapping[Identifier, str]) -> Node:
+def add_event(draft: Draft, owner: Node, element: xml.Element, agents: Register[str], scope: str) -> Node:
     leaves = Leaves(element, {"linkingagentidentifier", "linkingobjectidentifier", "eventoutcomedetailextension"})
     identity = (leaves.peek(entry.source) or "" for entry in FIELDS[:3])
     process = draft.part(owner, "hasProcess", *identity)
     draft.fill(process, FIELDS, leaves)
     for name, term in (
-        ("eventType", _event_type(vocabulary_code(xml.child(element, "eventtype")))),
+        ("eventType", event_type(vocabulary_code(xml.child(element, "eventtype")))),
         ("outcome", _event_outcome(vocabulary_code(xml.child(element, "eventoutcomeinformation", "eventoutcome")))),
     ):
         process.add(name, None if name in process.facts else term)
-    for agent in identifiers(element, "linkingagentidentifier"):
-        process.add("performedBy", agents.get(agent, agent[1]))
+    for agent in identifiers(element, "linkingagentidentifier", scope=scope):
+        process.add("performedBy", agents.get(agent) or agent.value)
     leaves.elements("linkingAgentIdentifier|linkingObjectIdentifier|eventIdentifier/eventIdentifierType")
     leaves.report_rest(draft, "event")
     return process

@@ -1,11 +1,13 @@
-"""Which PREMIS file derives from which, and whether the copy takes over from its source."""
+"""Which PREMIS file derives from which. A link whose other end is in another document is kept as its identifier."""
 
-import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 from pmld.mappers.draft import Draft
-from pmld.mappers.premis.events import Identifier, identifiers, vocabulary_code
+from pmld.mappers.premis import succession
+from pmld.mappers.premis.entities import Identifier, Register, identifiers
+from pmld.mappers.premis.events import vocabulary_code
 from pmld.model.record import Node, label
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE
 from pmld.readers import xml
@@ -14,7 +16,7 @@ from pmld.values.text import one_of
 # The Library of Congress's codes for relationship subtypes and for the roles of objects in events.
 _subtype = one_of(
     {
-        "hss": "has source|derived from|is derived from",
+        "hss": "has source|derived from|is derived from|created from",
         "iso": "is source of|source of",
         "sup": "supersedes|replaces",
         "iss": "is superseded by|is replaced by",
@@ -27,144 +29,141 @@ _subtype = one_of(
 )
 _INVERSES = {"iso": "hss", "iss": "sup", "isi": "inc", "irq": "req"}
 _role = one_of({"sou": "source|input", "out": "outcome|output"}, others=True)
-_CONVERSIONS = (EVENT_TYPE + "mig", EVENT_TYPE + "nor")
-_FOR_KEEPING = re.compile(r"\b(preservation|archival)\b")
-_FOR_USE = re.compile(
-    r"\b(access|dissemination|delivery|display|viewing|reading room|service|surrogate|thumbnail|preview|ocr|"
-    r"text extract\w*|extracted text|search index)s?\b(?! (site|provider|database))"
-)
-_PERHAPS_FOR_USE = re.compile(r"\b(web|derivative)s?\b")
+_OUTWARD = {"hss": ("sourceIdentifier", "outcomeIdentifier"), "sup": ("replacesIdentifier", "replacedByIdentifier")}
+"""The term on the new file for an old one elsewhere, and on the old file for a new one elsewhere."""
 
 
-def _purposes(text: str) -> tuple[bool, bool]:
-    """Whether some words say that a copy is for preservation, and whether they say that it is for use."""
-    text = re.sub(r"migration service|microsoft access|ms access|_", " ", text.lower())
-    kept = bool(_FOR_KEEPING.search(text))
-    return kept, bool(_FOR_USE.search(text) or (not kept and _PERHAPS_FOR_USE.search(text)))
-
-
-def _went_well(event: Node) -> bool:
-    """Archivematica states no outcome for a normalisation that worked. One that we cannot read may be a failure."""
-    outcomes = event.texts("outcome")
-    return EVENT_OUTCOME + "fai" not in outcomes and (bool(outcomes) or "result" not in event.facts)
-
-
-def _stem(file: Node) -> str:
-    return file.text("fileName").rsplit(".", 1)[0]
+class _Relation(NamedTuple):
+    name: Identifier
+    kind: str
+    other: Identifier
+    events: list[Identifier]
 
 
 class Lineage:
     """Collects what a package says of its files' relations, and links them once all are known."""
 
-    def __init__(self, draft: Draft, files: dict[Identifier, Node], events: dict[Identifier, Node]) -> None:
+    def __init__(self, draft: Draft, files: Register[Node], events: Register[Node]) -> None:
         self._draft, self._files, self._events = draft, files, events
-        self._stated: list[tuple[Identifier, str, Identifier, list[Identifier]]] = []
-        self._representations: dict[Identifier, list[Node]] = {}
+        self._stated: list[_Relation] = []
+        self._roles: list[tuple[Node, list[Identifier], list[Identifier]]] = []
+        self._wholes: Register[list[Node]] = Register()
+        self._derived: dict[tuple[Node, Node], list[Node]] = defaultdict(list)
+        """Both ends may state one derivation, and only one of them cite its event."""
 
-    def add_representation(self, element: xml.Element) -> None:
-        names = identifiers(element, "objectidentifier")
-        self._representations.update(dict.fromkeys(names, []))  # noqa: RUF024 - its names share one list of files
+    def add_whole(self, names: Sequence[Identifier], element: xml.Element, files: Iterable[Node] = ()) -> None:
+        """A representation or an intellectual entity, with the files that the layout of the package puts in it."""
+        included = list(files)
+        for name in names:
+            self._wholes.add(name, included)
         if names:
             self.add_relationships(names[0], element)
 
     def add_relationships(self, name: Identifier, element: xml.Element) -> None:
         for relation in xml.children(element, "relationship"):
-            events = identifiers(relation, "relatedeventidentifier", "relatedeventidentification")
+            events = identifiers(relation, "relatedeventidentifier", "relatedeventidentification", scope=name.scope)
             kind = _subtype(vocabulary_code(xml.child(relation, "relationshipsubtype")))
-            for other in identifiers(relation, "relatedobjectidentifier", "relatedobjectidentification"):
-                self._stated.append(
-                    (other, _INVERSES[kind], name, events) if kind in _INVERSES else (name, kind, other, events)
-                )
+            for other in identifiers(
+                relation, "relatedobjectidentifier", "relatedobjectidentification", scope=name.scope
+            ):
+                ends = (other, _INVERSES[kind], name) if kind in _INVERSES else (name, kind, other)
+                self._stated.append(_Relation(*ends, events))
 
-    def add_roles(self, event: xml.Element) -> None:
+    def add_roles(self, process: Node, event: xml.Element, scope: str) -> None:
         roles = defaultdict(list)
         for link in xml.children(event, "linkingobjectidentifier"):
             kind, value = (xml.text(link, f"linkingobjectidentifier{part}") or "" for part in ("type", "value"))
-            roles[_role(vocabulary_code(xml.child(link, "linkingobjectrole")))].append((kind.lower(), value))
-        # With several on each side, nothing says which came from which.
-        if len(roles["sou"]) == 1 or len(roles["out"]) == 1:
-            names = identifiers(event, "eventidentifier")
-            self._stated += [(new, "hss", old, names) for new in roles["out"] for old in roles["sou"]]
+            role = _role(vocabulary_code(xml.child(link, "linkingobjectrole")))
+            roles[role].append(Identifier(kind.lower(), value, scope))
+        if roles["sou"] and roles["out"]:
+            self._roles.append((process, roles["out"], roles["sou"]))
 
-    def link(self, groups: list[list[Node]] | None = None) -> None:
-        """`groups` are files that METS says are versions of each other."""
-        for whole, kind, part, _ in self._stated:
-            if kind == "inc" and whole in self._representations and part in self._files:
-                self._representations[whole].append(self._files[part])
-        # Both ends may state one derivation, and only one of them cite its event.
-        derived: dict[tuple[Node, Node], list[Node]] = defaultdict(list)
-        for name, kind, other, events in self._stated:
-            if kind == "req" and name in self._files and other in self._files:
-                self._files[name].add("linkedTo", self._files[other].ref)
-            for new, old in self._pairs(name, other, kind) if kind in ("sup", "hss") else ():
+    def _meant(self, name: Identifier) -> list[Node] | None:
+        """The files behind an identifier. None if the package does not know it."""
+        file = self._files.get(name)
+        return [file] if file else self._wholes.get(name)
+
+    def _pairs(self, after: list[Node], before: list[Node], called: str) -> Iterator[tuple[Node, Node]]:
+        for old, found in succession.successors(after, before) if set(after) - set(before) else ():
+            if not found:
+                self._stays(old, f"nothing says which file of {called} continues it")
+            yield from ((new, old) for new in found)
+
+    def _relate(self, relation: _Relation) -> None:
+        name, kind, other, events = relation
+        after, before = self._meant(name), self._meant(other)
+        if after and before:
+            for new, old in self._pairs(after, before, name.value):
                 if kind == "sup":
                     new.add("supersedes", old.ref)
                 else:
-                    derived[new, old] += [self._events[event] for event in events if event in self._events]
-        have_source = {new for new, _ in derived}
-        for group in groups or ():
+                    self._derived[new, old] += filter(None, map(self._events.get, events))
+            return
+        own, outside, term = (after, other, _OUTWARD[kind][0]) if after else (before, name, _OUTWARD[kind][1])
+        if own and self._meant(outside) is None and outside.is_distinctive:
+            for file in own:
+                file.add(term, outside.value)
+                file.set("citedEvent", [*file.all("citedEvent"), *(event.value for event in events)])
+        elif kind == "sup" or any(map(succession.is_conversion, filter(None, map(self._events.get, events)))):
+            self._not_linked(outside)
+
+    def _not_linked(self, outside: Identifier) -> None:
+        self._draft.notes.append(
+            f"{outside.value} includes no file, or is in another document and too common an identifier to find it by, "
+            "so the migration is not linked. Record it with `pmld update`."
+        )
+
+    def _by_roles(self, event: Node, outcomes: list[Identifier], sources: list[Identifier]) -> None:
+        after, before = ([file for name in side for file in self._meant(name) or ()] for side in (outcomes, sources))
+        outside = [name for name in (*outcomes, *sources) if self._meant(name) is None]
+        if outside and succession.is_conversion(event):
+            for term, side in (("outcomeIdentifier", outcomes), ("sourceIdentifier", sources)):
+                event.set(term, (name.value for name in side if name.is_distinctive or name not in outside))
+            for name in (name for name in outside if not name.is_distinctive):
+                self._not_linked(name)
+        one_side = 1 in (len(outcomes), len(sources)) and all(map(self._files.get, (*outcomes, *sources)))
+        if one_side:
+            pairs = [(new, old) for new in after for old in before if new is not old]
+        elif succession.is_conversion(event) and not outside:
+            pairs = list(self._pairs(after, before, outcomes[0].value))
+        else:
+            pairs = []
+        for pair in pairs:
+            self._derived[pair].append(event)
+
+    def link(self, groups: Iterable[list[Node]] = ()) -> None:
+        """`groups` are files that METS says are versions of each other."""
+        for name, kind, other, _ in self._stated:
+            whole, file, part = self._wholes.get(name), self._files.get(name), self._files.get(other)
+            if kind == "inc" and whole is not None and part:
+                whole.append(part)
+            elif kind == "req" and file and part:
+                file.add("linkedTo", part.ref)
+        for relation in (relation for relation in self._stated if relation.kind in _OUTWARD):
+            self._relate(relation)
+        for roles in self._roles:
+            self._by_roles(*roles)
+        have_source = {new for new, _ in self._derived}
+        for group in groups:
             originals = [file for file in group if file.text("use").lower() == "original"]
             for file in group if len(originals) == 1 else ():
                 if file.text("use").lower() in ("preservation", "access", "thumbnail") and file not in have_source:
-                    derived[file, originals[0]] = []
-        for (new, old), cited in derived.items():
-            new.add("derivedFrom", old.ref)
-            if self._takes_over(new, old, cited):
-                new.add("supersedes", old.ref)
+                    self._derived[file, originals[0]] = []
+        for (new, old), cited in self._derived.items():
+            self._conclude(new, old, cited)
 
-    def _pairs(self, name: Identifier, other: Identifier, kind: str) -> Iterator[tuple[Node, Node]]:
-        """The new and old files behind a relation between files or representations."""
-        for end in (name, other):
-            if end not in self._files and not self._representations.get(end):
-                if kind == "sup":
-                    self._draft.notes.append(
-                        f"{end[1]} is in another document or includes no file, so the supersession is not linked. "
-                        "Record it with `pmld update`."
-                    )
-                return
-        after, before = (
-            dict.fromkeys([self._files[end]] if end in self._files else self._representations[end])
-            for end in (name, other)
-        )
-        fresh = [file for file in after if file not in before]
-        by_stem = defaultdict(list)
-        for file in fresh:
-            by_stem[_stem(file)].append(file)
-        gone = [file for file in before if file not in after]
-        for old in gone:
-            successors = by_stem.get(_stem(old)) or (fresh if 1 in (len(fresh), len(gone)) else [])
-            # One new file among several old ones continues its namesake alone, if it has one.
-            if len(fresh) == 1 and _stem(old) not in by_stem and any(_stem(file) in by_stem for file in gone):
-                successors = []
-            if not successors:
-                self._stays(old, f"nothing says which file of {name[1]} continues it")
-            yield from ((new, old) for new in successors)
-
-    def _takes_over(self, new: Node, old: Node, cited: list[Node]) -> bool:
-        """A copy made for preservation does. One made for access does not, nor one whose making went wrong."""
-        record = self._draft.record
-        kept, used = _purposes(new.text("use"))
-        if used:
-            return False
-        if not kept:
-            made = [event for event in cited if event.text("eventType") in _CONVERSIONS]
-            said = (event.text(name) for event in made for name in ("processType", "description", "resultNote"))
-            kept, used = _purposes(" ".join(said))
-            if kept and used:
-                self._stays(old, f"the event does not make clear whether {label(new)} is for preservation or access")
-            if used or not made:
-                return False
-        own = record.parts(new, "hasProcess") + record.parts(old, "hasProcess")
-        # An event that nobody cites may be an earlier attempt, so one success among those is enough.
-        attempts = cited or [event for event in own if event.text("eventType") in _CONVERSIONS]
-        bad = [event for event in attempts if not _went_well(event)]
-        if bad and (cited or len(bad) == len(attempts)):
-            self._stays(old, f'the event that made {label(new)} has the outcome "{bad[0].text("result")}"')
-            return False
-        checks = (e for e in record.parts(new, "hasProcess") if e.text("eventType") == EVENT_TYPE + "val")
-        if any(EVENT_OUTCOME + "fai" in event.texts("outcome") for event in checks):
-            self._draft.notes.append(f"{label(new)} supersedes {label(old)}, but failed a validation. Check it.")
-        return True
+    def _conclude(self, new: Node, old: Node, cited: list[Node]) -> None:
+        own = self._draft.record.parts(new, "hasProcess")
+        verdict = succession.judge(new, cited, own + self._draft.record.parts(old, "hasProcess"))
+        new.add("derivedFrom", old.ref)
+        if verdict.doubt:
+            self._stays(old, verdict.doubt)
+        if verdict.takes_over:
+            new.add("supersedes", old.ref)
+            if any(
+                e.text("eventType") == EVENT_TYPE + "val" and EVENT_OUTCOME + "fai" in e.texts("outcome") for e in own
+            ):
+                self._draft.notes.append(f"{label(new)} supersedes {label(old)}, but failed a validation. Check it.")
 
     def _stays(self, old: Node, why: str) -> None:
         self._draft.notes.append(

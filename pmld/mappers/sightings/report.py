@@ -16,7 +16,7 @@ from pmld.errors import InputError
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.model.record import Node
 from pmld.readers import odd_names
-from pmld.values import dates, numbers
+from pmld.values import dates, numbers, paths
 from pmld.values.text import BadValueError, media_type, stated, tidy
 
 FIELDS = (
@@ -24,6 +24,8 @@ FIELDS = (
     Field("modified", "modified", "created", dates.timestamp, dated=True),
 )
 CHECKSUM = Field("hash", "hash", "checksum")
+STATUS = Field("status", "status", "formatStatus")
+MOST_MESSAGES = 10
 _FILES_IN_PIECE = 500
 _IN_CONTAINER = re.compile(r"![/\\]|\.\w+#")
 
@@ -120,6 +122,8 @@ class Heading:
     """The folder of a scan."""
     key: str = ""
     """The Object to which a scan adds these files."""
+    of_single_files: bool = False
+    """The tool is often run on one file by its bare name, which another folder may have too."""
 
 
 def _written(path: str) -> str:
@@ -211,12 +215,17 @@ def report(heading: Heading, entries: Iterable[Entry], context: Context) -> Iter
         if unsure:
             _drop_folders(rows)
         top, listed = _survey(rows)
+        subject = (
+            path if heading.of_single_files and rows.execute("SELECT count(*) FROM rows").fetchone() == (1,) else top
+        )
         folder, files = heading.folder, _by_path(rows)
         identity = ["folder", folder] if folder else [heading.form, listed]
+        if heading.of_single_files and not paths.is_anchored(path):
+            identity += [entry.size, *entry.checksums.values()]
         for number, some in enumerate(iter(lambda: list(islice(files, _FILES_IN_PIECE)), [])):
             draft = Draft(heading.schema, context, base_name(folder or top), identity, "the whole report", heading.key)
             draft.piece, draft.date_orders = number, {"modified": dates.column_order(set(filter(None, orders)))}
-            name = scan_name(folder) if folder else tidy(f"{heading.tool} report of {top or 'a folder'}")
+            name = scan_name(folder) if folder else tidy(f"{heading.tool} report of {subject or 'a folder'}")
             draft.infer(draft.root, "name", name)
             draft.root.add("scannedFolder", tidy(folder) if folder else None)
             draft.root.add("identifiedWith", heading.identified_with)

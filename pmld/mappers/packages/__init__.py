@@ -1,0 +1,1 @@
+"""Packages: which files in a tree make one, and its documents together."""

@@ -1,0 +1,80 @@
+"""The XML of FITS, which runs several tools on a file. Where they disagree, the file cannot be judged."""
+
+from collections.abc import Iterable, Iterator
+from datetime import UTC, datetime, timedelta
+
+from pmld.formats.registry import puid_in
+from pmld.mappers.draft import Context, Draft, Field, full_path
+from pmld.mappers.sightings import report
+from pmld.mappers.sightings.report import Entry, Heading, Match
+from pmld.readers import xml
+from pmld.readers.xml import Element
+
+_FURTHER = Field("identity", "identity", "identifiedFormat")
+_APPLICATION = Field("creatingApplicationName", "creatingapplicationname", "creatorApplication")
+_NO_FORMAT = ("unknown binary", "unknown", "")
+
+
+def claims(element: Element, reader: xml.XmlReader) -> bool:
+    return xml.name_of(element) == "fits" and xml.child(element, "identification") is not None
+
+
+def _texts(element: Element, *path: str) -> list[str]:
+    return list(dict.fromkeys(filter(None, map(xml.text, xml.all_at(element, *path)))))
+
+
+def _modified(milliseconds: str) -> str:
+    if not milliseconds.isdecimal() or len(milliseconds) > 14:
+        return milliseconds
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(milliseconds) // 1000)).isoformat()
+
+
+def _identify(entry: Entry, element: Element) -> None:
+    named = []
+    for identity in xml.all_at(element, "identification", "identity"):
+        name, versions = xml.attribute(identity, "format") or "", _texts(identity, "version")
+        puids: list[str | None] = list(filter(None, map(puid_in, _texts(identity, "externalidentifier"))))
+        if puids or name.lower() not in _NO_FORMAT:
+            version = versions[0] if len(versions) == 1 else None
+            mime = xml.attribute(identity, "mimetype")
+            entry.matches += [Match(puid, name or None, version, mime, False) for puid in puids or [None]]
+            named += [f"{name} {version}".strip() for version in versions or [""]]
+    entry.more += [(_FURTHER, name) for name in named if len(named) > 1]
+
+
+def _entry(element: Element) -> Entry:
+    info = xml.child(element, "fileinfo")
+    path, name = xml.text(info, "filepath"), xml.text(info, "filename")
+    modified = _modified(xml.text(info, "fslastmodified") or "")
+    entry = Entry(
+        full_path(path, name) or name or "", f"line {element.sourceline}", xml.text(info, "size") or "", modified
+    )
+    entry.has_folders = bool(path)
+    entry.checksums = {"MD5": digits} if (digits := xml.text(info, "md5checksum")) else {}
+    _identify(entry, element)
+    entry.more += [(_APPLICATION, text) for text in _texts(element, "fileinfo", _APPLICATION.source)]
+    formed, valid = (_texts(element, "filestatus", verdict) for verdict in ("well-formed", "valid"))
+    if formed or valid:
+        said = (
+            "Not well-formed"
+            if "false" in formed
+            else "Not valid"
+            if "false" in valid
+            else "Well-Formed" + " and valid" * bool(valid)
+        )
+        entry.more.append((report.STATUS, said))
+    entry.remarks += _texts(element, "filestatus", "message")[: report.MOST_MESSAGES]
+    return entry
+
+
+def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
+    heading = Heading("fits", "FITS", "xml", of_single_files=True)
+
+    def entries() -> Iterator[Entry]:
+        for element in elements:
+            heading.identified_with = f"FITS {element.get('version', '')}".strip()
+            yield _entry(element)
+
+    for draft in report.report(heading, entries(), context):
+        draft.unmapped["fits/metadata/…"] = None
+        yield draft
