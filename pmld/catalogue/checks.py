@@ -11,7 +11,7 @@ from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import Ref, turtle_facts
+from pmld.model.terms import Ref, term, turtle_facts
 from pmld.values import paths
 
 INTACT = "intact"
@@ -135,6 +135,8 @@ def void_migrations(edit: Edit, files: Iterable[str], outside: str = "") -> list
         if old in keys and iris.owner(iris.file_iri(new)) != outside
     ]
     for held, copy in edit.amending_each(iris.file_iri(new) for new, _ in links):
+        if outside and term("migratedFrom") in copy.all("inferred"):
+            continue  # It goes with the record, and comes back with it.
         void = [iri for iri in copy.links("migratedFrom") if iris.key_of(iri) in keys]
         changes = [
             Change("migratedFrom", label(copy), edit.name_of(iri), None, "file", (copy.iri, iri)) for iri in void

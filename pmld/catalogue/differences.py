@@ -13,7 +13,7 @@ from pmld.values import checksums
 
 _ENTITIES = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 _BOOKKEEPING = {"a", "conforms", "breaksRule", "inferred", "suppliedAtIngest", "withheld", "inFolder", *_ENTITIES}
-_BOOKKEEPING |= {"successionDoubt", "sourceObjectVersion"}
+_BOOKKEEPING |= {"successionDoubt", "sourceObjectVersion", "formerly"}
 _TELLING = ("checksum", "fileIdentifier", "fileName", "completed")
 _MOST_COMPARISONS = 100_000
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue import journaling, judging, reference, settling, supersession, withholding
+from pmld.catalogue import derivations, journaling, judging, reference, settling, supersession, withholding
 from pmld.catalogue.history import Author
 from pmld.catalogue.view import Catalogue
 from pmld.index.summary import summarise
@@ -159,6 +159,11 @@ class Edit(Catalogue):
         for key, links, doubts in list(supersession.outdated(self, self.transaction.number, self.index.loosened)):
             with self.amending(key, journaled=False) as record:
                 supersession.enter(record, links, doubts)
+        links_of = derivations.outdated(self, self.transaction.graph, self.transaction.number)
+        for key, some in by_record(links_of):
+            with self.amending(key, some, journaled=False) as record:
+                for iri in some:
+                    derivations.enter(record.nodes[iri], links_of[iri])
         self.doubts |= settling.settle(self, self.index, lambda old, new: self._publish("".join(old), "".join(new)))
 
     def commit(self, kind: str, **entry: Any) -> None:

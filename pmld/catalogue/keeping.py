@@ -1,6 +1,7 @@
 """What people have put in a record, which stays when the same source is read again."""
 
 from collections.abc import Iterator
+from itertools import chain, takewhile
 
 from pmld.catalogue.differences import Comparison
 from pmld.catalogue.view import Catalogue
@@ -27,18 +28,23 @@ def times_of_edits(catalogue: Catalogue) -> dict[str, int]:
     return found
 
 
-def _edits(catalogue: Catalogue, old: Record, times: dict[str, int]) -> Iterator[Node]:
+def edits_of(catalogue: Catalogue, old: Record, times: dict[str, int]) -> Iterator[Node]:
     """The Modifications by hand since the record's present source came."""
     versions = catalogue.versions(old.key)
-    since = versions[0].number
-    for version in versions:
-        if version.sha256 != versions[0].sha256:
-            break
-        since = version.number
+    present = {versions[0].sha256, versions[0].details.head}
+    same = list(takewhile(lambda version: version.sha256 in present, versions))
+    # An edit from before the first version has come with an Object that was merged into this one.
+    since = same[-1].number if len(same) < len(versions) else 0
+    earlier = (
+        catalogue.versions(iris.key_of(iri))
+        for iri in old.root.links("formerly")
+        if "hasModification" in old.root.facts
+    )
+    by_sources = {version.number for version in chain(versions, *earlier)}
     for change in old.parts(old.root, "hasModification"):
         number = times.get(physical.sortable(change.text("modified")), 0)
         # An ingest that gave the record no version has linked it to another.
-        if iris.is_added(change.iri) and number > since and all(version.number != number for version in versions):
+        if iris.is_added(change.iri) and number > since and number not in by_sources:
             yield change
 
 
@@ -106,12 +112,21 @@ def _take_parts(old: Record, then: Node, new: Record, now: Node, change: Node, s
 
 def keep(catalogue: Catalogue, old: Record, new: Record, times: dict[str, int]) -> list[Format]:
     """Give a new reading the edits and the values from --set that the old one has. Gives formats to know."""
-    edits = list(_edits(catalogue, old, times))
-    supplied = [(iri, name) for iri, node in old.nodes.items() for name in node.links("suppliedAtIngest")]
-    if not edits and not supplied:
+    edits = list(edits_of(catalogue, old, times))
+    if not edits and not any("suppliedAtIngest" in node.facts for node in old.nodes.values()):
         return []
-    successors, names = Comparison(old, new, str, from_source=True).successors, _named_parts(old)
-    wanted = []
+    return apply(catalogue, old, new, edits, Comparison(old, new, str, from_source=True).successors)
+
+
+def is_deletion(change: Node) -> bool:
+    return _name(change) in _WHOLE_PARTS and "newValue" not in change.facts
+
+
+def apply(
+    catalogue: Catalogue, old: Record, new: Record, edits: list[Node], successors: dict[str, str]
+) -> list[Format]:
+    supplied = [(iri, name) for iri, node in old.nodes.items() for name in node.links("suppliedAtIngest")]
+    names, wanted = _named_parts(old), []
     for change, iri in [(one, part) for one in edits for part in _edited(one, names) if part in successors]:
         if _name(change) in _WHOLE_PARTS:
             _take_parts(old, old.nodes[iri], new, new.node(successors[iri]), change, successors)

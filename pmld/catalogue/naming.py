@@ -17,7 +17,7 @@ from pmld.values import paths
 _MOST_SHOWN = 20
 
 
-def _key_in(text: str) -> str:
+def key_in(text: str) -> str:
     try:
         return iris.key_of(urlsplit(text.strip("<>")).path)
     except ValueError:
@@ -26,7 +26,7 @@ def _key_in(text: str) -> str:
 
 def _named(db: sqlite3.Connection, text: str, collection: str | None) -> list[Description]:
     """One description of each file that fits best, by key, path on this machine, recorded path or name."""
-    if found := descriptions.by_keys(db, [_key_in(text)]):
+    if found := descriptions.by_keys(db, [key_in(text)]):
         return found
     written = holdings.printable(text)
     parts = paths.steps(written) or [""]
@@ -83,7 +83,7 @@ def one_file(db: sqlite3.Connection, text: str, collection: str | None = None) -
 
 def one_object(db: sqlite3.Connection, text: str, collection: str | None = None) -> tuple[ObjectRow, list[Description]]:
     """The object; and if it was named by one of its files, the files that fit."""
-    key = _key_in(text)
+    key = key_in(text)
     if row := objects.by_key(db, iris.owner(iris.object_iri(key)) or ""):
         return row, descriptions.by_keys(db, [key])
     rows = [row for row in objects.called(db, text) if collection in (None, row.collection)] if text else []

@@ -1,6 +1,7 @@
 """Whether a record that arrives under a stored identity is a correction, or another object."""
 
 from collections import defaultdict
+from datetime import UTC, datetime
 
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
@@ -44,6 +45,15 @@ def is_another(old: Record, new: Record) -> bool:
 def is_later(version: str, other: str) -> bool:
     """Whether both versions are numbers, and the first is the higher."""
     return all(text.isdecimal() and len(text) < 10 for text in (version, other)) and int(version) > int(other)
+
+
+def is_after(time: str, other: str) -> bool:
+    """Whether both are dates, and the first is the later. One without a zone is taken as UTC."""
+    try:
+        first, second = (datetime.fromisoformat(text) for text in (time, other))
+    except ValueError:
+        return False
+    return first.replace(tzinfo=first.tzinfo or UTC) > second.replace(tzinfo=second.tzinfo or UTC)
 
 
 def digests(record: Record, file: Node) -> set[str]:

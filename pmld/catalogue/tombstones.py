@@ -60,9 +60,11 @@ def _hand_on_copies(edit: Edit, key: str) -> None:
             heirs[copy.iri] = [made.iri]
 
 
-def withdraw(edit: Edit, key: str, reason: str) -> None:
-    _hand_on_copies(edit, key)
-    if is_sighting(edit.with_files(key, ()).root):
+def withdraw(edit: Edit, key: str, reason: str, heir: str = "") -> None:
+    """`heir` is the key of an object that has already taken over the copies and the history."""
+    if not heir:
+        _hand_on_copies(edit, key)
+    if not heir and is_sighting(edit.with_files(key, ()).root):
         while some := files.keys_of(edit.db, key, _FILES_AT_ONCE):
             checks.void_migrations(edit, some, outside=key)
             with edit.amending(key, map(iris.file_iri, some)) as part:
@@ -73,7 +75,7 @@ def withdraw(edit: Edit, key: str, reason: str) -> None:
     stored, tombstone = list(old.facts()), Record(key)
     if len(old.files()) <= _FILES_AT_ONCE:
         _own_checks(edit, old)
-    for owner in (old.root, *old.files()):
+    for owner in () if heir else (old.root, *old.files()):
         for link in ("hasModification", "hasProcess"):
             for iri in filter(history.is_history, owner.links(link)):
                 tombstone.root.add(link, Ref(iri))
@@ -86,6 +88,7 @@ def withdraw(edit: Edit, key: str, reason: str) -> None:
     tombstone.root.add("a", term("RemovedObject"))
     tombstone.root.add("removed", Typed(edit.author.time, XSD + "dateTime"))
     tombstone.root.add("reason", reason)
+    tombstone.root.add("mergedInto", Ref(iris.object_iri(heir)) if heir else None)
     history.add_modifications(tombstone, [Change("removed", None, None, reason)], edit.author)
     edit.rewrite(stored, tombstone)
     readings.assign(edit.db, key, None)

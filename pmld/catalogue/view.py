@@ -1,7 +1,10 @@
 """A snapshot of the store, read as records, formats and policy."""
 
+import re
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+
+import pyoxigraph as ox
 
 from pmld.catalogue import naming
 from pmld.catalogue.stored import Records
@@ -14,7 +17,7 @@ from pmld.index.descriptions import Description
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import Record, label
-from pmld.model.terms import Ref, parse_facts
+from pmld.model.terms import PMLD, Ref, parse_facts, to_fact
 from pmld.store import journal
 from pmld.store.snapshot import Snapshot
 
@@ -131,4 +134,24 @@ class Catalogue(Records):
 
     def find(self, text: str, collection: str | None = None) -> ObjectRow:
         """The one object that an IRI, a key, an identifier, a name or a file's name stands for."""
-        return naming.one_object(self.db, text, collection)[0]
+        return self.find_with_files(text, collection)[0]
+
+    def find_with_files(self, text: str, collection: str | None = None) -> tuple[ObjectRow, list[Description]]:
+        return naming.one_object(self.db, self._as_now(text), collection)
+
+    def find_file(self, text: str, collection: str | None = None) -> list[Description]:
+        return naming.one_file(self.db, self._as_now(text), collection)
+
+    def present(self, iri: str) -> str:
+        """The IRI of what has taken over from an object or a file that was merged into another; or else the same."""
+        row = self.object(iris.owner(iri) or "")
+        if not (row and row.removed):
+            return iri
+        quads = self.snapshot.graph.match(None, ox.NamedNode(PMLD + "formerly"), ox.NamedNode(self.base + iri))
+        heirs = sorted(to_fact(quad, self.base)[0] for quad in quads) or self.node(row.iri).links("mergedInto")
+        return heirs[0] if heirs else iri
+
+    def _as_now(self, text: str) -> str:
+        key = naming.key_in(text)
+        iri = iris.file_iri(key) if re.search("[_~]", key) else iris.object_iri(key)
+        return text if (now := self.present(iri)) == iri else now

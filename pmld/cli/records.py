@@ -99,7 +99,7 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
 def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
     """Read records from files and folders into the store."""
     from pmld.ingest.options import IngestOptions
-    from pmld.readers.inputs import walk
+    from pmld.ingest.prepare import walk
 
     return run_ingest(folder, walk(paths, folder), IngestOptions(**chosen), list(map(str, paths)))
 
@@ -117,8 +117,8 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
     from pmld.cli import output
     from pmld.ingest import validate
     from pmld.ingest.options import ReadOptions
+    from pmld.ingest.prepare import walk
     from pmld.ingest.validation_report import Report
-    from pmld.readers.inputs import walk
 
     unreadable = []
 
@@ -273,7 +273,9 @@ def reread(dry_run: bool, by: str | None, folder: Path) -> int:
         report = reread(options.opened(folder), dry_run, by, tell)
     click.echo(
         f"{plural(report.records, 'record')} read again: {report.updated:,} updated, {report.unreadable:,} unreadable. "
-        f"{plural(report.formats, 'other file')} changed format." + " Dry run: nothing was stored." * dry_run
+        + f"{plural(report.merged, 'object')} joined into packages. " * bool(report.merged)
+        + f"{plural(report.formats, 'other file')} changed format."
+        + " Dry run: nothing was stored." * dry_run
     )
     return 3 if report.unreadable else 0
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from pmld.catalogue import checks, naming
+from pmld.catalogue import checks
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing, viewing
@@ -83,7 +83,7 @@ def accept(
     with viewing(store) as catalogue:
         catalogue.check_collection(collection)
     with editing(store, by) as edit, tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
-        named = {group[0].key: (name, group) for name in names if (group := naming.one_file(edit.db, name, collection))}
+        named = {group[0].key: (name, group) for name in names if (group := edit.find_file(name, collection))}
         homes = {file.collection for _, group in named.values() for file in group}
         plan, said, found = Adoption(), [], []
         with closing(Additions(edit, Path(scratch), homes, None)) as more:

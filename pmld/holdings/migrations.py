@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from pmld.catalogue import checks, describe, history, lmer_versions, naming
+from pmld.catalogue import checks, describe, history, lmer_versions
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
@@ -46,7 +46,7 @@ def _old_file(catalogue: Catalogue, pair: Pair, collection: str | None) -> list[
     if not os.path.isfile(pair.new):  # noqa: PTH113 - takes any text
         raise InputError(f"{pair.place}{pair.new} is not a file. Name the migrated file where it lies now.")
     try:
-        return naming.one_file(catalogue.db, pair.old, collection)
+        return catalogue.find_file(pair.old, collection)
     except UsageError as error:
         raise type(error)(f"{pair.place}{error}") from None
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-from pmld.catalogue import checks, history, naming, resemblance
+from pmld.catalogue import checks, history, resemblance
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
@@ -132,7 +132,7 @@ def _what_moves(catalogue: Catalogue, old: str, new: Path) -> tuple[str, Sequenc
         if found := descriptions.located(catalogue.db, place) if place else []:
             return place, found
     if new.is_file():
-        group = naming.one_file(catalogue.db, old)
+        group = catalogue.find_file(old)
         return group[0].settled.place, group
     return written, []
 

@@ -1,7 +1,8 @@
 """Lists and counts of objects and their findings, from the index."""
 
+import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -201,12 +202,20 @@ def count_events(db: sqlite3.Connection, key: str) -> int:
 
 
 def repeats(db: sqlite3.Connection, summary: Summary) -> str | None:
-    """Another collection that has a record of this schema, identifier and name."""
-    sql = """SELECT collection FROM objects WHERE {} AND +schema = ? AND collection != ?
-        AND NOT removed AND files = ?""".format(
+    """Another collection that has a record of this schema, identifier and name, and with the same first file."""
+    sql = """SELECT collection FROM objects AS o WHERE {} AND +schema = ? AND collection != ? AND NOT removed
+        AND files = ? AND (files = 0 AND identifier != '' OR EXISTS (
+            SELECT 1 FROM files WHERE object = o.id AND name = ? AND own_size IS ? AND checksums = ?))""".format(
         "+name = ? AND identifier = ?" if summary.identifier else "name = ? AND +identifier = ?"
     )
+    first = next(((file.name, file.own_size, file.checksums) for file in summary.files), ("", None, ""))
     row = db.execute(
-        sql, (summary.name, summary.identifier, summary.schema, summary.collection, len(summary.files))
+        sql, (summary.name, summary.identifier, summary.schema, summary.collection, len(summary.files), *first)
     ).fetchone()
     return row[0] if row else None
+
+
+def touched_in(db: sqlite3.Connection, number: int, schemas: Sequence[str]) -> dict[str, bool]:
+    """The keys of the records in some schemas that a commit has changed, and whether each is now removed."""
+    sql = "SELECT key, removed FROM objects WHERE touched = ? AND schema IN (SELECT value FROM json_each(?))"
+    return {key: bool(removed) for key, removed in db.execute(sql, (number, json.dumps(schemas)))}

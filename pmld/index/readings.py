@@ -2,8 +2,11 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
+
+SHORT = 16
+"""How many digits of a SHA-256 tell the documents of packages apart."""
 
 
 class Known(NamedTuple):
@@ -42,15 +45,32 @@ class Source(NamedTuple):
     options: dict[str, Any] | None
     """None if the store did not yet keep them."""
     keys: list[str]
+    schema: str
 
 
-def sources(db: sqlite3.Connection, leave_out: Iterable[str]) -> list[Source]:
-    """Of all records but those in some schemas."""
+_LATEST = """FROM objects JOIN versions USING (key) WHERE NOT removed AND digest != ''
+    AND coalesce(outline, '') NOT LIKE '%:scannedFolder %'
+    AND number = (SELECT max(number) FROM versions WHERE key = objects.key)"""
+
+
+class Origin(NamedTuple):
+    key: str
+    schema: str
+    documents: list[str]
+    """The start of the SHA-256 of its original, or of each document in a package that none of them names."""
+
+
+def origins(db: sqlite3.Connection, collection: str, schemas: Iterable[str]) -> Iterator[Origin]:
+    sql = f"""SELECT key, schema, sha256, json_extract(details, '$.members') {_LATEST}
+        AND collection = ? AND schema IN (SELECT value FROM json_each(?))"""
+    for key, schema, sha256, members in db.execute(sql, (collection, json.dumps(list(schemas)))):
+        yield Origin(key, schema, json.loads(members) if members else [sha256[:SHORT]])
+
+
+def sources(db: sqlite3.Connection) -> list[Source]:
+    """Of all records but scans."""
     rows = db.execute(
-        """SELECT sha256, min(versions.name), collection, json_extract(details, '$.options'), json_group_array(key)
-        FROM objects JOIN versions USING (key)
-        WHERE NOT removed AND schema NOT IN (SELECT value FROM json_each(?)) AND digest != ''
-        AND number = (SELECT max(number) FROM versions WHERE key = objects.key) GROUP BY 1, 3, 4 ORDER BY 2, 1""",
-        (json.dumps(list(leave_out)),),
+        f"""SELECT sha256, min(versions.name), collection, json_extract(details, '$.options'), json_group_array(key),
+        min(schema) {_LATEST} GROUP BY 1, 3, 4 ORDER BY 2, 1"""
     )
-    return [Source._make((*row[:3], row[3] and json.loads(row[3]), json.loads(row[4]))) for row in rows]
+    return [Source._make((*row[:3], row[3] and json.loads(row[3]), json.loads(row[4]), row[5])) for row in rows]

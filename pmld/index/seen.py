@@ -7,20 +7,21 @@ from typing import NamedTuple
 class Met(NamedTuple):
     digest: str
     place: str
+    modified: str
 
 
 class Seen:
     def __init__(self) -> None:
         self._db = sqlite3.connect("")
-        self._db.executescript("CREATE TABLE seen (key PRIMARY KEY, digest, place) WITHOUT ROWID; BEGIN")
+        self._db.executescript("CREATE TABLE seen (key PRIMARY KEY, digest, place, modified) WITHOUT ROWID; BEGIN")
         self._refused: set[str] = set()
 
     def get(self, key: str) -> Met | None:
-        row = self._db.execute("SELECT digest, place FROM seen WHERE key = ?", (key,)).fetchone()
+        row = self._db.execute("SELECT digest, place, modified FROM seen WHERE key = ?", (key,)).fetchone()
         return Met._make(row) if row else None
 
     def add(self, key: str, met: Met) -> None:
-        self._db.execute("INSERT INTO seen VALUES (?, ?, ?)", (key, *met))
+        self._db.execute("INSERT OR REPLACE INTO seen VALUES (?, ?, ?, ?)", (key, *met))
 
     def refuse(self, key: str) -> None:
         self._refused.add(key)

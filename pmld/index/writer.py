@@ -151,6 +151,7 @@ class IndexWriter:
             db.execute(f"DELETE FROM {table} WHERE object = ?", (row,))
         self._update_object(row, summary)
         db.execute("UPDATE objects SET files = ?, bytes = ? WHERE id = ?", (*_totals(summary.files), row))
+        db.execute("UPDATE files SET schema = ?1 WHERE object = ?2 AND schema != ?1", (summary.schema, row))
         self._add_object(row, summary)
         self._add_parts(row, summary, held)
 

@@ -1,23 +1,27 @@
 """Decides what each record is: new, unchanged, a correction, or to be skipped. Nothing here writes."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 from pmld.catalogue import checks, history, keeping, lmer_versions, sameness
 from pmld.catalogue.differences import Change, Comparison
-from pmld.catalogue.edit import as_stored
+from pmld.catalogue.edit import Edit, as_stored
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.formats.registry import Format
+from pmld.index.objects import ObjectRow
 from pmld.index.seen import Met, Seen
 from pmld.index.summary import Summary
 from pmld.ingest import merging
 from pmld.ingest.merging import Merged
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.prepare import FileResult, Prepared
+from pmld.mappers import mets
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
+from pmld.readers import sniff
 from pmld.store import journal
 from pmld.values.text import plural
 
@@ -74,6 +78,16 @@ def _objection(old: Record, new: Record) -> str | None:
     return None
 
 
+def _older(given: str, held: str, other: str) -> str:
+    return f"was last changed on {given}, and {other} on {held}. If it is a correction, give --replace."
+
+
+def _merged_away(catalogue: Catalogue, held: ObjectRow) -> ObjectRow | None:
+    """The Object of which a removed one is now part."""
+    heir = catalogue.object(iris.key_of(catalogue.present(held.iri)))
+    return heir if heir and heir.key != held.key and not heir.removed else None
+
+
 def _displaced(catalogue: Catalogue, old: Record, new: Record, comparison: Comparison) -> str:
     """The files that a record from another source would push out, if it looks like an addition or hides work."""
     dropped = [file for file in old.files() if file.iri in comparison.dropped]
@@ -96,6 +110,16 @@ class Decider:
     def _times_of_edits(self) -> dict[str, int]:
         return keeping.times_of_edits(self._catalogue) if self._catalogue else {}
 
+    def _modified(self, key: str) -> str:
+        """When the stored record's source says that it was changed. Earlier readers left that in the original."""
+        catalogue = self._catalogue
+        if not (catalogue and (last := journal.latest(catalogue.db, key))):
+            return ""
+        with suppress(OSError), catalogue.snapshot.original(last.sha256).open("rb") as original:
+            stated = catalogue.with_files(key, ()).root.text("recordModified")
+            return stated or mets.modified_in(sniff.text_of(original.read(20_000)))
+        return ""
+
     def decide(self, record: Prepared, file: FileResult, place: str) -> Decision:
         """Of a record in pieces, the first stands for all. If that gives "merge", `decide_piece` says the rest."""
         summary = record.summary
@@ -109,18 +133,24 @@ class Decider:
         if met := self._seen.get(record.key):
             if met.digest == record.digest:
                 return Decision("unchanged", record.conforms)
-            return _skipped(
-                summary,
-                place,
-                f"has the same identity as a different record in {met.place}. If it is a correction, "
-                "ingest it by itself; if not, give it its own identifier or its own --collection.",
-            )
+            if isinstance(self._catalogue, Edit):
+                self._catalogue.transaction.graph.flush()
+            modified = met.modified or (self._modified(record.key) if record.modified else "")
+            if sameness.is_after(modified, record.modified):
+                return _skipped(summary, place, _older(record.modified, modified, f"that in {met.place}"))
+            if not sameness.is_after(record.modified, modified):
+                return _skipped(
+                    summary,
+                    place,
+                    f"has the same identity as a different record in {met.place}. If it is a correction, "
+                    "ingest it by itself; if not, give it its own identifier or its own --collection.",
+                )
         if summary and self._catalogue:
             decision = self._against_store(self._catalogue, record, summary, file, place)
         else:
             decision = Decision("new" if summary else "unchanged", record.conforms)
         if decision.outcome != "skipped":
-            self._seen.add(record.key, Met(record.digest, place))
+            self._seen.add(record.key, Met(record.digest, place, record.modified))
         return decision
 
     def _against_store(
@@ -131,16 +161,23 @@ class Decider:
             return Decision("new", record.conforms)
         last = journal.latest(catalogue.db, record.key)
         undone = bool(held.removed and last and not last.digest)
+        if held.removed and not replace and (heir := _merged_away(catalogue, held)):
+            if last and last.sha256 == file.sha256:
+                return Decision("unchanged", heir.conforms)
+            said = f'is part of "{heir.name}". Ingest that whole package, or give --replace to hold it apart.'
+            return _skipped(summary, place, said)
         if held.removed and not (replace or undone):
             return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")
-        if held.schema != summary.schema:
+        if held.schema != summary.schema and summary.schema in physical.SIGHTINGS:
             return _skipped(
                 summary, place, f'names "{held.name}" as its object, which is no scan. Scan the folder again.'
             )
         before, now = last.details if last else journal.Details(), record.details
         # Format 1 digested a report in another way, but its bytes are the same.
         same_bytes = bool(last and last.digest and record.piece is not None and last.sha256 == file.sha256)
-        same = bool(last and last.digest == record.digest) or (same_bytes and not self._options.date_order)
+        same = bool(last and last.digest == record.digest) or (
+            same_bytes and not (self._options.date_order or self._options.only)
+        )
         if same and now.supplied.items() <= before.supplied.items() and not (replace or self._options.rescan):
             return Decision("unchanged", held.conforms, read_anew=True)
         if record.piece is None:
@@ -149,9 +186,15 @@ class Decider:
             old = catalogue.with_files(record.key, (iris.file_iri(entry.key) for entry in summary.files))
         new = Record(record.key, as_stored(record.turtle, catalogue.base))
         stored, old = old, lmer_versions.as_stated(old)
-        again = bool(last and last.digest and last.sha256 == file.sha256 and record.piece is None and not replace)
+        again = bool(last and last.digest and file.is_same_source(last.sha256) and record.piece is None and not replace)
+        if (
+            record.modified
+            and not replace
+            and sameness.is_after(modified := self._modified(record.key), record.modified)
+        ):
+            return _skipped(summary, place, _older(record.modified, modified, "the stored one"))
         formats = keeping.keep(catalogue, old, new, self._times_of_edits) if again else []
-        if not (replace or same or again or held.removed or self._options.rescan) and (
+        if not (replace or same or again or same_bytes or held.removed or self._options.rescan) and (
             objection := _objection(old, new)
         ):
             return _skipped(summary, place, objection)
@@ -162,6 +205,15 @@ class Decider:
         changes = [Change("removed", None, old.root.text("removed"), None)] if old.removed else comparison.changes
         if same and not changes:
             return Decision("unchanged", old.root.one("conforms") is True)
+        if (
+            not replace
+            and (lacking := set(new.root.texts("unreadLink")) - set(old.root.texts("unreadLink")))
+            and comparison.dropped
+        ):
+            said = (
+                f"lacks {min(lacking)}, which the stored one was read with. Ingest its whole folder, or give --replace."
+            )
+            return _skipped(summary, place, said)
         source = journal.source_of(catalogue.db, record.key)
         if (
             not (replace or again)
@@ -196,6 +248,12 @@ class Decider:
         assert catalogue and summary
         old = catalogue.with_files(piece.key, (iris.file_iri(entry.key) for entry in summary.files))
         seen = Record(piece.key, as_stored(piece.turtle, catalogue.base))
+        if self._options.only is not None:
+            # A report that is read again corrects what it gave. It overrules no person, and brings nothing back.
+            edited = merging.edited(catalogue, old, seen)
+            history.drop_files(
+                seen, [f for f in seen.files() if f.iri in edited or f.iri not in old.nodes or "unreadValue" in f.facts]
+            )
         merged = merging.merge(old, seen, self._options.replace, _namer(catalogue, piece))
         paths = {entry.key: entry.path for entry in summary.files}
         remarks = [Remark("warning", place, f"The checksum has changed for: {paths[key]}.") for key in merged.adopted]

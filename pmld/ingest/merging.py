@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pmld.catalogue import checks, history
+from pmld.catalogue import checks, describe, history
 from pmld.catalogue.checks import Check
 from pmld.catalogue.differences import Change, Comparison
+from pmld.catalogue.view import Catalogue
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
@@ -70,3 +71,9 @@ def merge(old: Record, seen: Record, adopt: bool, name_of: Callable[[str], str])
     if old.removed:
         return Merged(new, [Change("removed", None, old.root.text("removed"), None)], [], [])
     return Merged(new, Comparison(old, new, name_of).changes, conflicts, adopted)
+
+
+def edited(catalogue: Catalogue, old: Record, seen: Record) -> set[str]:
+    """The IRIs of the files that a new reading would change, and that something else has changed before."""
+    differing = {iri for change in Comparison(old, seen, str, from_source=True).changes for iri in change.files}
+    return {iri for iri in differing if any(name == "concerns" for _, name, _ in describe.incoming(catalogue, iri))}

@@ -27,6 +27,8 @@ class IngestReport:
     """Files that were seen with other bytes than the recorded ones, which still stand."""
     missing: int = 0
     """Recorded files that a scan did not find."""
+    merged: int = 0
+    """Objects that are now part of a package's one."""
 
     @property
     def records(self) -> int:

@@ -14,7 +14,11 @@ from pmld.readers.inputs import Relation
 
 
 def _identified(catalogue: Catalogue, identifier: str, collection: str) -> list[str]:
-    found = catalogue.snapshot.graph.match(None, ox.NamedNode(PMLD + "fileIdentifier"), ox.Literal(identifier))
+    name, value = ox.NamedNode(PMLD + "fileIdentifier"), ox.Literal(identifier)
+    if isinstance(catalogue, Edit):
+        found = catalogue.transaction.graph.having(name, [value])
+    else:
+        found = catalogue.snapshot.graph.match(None, name, value)
     keys = [iris.key_of(to_fact(quad, catalogue.base)[0]) for quad in found]
     return [file.iri for file in descriptions.by_keys(catalogue.db, keys) if file.collection == collection]
 

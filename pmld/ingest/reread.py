@@ -1,8 +1,9 @@
 """`pmld reread`: maps the kept originals again with today's readers, format table and policy."""
 
+import re
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from pmld.index.readings import Source
 from pmld.ingest import parallel, run
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.remarks import Remarks
+from pmld.mappers.packages.planning import PRESERVATION, TRANSFERS
 from pmld.model import physical
 from pmld.model.record import Record
 from pmld.readers.inputs import Input
@@ -25,6 +27,7 @@ from pmld.store.store import Store
 
 _ENCODINGS = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp1258 cp874 cp437 cp850 cp852 cp866 koi8_r"
 _ENCODINGS += " iso8859_2 iso8859_5 iso8859_7 iso8859_15 mac_roman mac_latin2 shift_jis cp932 euc_jp gbk big5 euc_kr"
+_IN_PACKAGE = re.compile(rf"(?:(.*?)/)??((?:{TRANSFERS}|{PRESERVATION.pattern}|representations/[^/]+/(?=[^/]+$)).*)")
 _LOST = 1000
 """How many differences a record counts for that a reading does not give at all."""
 
@@ -38,10 +41,35 @@ class RereadReport:
     unreadable: int = 0
     """Records that stay as they were, because their original is damaged or no longer gives them."""
     remarks: list[Remark] = field(default_factory=list)
+    merged: int = 0
+    """Objects that are now part of a package's one."""
 
 
 def _input(edit: Edit, source: Source) -> Input:
     return Input(str(edit.snapshot.original(source.sha256)), source.name, journal.source_of(edit.db, source.keys[0]))
+
+
+def _inputs(edit: Edit, sources: list[Source]) -> Iterator[Input]:
+    """Originals that lay in one package are put together as they lay, so that they are read as one."""
+    folders: dict[str, list[tuple[str, Source, Input]]] = defaultdict(list)
+    for source in {source.sha256: source for source in sources}.values():
+        given = _input(edit, source)
+        if source.schema in ("premis", "mets"):
+            place = given.origin.replace("\\", "/")
+            top, inner = (
+                (found[1] or "", found[2]) if (found := _IN_PACKAGE.fullmatch(place)) else place.rpartition("/")[::2]
+            )
+            folders[top].append((inner, source, given))
+        else:
+            yield given
+    for top, parts in folders.items():
+        rows = (edit.object(key) for _, source, _ in parts for key in source.keys)
+        if len(parts) > 1 and (
+            any("/" in inner for inner, _, _ in parts) or any(row and not row.files for row in rows)
+        ):
+            yield Input("", top, top, parts=tuple((inner, given) for inner, _, given in parts))
+        else:
+            yield from (given for _, _, given in parts)
 
 
 def _differences(edit: Edit, store: Store, source: Source, options: IngestOptions, scratch: Path) -> int:
@@ -87,15 +115,18 @@ def _batches(
     """The originals that stand behind records, by the options to read them with."""
     batches: dict[tuple[str | None, ...], list[Source]] = defaultdict(list)
     with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
-        for source in readings.sources(edit.db, physical.SIGHTINGS):
-            report.records += len(source.keys)
+        for source in readings.sources(edit.db):
+            is_report = source.schema in physical.SIGHTINGS
             path = edit.snapshot.original(source.sha256)
+            if is_report and source.options is None and path.is_file() and not _is_utf8(str(path)):
+                continue  # Nothing tells in which encoding format 1 read it.
+            report.records += len(source.keys)
             if not path.is_file() or disk.sha256_of(path) != source.sha256:
                 report.unreadable += len(source.keys)
                 remarks.add(Remark("unreadable", source.name, "Its original is damaged. `pmld check` says what to do."))
                 continue
             options = IngestOptions(collection=source.collection or None, **source.options or {})
-            if source.options is None:
+            if source.options is None and not is_report:
                 options = _inferred(edit, store, source, options, Path(scratch))
             batches[options.schema, options.collection, options.date_order, options.encoding].append(source)
     return batches
@@ -115,20 +146,21 @@ def reread(
             options = IngestOptions(schema, collection, {}, order, encoding, only=keys)
             intake = run.Intake(options, options.job(store.settings), edit, remarks)
             try:
-                run.take_in(edit, intake, {source.sha256: _input(edit, source) for source in sources}.values())
+                run.take_in(edit, intake, _inputs(edit, sources))
                 for source in sources:
-                    if lost := sum(not intake.seen.get(key) for key in source.keys):
+                    if lost := sum(not intake.seen.was_offered(key) for key in source.keys):
                         report.unreadable += lost
                         said = f"Today's reader does not find {lost:,} of its records, which stay as they were."
                         remarks.add(Remark("warning", source.name, said))
             finally:
                 intake.seen.close()
-            report.updated += intake.report.updated
+            report.updated += intake.report.updated + intake.report.new
+            report.merged += intake.report.merged
         edit.forget()
         report.formats = identifying.identify_again(edit, files.keys_beyond_records(edit.db))
         edit.settle()
         remarks.finish()
-        if not dry_run and (report.updated or report.formats):
+        if not dry_run and (report.updated or report.formats or report.merged):
             for remark in remarks.told:
                 edit.transaction.write("remark", *remark)
             edit.commit("reread", reason=f"{report.updated:,} records and {report.formats:,} further formats changed")

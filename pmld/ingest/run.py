@@ -17,11 +17,12 @@ from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
-from pmld.ingest import consequences, omissions, parallel, relating
+from pmld.ingest import consequences, omissions, parallel, regrouping, relating
 from pmld.ingest.deciding import Decider, Decision
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.outcome import IngestReport
 from pmld.ingest.prepare import FileResult, Job, Prepared, Whole
+from pmld.ingest.regrouping import Finder, Regrouping
 from pmld.ingest.remarks import Remarks
 from pmld.ingest.storing import Storer
 from pmld.model import physical
@@ -50,6 +51,8 @@ class Intake:
         self.adopted: list[str] = []
         self.reports: dict[str, str] = {}
         """The source of each tool's report that is new, or is to be pruned by."""
+        self.regroupings: list[Regrouping] = []
+        self._finder = catalogue and Finder(catalogue, job.context.collection or "", options.schema)
         self._decider = Decider(options, catalogue, self.seen)
         self._repeats: Counter[str] = Counter()
         others = {row.collection for row in objects.totals(catalogue.db)} if catalogue else set()
@@ -97,6 +100,15 @@ class Intake:
             self.reports[first.key] = file.name
         return outcome != "skipped"
 
+    def _is_wanted(self, key: str, file: FileResult, has_pieces: bool) -> bool:
+        """`pmld reread` takes the records that the store has from this file, and those that take their place."""
+        only = self.options.only
+        if only is None or file.is_same_source(only.get(key, "none")):
+            return True
+        if not (has_pieces and self.catalogue):
+            return False
+        return not any(version.digest for version in self.catalogue.versions(key, 1))
+
     def read(
         self,
         sources: Sources,
@@ -113,16 +125,18 @@ class Intake:
             for file, records in files:
                 if self.options.only is None or file.error:
                     self.remarks.about(file)
-                self.report.unreadable += bool(file.error)
-                accepted, read_now, wholes = 0, False, iter(file.wholes)
-                for record in records:
-                    if self.options.only is not None and self.options.only.get(record.key) != file.sha256:
-                        continue
+                self.report.unreadable += bool(file.error) and not file.on_trial
+                accepted, read_now, wholes = list[str](), False, iter(file.wholes)
+                pieces = self._finder.pieces(file) if self._finder else []
+                for record in (record for record in records if self._is_wanted(record.key, file, bool(pieces))):
                     read_now = record.summary is not None
-                    accepted += self._take(record, records, file, None if record.piece is None else next(wholes), store)
+                    if self._take(record, records, file, None if record.piece is None else next(wholes), store):
+                        accepted.append(record.key)
                     progress(self.report)
-                if storer and (read_now or file.relations):
-                    storer.keep_original(file, accepted)
+                if storer and file.sha256 and (read_now or file.relations or self.options.only is not None):
+                    storer.keep_original(file, len(accepted))
+                if pieces and accepted:
+                    self.regroupings.append(Regrouping(file.name, accepted, pieces))
                 relations += [
                     r._replace(place=f"{file.name}, {r.place}") for r in file.relations if self.options.only is None
                 ]
@@ -163,6 +177,12 @@ def take_in(
     storer = Storer(edit)
     intake.read(sources, edit.transaction.layout.scratch, storer, progress)
     storer.finish()
+    for keys, remark in regrouping.carry_out(edit, intake.regroupings):
+        intake.report.merged += len(keys)
+        intake.remarks.add(remark)
+        for key in keys:
+            intake.seen.refuse(key)
+    intake.regroupings.clear()
 
 
 def conclude(edit: Edit, intake: Intake) -> None:
@@ -211,6 +231,10 @@ def ingest(
             intake = Intake(options, job, catalogue, Remarks(tell))
             stack.callback(intake.seen.close)
             intake.read(sources, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-"))), None, progress)
+            for source, _, pieces in intake.regroupings:
+                intake.remarks.note(source, f"It would take the place of {plural(len(pieces), 'object')} in the store.")
+                for piece in pieces:
+                    intake.seen.refuse(piece.key)
             intake.omitted(names)
             intake.report.changed = len(intake.conflicts)
             intake.remarks.finish()

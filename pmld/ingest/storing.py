@@ -21,7 +21,9 @@ class Storer:
         """The record whose pieces are coming, once the journal has its new version."""
 
     def _version(self, record: Prepared, file: FileResult) -> None:
-        details = record.details._replace(path=file.path)
+        head, members = file.provenance[:2]
+        details = record.details._replace(path=file.path, head=head * (head != file.sha256))
+        details = details._replace(members=[sha256[: readings.SHORT] for sha256 in members if members[1:] and not head])
         self._edit.transaction.write("version", record.key, record.digest, file.sha256, file.name, details.written())
         self._versioned = record.key
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue import history, naming
+from pmld.catalogue import history
 from pmld.catalogue.history import Event
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
@@ -26,10 +26,10 @@ def _of_files(catalogue: Catalogue, files: Iterable[Description]) -> Iterator[Ev
 
 def named(catalogue: Catalogue, name: str, collection: str | None = None) -> list[Event]:
     """The history of an object, the oldest first, with whole IRIs. A file of a scan or a large record has its own."""
-    row, files = naming.one_object(catalogue.db, name, collection)
+    row, files = catalogue.find_with_files(name, collection)
     if files and objects.outline(catalogue.db, row.key):
         if len(files) > 1:
-            naming.one_file(catalogue.db, name, collection)  # It says which files fit.
+            catalogue.find_file(name, collection)  # It says which files fit.
         events = list(_of_files(catalogue, catalogue.described(files[0].iri)))
     else:
         events = list(_of_files(catalogue, descriptions.joined_with(catalogue.db, row.key)))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from pmld.catalogue import describe, naming
+from pmld.catalogue import describe
 from pmld.catalogue.supersession import Chains
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE
@@ -159,4 +159,4 @@ def of_file(catalogue: Catalogue, members: list[Description], as_of: date | None
 
 def named(catalogue: Catalogue, name: str, collection: str | None = None, as_of: date | None = None) -> Explanation:
     catalogue.check_collection(collection)
-    return of_file(catalogue, naming.one_file(catalogue.db, name, collection), as_of)
+    return of_file(catalogue, catalogue.find_file(name, collection), as_of)

@@ -15,7 +15,7 @@ import pyoxigraph as ox
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES, preamble
 from pmld.store import disk
-from pmld.store.graph import GraphName, Results
+from pmld.store.graph import GraphName, Results, Term
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000
@@ -152,6 +152,10 @@ class EmbeddedWriter(EmbeddedGraph):
 
     def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
         return {quad for quad in quads if quad in self.store}
+
+    def having(self, predicate: ox.NamedNode, values: Collection[Term] | None = None) -> Iterator[ox.Quad]:
+        wanted: Iterable[Term | None] = [None] if values is None else values
+        return (quad for value in wanted for quad in self.match(None, predicate, value))
 
     def add_record(self, turtle: str, piece: bool = False) -> None:
         self._pending.append(turtle)

@@ -8,6 +8,7 @@ import pyoxigraph as ox
 from pmld.model.dataset import Dataset
 
 Results = ox.QuerySolutions | ox.QueryBoolean | ox.QueryTriples
+Term = ox.NamedNode | ox.Literal
 GraphName = ox.NamedNode | ox.DefaultGraph
 
 
@@ -33,7 +34,7 @@ class Graph(Protocol):
         """The same triples, each as its subject's IRI, and its predicate and object in Turtle without prefixes."""
 
     def match(
-        self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: ox.NamedNode | ox.Literal | None
+        self, subject: ox.NamedNode | None, predicate: ox.NamedNode | None, value: Term | None
     ) -> Iterator[ox.Quad]:
         """The triples in the default graph that fit a pattern."""
 
@@ -53,6 +54,9 @@ class GraphWriter(Graph, Protocol):
 
     def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
         """Those of some quads of one graph that are there."""
+
+    def having(self, predicate: ox.NamedNode, values: Collection[Term] | None = None) -> Iterator[ox.Quad]:
+        """The triples with a predicate and one of some values, or any value. It sees the changes after `flush`."""
 
     def add_record(self, turtle: str, piece: bool = False) -> None:
         """Add one new record, or a piece of a large one. It may not be readable before `flush`."""

@@ -52,6 +52,10 @@ class Details(NamedTuple):
     """Where the input file lay."""
     options: Mapping[str, str | None] | None = None
     """How it was read: the schema, the date order and the encoding that were given."""
+    head: str = ""
+    """If the original holds a package's documents together: the SHA-256 of the one that names the package."""
+    members: Sequence[str] = ()
+    """If none names it: the start of the SHA-256 of each."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}

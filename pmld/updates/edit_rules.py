@@ -14,7 +14,14 @@ from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, term
 
 _THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
-_THE_CATALOGUES |= {*physical.KEPT, "scannedFolder", "intendedFormat", "successionDoubt", "sourceObjectVersion"}
+_THE_CATALOGUES |= {
+    *physical.KEPT,
+    "mergedInto",
+    "scannedFolder",
+    "intendedFormat",
+    "successionDoubt",
+    "sourceObjectVersion",
+}
 _LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
     "inFolder": "Folder"
 }

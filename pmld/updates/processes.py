@@ -1,6 +1,5 @@
 """`pmld process`: records anything else that was done to an object or a file."""
 
-from pmld.catalogue import naming
 from pmld.catalogue.editing import editing, viewing
 from pmld.catalogue.particulars import Particulars, moment
 from pmld.errors import UsageError
@@ -28,10 +27,10 @@ def record_process(
     with viewing(store) as catalogue:
         catalogue.check_collection(collection)
     with editing(store, by) as edit:
-        row, files = naming.one_object(edit.db, name, collection)
+        row, files = edit.find_with_files(name, collection)
         if row.removed:
             raise UsageError(f'"{row.name}" was removed from the catalogue. Bring it back with `pmld undo` first.')
-        file = naming.one_file(edit.db, name, collection)[0] if files else None
+        file = edit.find_file(name, collection)[0] if files else None
         with edit.amending(file.object_key if file else row.key, [file.iri] if file else []) as record:
             owner = record.nodes[file.iri] if file else record.root
             process = edit.add_process(record, owner, called, None, succeeded=True)

@@ -17,6 +17,7 @@ from pmld.store.remote.client import Client
 from tests.reports.test_worklist import QUESTION
 from tests.store.test_released_stores import unpack
 from tests.support.desk import Desk
+from tests.support.packages import CASES
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, wrapped
 from tests.support.shelf import assert_sound, counted, damage, failures, last_entry, pdf, pdfs, report_of, sheet_of
 
@@ -254,4 +255,13 @@ def test_store_of_format_1_is_upgraded(held, other):
     other.run("backup", other.folder / "bag")
     held.run("restore", other.folder / "bag")
     assert (counted(held), failures(held)) == ((6, 4), [("c.pdf", "changed")])
+    assert_sound(held)
+
+
+def test_packages_are_joined_and_linked_across_documents(held):
+    pieces = CASES / "split-premis"
+    held.ingest(pieces / "file-new.xml")
+    held.ingest(pieces / "file-old.xml", pieces / "event.xml")
+    assert counted(held) == (2, 0)
+    assert (held.ingest(pieces).merged, counted(held), len(held.values("formerly"))) == (3, (2, 0), 5)
     assert_sound(held)

@@ -11,11 +11,12 @@ from pmld.errors import ConflictError
 from pmld.model.dataset import Dataset
 from pmld.model.terms import XSD, parse_turtle
 from pmld.store import disk
-from pmld.store.graph import GraphName
+from pmld.store.graph import GraphName, Term
 from pmld.store.remote import outbox
 from pmld.store.remote.client import BLANK, OPAQUE
 from pmld.store.remote.reader import RemoteGraph
 
+_MOST_REQUESTS = 200
 _DURATIONS = {XSD + name for name in ("duration", "dayTimeDuration", "yearMonthDuration")}
 
 
@@ -54,7 +55,7 @@ class RemoteWriter(RemoteGraph):
         return f"1 {key}" if (key := self.owner(subject)) else "0"
 
     def _merged(
-        self, stored: Iterable[ox.Quad], graph: str, test: str, wanted: Sequence[Sequence[str]]
+        self, stored: Iterable[ox.Quad], graph: str, test: str, wanted: Sequence[Sequence[object]]
     ) -> Iterator[ox.Quad]:
         pending = dict(
             row
@@ -98,6 +99,14 @@ class RemoteWriter(RemoteGraph):
             return set()
         held = set(map(self._row, self._source._about(sorted({row[2][1:-1] for row in rows}), graph)))
         return {quad for row, quad in rows.items() if row in held}
+
+    def having(self, predicate: ox.NamedNode, values: Collection[Term] | None = None) -> Iterator[ox.Quad]:
+        asked: Iterable[Term | None] = [None] if values is None or len(values) > _MOST_REQUESTS else values
+        stored = (quad for value in asked for quad in self._source.match(None, predicate, value))
+        test = "graph = ? AND substr(triple, length(subject) + 2, ?) = ?"
+        found = self._merged(stored, self.home, test, [(self.home, len(str(predicate)), str(predicate))])
+        wanted = None if values is None else set(values)
+        return (quad for quad in found if wanted is None or quad.object in wanted)
 
     def add_record(self, turtle: str, piece: bool = False) -> None:
         self._put(parse_turtle(turtle, self.base), adding=True)

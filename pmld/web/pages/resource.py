@@ -38,7 +38,7 @@ _CATEGORIES = [
 _SMALL_PARTS = ("checksum", "transferChecksum", "unreadValue", "hasStep")
 _SHOWN_ELSEWHERE = {"a", "hasFile", "hasFolder", "hasProcess", "hasModification", "conforms", "breaksRule", "withheld"}
 _SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", "advice", vocabulary.LABEL}
-_SHOWN_ELSEWHERE |= {"hadFile", "sameFileAs", "finding", "fixityState", "migratedFrom"}
+_SHOWN_ELSEWHERE |= {"hadFile", "sameFileAs", "finding", "fixityState", "migratedFrom", "formerly"}
 _MOST_VALUES = 100
 
 

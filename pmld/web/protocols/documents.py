@@ -1,6 +1,7 @@
 """/id/ and /doc/: every IRI that the catalogue mints, as a page or as RDF."""
 
 import re
+from collections.abc import Callable
 
 from flask import Blueprint, Response, request
 
@@ -11,6 +12,7 @@ from pmld.exports.premis_profile import in_premis
 from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
+from pmld.readers import bundles
 from pmld.web import access, negotiation, responses
 from pmld.web.context import catalogue, page_of
 from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
@@ -66,8 +68,22 @@ def _document(iri: str, media_type: str, removed: bool) -> Response:
     return responses.with_alternates(response, addresses(iri))
 
 
+def _moved(kind: str, key: str, address: Callable[[str], str]) -> Response | None:
+    """An object that was merged into another leads there, and so does each of its files. `pmld undo` may end that."""
+    iri = f"id/{kind}/{key}"
+    if kind not in ("object", "file") or (now := catalogue().present(iri)) == iri:
+        return None
+    response = responses.content("text/plain", f"See {address(now)}\n", 301)
+    response.headers["Location"] = address(now) + f"?{request.query_string.decode('latin-1')}" * bool(
+        request.query_string
+    )
+    return response
+
+
 @routes.get("/id/<kind>/<key>")
 def identifier(kind: str, key: str) -> Response:
+    if moved := _moved(kind, key, lambda iri: page_of(iri).replace(f"/doc/{iri[3:]}", f"/{iri}")):
+        return moved
     iri, removed = _checked(kind, key)
     media_type = negotiation.choose(_offers())
     if removed:
@@ -81,6 +97,8 @@ def identifier(kind: str, key: str) -> Response:
 @routes.get("/doc/<kind>/<name>")
 def document(kind: str, name: str) -> Response:
     key, _, suffix = name.partition(".")
+    if moved := _moved(kind, key, lambda iri: page_of(iri) + f".{suffix}" * bool(suffix)):
+        return moved
     iri, removed = _checked(kind, key)
     listed = request.args.get("format") == "csv" and not suffix
     return _document(iri, HTML if listed else negotiation.choose(_offers(), suffix), removed)
@@ -92,6 +110,7 @@ def source(key: str) -> Response:
     if not catalogue().object(key):
         raise NotFoundError("The catalogue has no object with this key.")
     path, name = original_of(catalogue(), key)
-    response = responses.from_file("application/octet-stream", path.open("rb"), base_name(name).removesuffix(".gz"))
+    called = base_name(name).removesuffix(".gz") + ".zip" * bundles.is_bundle(path)
+    response = responses.from_file("application/octet-stream", path.open("rb"), called)
     response.cache_control.no_store = True
     return response
