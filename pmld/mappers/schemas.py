@@ -164,6 +164,7 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     elif kind == "xml":
         if what := foreign.of_xml(opening):
             raise ForeignError(what)
+        document.odd_names = sniff.root_of(opening)[0] in ("fits", "jhove")
         found = _from_xml(document, [m for m in mappers if isinstance(m, XmlMapper)], context)
     elif kind == "text" and (
         reader := next((m for m in mappers if isinstance(m, TextMapper) and m.claims(opening)), None)

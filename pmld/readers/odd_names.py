@@ -42,13 +42,18 @@ def shown(name: str) -> str:
 
 
 def yaml_line(line: str) -> str:
-    """With bare apostrophes doubled, and control characters hidden until `yaml_text`."""
+    """With bare apostrophes doubled, and control characters hidden until `restored`."""
     if line.count("'") > 2 and (text := _YAML_TEXT.fullmatch(line)) and "'" in text[2].replace("''", ""):
         line = text[1] + text[2].replace("'", "''") + text[3]
     return line if line[:-1].isprintable() else line.translate(_HIDDEN)
 
 
-def yaml_text(text: str) -> str:
+def xml_text(text: str) -> str:
+    """With the control characters that XML forbids hidden until `restored`."""
+    return text.translate(_HIDDEN)
+
+
+def restored(text: str) -> str:
     return text if text.isascii() else text.translate(_SHOWN)
 
 

@@ -137,7 +137,7 @@ def yaml_values(document: Document) -> Iterator[Any]:
     try:
         for event in yaml.parse(_Yaml(document), getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
             if isinstance(event, yaml.ScalarEvent):
-                stack[-1].append(odd_names.yaml_text(event.value))
+                stack[-1].append(odd_names.restored(event.value))
             elif isinstance(event, yaml.AliasEvent) or len(stack) > _DEEPEST:
                 raise InputError("The YAML uses aliases or deep nesting, which no report has. Write the report again.")
             elif isinstance(event, yaml.CollectionStartEvent):

@@ -10,7 +10,7 @@ from typing import IO, Any
 from lxml import etree
 
 from pmld.errors import InputError
-from pmld.readers import encoding
+from pmld.readers import encoding, odd_names
 from pmld.readers.inputs import IN_MEMORY, Document
 from pmld.readers.sniff import opening_text
 from pmld.values.text import stated
@@ -168,6 +168,7 @@ class XmlReader:
     def _utf8(self) -> Iterator[bytes]:
         declared = _DECLARED.match(opening_text(self.document))
         pieces = encoding.text_chunks(self.document, encoding.detect(self.document, declared[1] if declared else None))
+        pieces = map(odd_names.xml_text, pieces) if self.document.odd_names else pieces
         first = next(pieces).lstrip("\ufeff")
         # Blank lines before the declaration are an error in XML, though a harmless one.
         yield (first.lstrip() if first.lstrip().startswith("<?xml") else first).encode()

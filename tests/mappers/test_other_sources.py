@@ -164,3 +164,9 @@ def test_real_databases_give_their_rows_and_no_records(name, rows):
     assert {sheet.name: len(list(sheet.rows)) - 1 for sheet in databases.sheets(document(content))}["Table1"] == rows
     with pytest.raises(InputError, match="No table of this Access database"):
         drafts(content)
+
+
+@pytest.mark.parametrize(("written", "name"), [(b"a\x03b.pdf", "ab.pdf"), (b"a\x83b.pdf", "a\\x83b.pdf")])
+def test_odd_name_costs_jhove_only_a_remark(written, name):
+    (draft,) = drafts(jhove_output(rep_info("/Ångström.pdf"), rep_info("/@")).encode().replace(b"@", written))
+    assert ({file.text("fileName") for file in draft.record.files()}, len(draft.notes)) == ({"Ångström.pdf", name}, 1)

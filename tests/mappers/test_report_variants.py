@@ -151,3 +151,9 @@ def test_odd_name_costs_no_other_file(form, written, name):
         assert {(f.text("fileName"), f.text("declaredPuid")) for f in made.files()} == {
             (one, "fmt/16") for one in ("Ångström.pdf", name, "z.pdf")
         }
+
+
+def test_column_of_the_archives_own_and_trailing_spaces_do_no_harm():
+    assert (
+        found("FILE_PATH,Checked by,PUID\n/a.pdf,XY,fmt/16\n") == found("/a.pdf,fmt/16  \n") == [("/a.pdf", "fmt/16")]
+    )

@@ -17,7 +17,7 @@ _TELLING = {"parentid", "uri", "filepath", "method", "formatcount", "puid", "ext
 _OTHERS = {"id", "name", "status", "size", "type", "ext", "lastmodified", "mimetype", "formatname", "formatversion"}
 ENOUGH = 4
 _BANNER = re.compile(r"DROID .*No Profile mode")
-_SETTING = re.compile(r"[A-Z][A-Za-z ]+: .*|")
+_SETTING = re.compile(r"[A-Z][A-Za-z ]+:(?: .*)?|")
 _RESULT = re.compile(r"""("?)(.+?)\1((?:,"?(?:(?:x-)?fmt/[0-9]+|Unknown)?"?)+)""")
 _BARE_RESULT = re.compile(r"""[^,]*[/\\].*,"?(?:(?:x-)?fmt/[0-9]+|Unknown)"?""")
 _SCHEMES = re.compile(r"^(?:[a-z0-9]{2,8}:)+(?=.*!/)")
@@ -28,6 +28,8 @@ def header_score(cells: list[str]) -> int:
     """A few chosen columns are enough if all are DROID's, and one says which file a row is of."""
     names = [re.sub(r"^\w*hash$|(?<=[a-z])[0-9]+$", "", column_key(cell)) for cell in cells]
     score = len(_TELLING.intersection(names))
+    if {"FILE_PATH", "PUID"} <= {cell.strip('" ') for cell in cells}:
+        return max(score, ENOUGH)
     if score and {*names} <= {"", *_TELLING, *_OTHERS} and len(cells) > 1:
         as_exported = any(cell.strip('" ') in ("FILE_PATH", "URI") for cell in cells)
         if {"filepath", "uri", "name"} & {*names} and (as_exported or "puid" in names):
@@ -104,7 +106,7 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
 
 def claims(opening: str) -> bool:
     """Whether it is no-profile output, with the banner or without."""
-    lines = re.split("\r\n?|\n", opening)
+    lines = re.split(" *(?:\r\n?|\n)", opening)
     if any(map(_BANNER.match, lines[:10])):
         return True
     whole = list(filter(None, lines[:-1] or lines))
@@ -114,7 +116,7 @@ def claims(opening: str) -> bool:
 def _results(document: Document) -> Iterator[Entry]:
     in_banner, held = False, ""
     for number, line in enumerate(tables.lines(document, encoding.detect(document)), 1):
-        line = line.rstrip("\r\n")
+        line = line.rstrip()
         in_banner = bool(_BANNER.match(line) or (in_banner and _SETTING.fullmatch(line) and ",fmt/" not in line))
         if in_banner or not line or header_score(line.split(",")) >= ENOUGH:
             continue

@@ -7,7 +7,7 @@ from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft, Field, full_path
 from pmld.mappers.sightings import report
 from pmld.mappers.sightings.report import Entry, Heading, Match
-from pmld.readers import xml
+from pmld.readers import odd_names, xml
 from pmld.readers.xml import Element
 
 _FURTHER = Field("identity", "identity", "identifiedFormat")
@@ -47,7 +47,10 @@ def _entry(element: Element) -> Entry:
     path, name = xml.text(info, "filepath"), xml.text(info, "filename")
     modified = _modified(xml.text(info, "fslastmodified") or "")
     entry = Entry(
-        full_path(path, name) or name or "", f"line {element.sourceline}", xml.text(info, "size") or "", modified
+        odd_names.restored(full_path(path, name) or name or ""),
+        f"line {element.sourceline}",
+        xml.text(info, "size") or "",
+        modified,
     )
     entry.has_folders = bool(path)
     entry.checksums = {"MD5": digits} if (digits := xml.text(info, "md5checksum")) else {}

@@ -6,7 +6,7 @@ from pmld.mappers import mets
 from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.sightings import report
 from pmld.mappers.sightings.report import Entry, Heading, Match
-from pmld.readers import xml
+from pmld.readers import odd_names, xml
 from pmld.readers.xml import Element
 from pmld.values.text import url_text
 
@@ -19,7 +19,7 @@ def claims(element: Element, reader: xml.XmlReader) -> bool:
 
 
 def _entry(element: Element) -> Entry:
-    path = mets.as_path(url_text(element.get("uri", "")))
+    path = odd_names.restored(mets.as_path(url_text(element.get("uri", ""))))
     size, modified, name, status = (
         xml.text(element, part) or "" for part in ("size", "lastmodified", "format", "status")
     )
