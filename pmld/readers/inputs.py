@@ -59,6 +59,8 @@ class Provenance(NamedTuple):
     members: tuple[str, ...] = ()
     beside: tuple[tuple[str, str], ...] = ()
     """With its path in the package, each that only repeats the others, such as a transfer's METS."""
+    tops: tuple[str, ...] = ()
+    """The package's folder, as it was named and where it lies."""
 
 
 class Relation(NamedTuple):

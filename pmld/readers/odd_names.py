@@ -12,7 +12,9 @@ ERRORS = "pmld-stray-bytes"
 _BYTES, _CONTROLS = 0x10FF00, 0x10FE00
 _SPELT = {_BYTES + byte: f"\\x{byte:02x}" for byte in range(0x80, 0x100)}
 _HIDDEN = {code: _CONTROLS + code for code in (*range(0x20), *range(0x7F, 0xA0)) if chr(code) not in "\t\r\n"}
-_SHOWN = {hidden: code for code, hidden in _HIDDEN.items()}
+_LINE_ENDS = {code: _CONTROLS + code for code in b"\r\n"}
+_SHOWN = {hidden: code for code, hidden in (_HIDDEN | _LINE_ENDS).items()}
+_ESCAPES = str.maketrans({"\b": "\\b", "\f": "\\f", "\n": "\\n", "\r": "\\r", "\t": "\\t"})
 _ODD = re.compile("[\x00-\x1f\x7f\U0010ff80-\U0010ffff]")
 _YAML_TEXT = re.compile(r"( *(?:- +)?\w+ *: +')(.*)('\s*)")
 _JSON_TEXT = re.compile(r'("\w+"\s*:\s*")(.*?)("\s*(?=,\s*"\w+"\s*:|\}\s*(?:\]|,\s*\{|,?\s*$)))', re.DOTALL)
@@ -41,8 +43,24 @@ def shown(name: str) -> str:
     return _ODD.sub(lambda odd: f"\\x{ord(odd[0]):02x}", spelt(name))
 
 
-def yaml_line(line: str) -> str:
+def yaml_lines(lines: Iterator[str]) -> Iterator[str]:
     """With bare apostrophes doubled, and control characters hidden until `restored`."""
+    for line in lines:
+        if line.startswith("filename") and "'" in line and not _closes(line):
+            held = [line]
+            while len(held) < _MOST_LINES and not _closes(held[-1]) and (following := next(lines, "")):
+                held.append(following)
+            line = "".join(held)
+            if _closes(line) and (line.replace("''", "").count("'") > 2 or "\n---" in line):
+                line = line.rstrip().translate(_LINE_ENDS) + "\n"
+        yield _yaml_line(line)
+
+
+def _closes(line: str) -> bool:
+    return line.rstrip().endswith(("'", '"')) or not re.search(r": +'|^(?!filename)", line)
+
+
+def _yaml_line(line: str) -> str:
     if line.count("'") > 2 and (text := _YAML_TEXT.fullmatch(line)) and "'" in text[2].replace("''", ""):
         line = text[1] + text[2].replace("'", "''") + text[3]
     return line if line[:-1].isprintable() else line.translate(_HIDDEN)
@@ -68,6 +86,11 @@ def json_object(text: str) -> str:
         return member[0]
 
     return _JSON_TEXT.sub(escaped, text)
+
+
+def windows_path(text: str) -> str:
+    """In JSON, an unescaped C:\\temp reads as C:, a tab, and emp."""
+    return text.translate(_ESCAPES) if re.match("[A-Za-z]:[\b\f\n\r\t]", text) else text
 
 
 def _strictly(text: str, separator: str) -> list[str] | None:

@@ -35,7 +35,7 @@ class _Yaml:
     """A report's text, with the names in it mended."""
 
     def __init__(self, document: Document) -> None:
-        self._lines = map(odd_names.yaml_line, tables.lines(document, encoding.detect(document)))
+        self._lines = odd_names.yaml_lines(tables.lines(document, encoding.detect(document)))
 
     def read(self, size: int = -1) -> str:
         return "".join(islice(self._lines, 1000))

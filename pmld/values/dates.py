@@ -1,7 +1,7 @@
 """Dates and times. No zone, day or order of day and month is ever invented."""
 
 import re
-from datetime import date, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
 from pmld.model.terms import XSD, Typed
@@ -178,3 +178,10 @@ def patterned(text: str, pattern: str, order: str | None = None) -> Typed:
     elif re.match("yy[^y]", pattern) and len(short := re.findall("[0-9]{2}", text)) == 3:
         return _day(_year(short[0], digital=True), int(short[1]), int(short[2]))
     return timestamp(text, order)
+
+
+def from_milliseconds(text: str) -> str:
+    """A time as Java counts it, in ISO 8601 to the second. Any other text stays as it is."""
+    if not text.isdecimal() or len(text) > 14:
+        return text
+    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(text) // 1000)).isoformat()

@@ -19,11 +19,16 @@ def steps(path: str) -> list[str]:
     return [step for step in map(tidy, path.replace("\\", "/").split("/")) if step not in ("", ".")]
 
 
+def with_members_marked(path: str) -> str:
+    """Siegfried writes a.zip#b.pdf for a.zip!/b.pdf."""
+    return _SIEGFRIED_MEMBER.sub(rf"\1{MEMBER}", path)
+
+
 def location(path: str) -> str:
     """A path with forward slashes and tidy names, without . and .. where they can be worked out."""
     if not _NOT_PLAIN.search(path):
         return path
-    path = _SIEGFRIED_MEMBER.sub(rf"\1{MEMBER}", path.strip().replace("\\", "/")).removeprefix("//?/")
+    path = with_members_marked(path.strip().replace("\\", "/")).removeprefix("//?/")
     path = re.sub(r"^/?([A-Za-z]):/", lambda drive: f"{drive[1].upper()}:/", path)
     kept: list[str] = []
     for step in steps(path):

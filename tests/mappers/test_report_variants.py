@@ -21,7 +21,7 @@ def found(content):
     [
         ("sf-old-puid-key.json", 1, ["a.pdf"], 0),
         ("sf-old-puid-key.csv", 1, ["a.pdf"], 0),
-        ("sf-same-name-in-zip.csv", 2, ["x.zip#memo.pdf"], 0),
+        ("sf-same-name-in-zip.csv", 2, ["memo.pdf"], 0),
         ("sf-mixed-bytes.csv", 3, ["café.pdf", "old\\x83name.pdf", "Ångström.pdf"], 1),
         ("sf-bare-apostrophe.yaml", 2, ["a.pdf"], 0),
         ("sf-bad-backslash.json", 2, ["a.pdf"], 0),
@@ -157,3 +157,24 @@ def test_column_of_the_archives_own_and_trailing_spaces_do_no_harm():
     assert (
         found("FILE_PATH,Checked by,PUID\n/a.pdf,XY,fmt/16\n") == found("/a.pdf,fmt/16  \n") == [("/a.pdf", "fmt/16")]
     )
+
+
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        (
+            "FILE_PATH,PUID\n/x.zip,x-fmt/263\n,fmt/16\n,fmt/16\n",
+            [("(no path)", "fmt/16")] * 2 + [("/x.zip", "x-fmt/263")],
+        ),
+        (
+            "NAME,PUID\na,fmt/16\nb,fmt/1\na,fmt/17\na,fmt/18\n",
+            [("a", "fmt/16"), ("a", "fmt/17", "fmt/18"), ("b", "fmt/1")],
+        ),
+        ("2020-01-02T03:04:05,678  INFO [main] Starting DROID.\na.pdf,fmt/16\n", [("a.pdf", "fmt/16")]),
+        (WRITERS["json"](["C:\\temp\\new.pdf"]), [("C:\\temp\\new.pdf", "fmt/16")]),
+        (WRITERS["yaml"](["Bob's/Icon\r", "a\n---\nb"]), [("Bob's/Icon", "fmt/16"), ("a --- b", "fmt/16")]),
+    ],
+    ids=["no path", "names only", "log line", "Windows path", "line ends"],
+)
+def test_no_row_is_lost_or_merged(content, expected):
+    assert found(content) == expected

@@ -16,10 +16,12 @@ from pmld.values.text import stated, url_text
 _TELLING = {"parentid", "uri", "filepath", "method", "formatcount", "puid", "extensionmismatch"}
 _OTHERS = {"id", "name", "status", "size", "type", "ext", "lastmodified", "mimetype", "formatname", "formatversion"}
 ENOUGH = 4
+_NO_PATH = "(no path)"
+_LOG = re.compile(r"[0-9][-0-9T:,. ]+ (?:INFO|DEBUG) ")
 _BANNER = re.compile(r"DROID .*No Profile mode")
 _SETTING = re.compile(r"[A-Z][A-Za-z ]+:(?: .*)?|")
 _RESULT = re.compile(r"""("?)(.+?)\1((?:,"?(?:(?:x-)?fmt/[0-9]+|Unknown)?"?)+)""")
-_BARE_RESULT = re.compile(r"""[^,]*[/\\].*,"?(?:(?:x-)?fmt/[0-9]+|Unknown)"?""")
+_BARE_RESULT = re.compile(r"""(?:[^,]*[/\\].*|[^,]+\.\w+"?),"?(?:(?:x-)?fmt/[0-9]+|Unknown)"?""")
 _SCHEMES = re.compile(r"^(?:[a-z0-9]{2,8}:)+(?=.*!/)")
 _MATCH = ("puid", "mimetype", "formatname", "formatversion")
 
@@ -58,9 +60,10 @@ def _entries(sheet: Sheet, header: list[str], rows: Iterable[Row], heading: Head
         names.pop()
     # With one row for each file, further matches follow the first: as PUID1 and so on, or beyond the header.
     numbers = ["", *(name[4:] for name in names if re.fullmatch(r"puid[0-9]+", name))]
+    last, first, puids = ("", ""), 0, list[str | None]()
     for number, cells in rows:
         row = dict(zip(names, cells, strict=False))
-        path = _path(row)
+        path = _path(row) or _NO_PATH * bool(puid_in(row.get("puid", "")) or row.get("type", "").strip() == "File")
         if _is_folder(row) or not path or cells == header or len(_TELLING.intersection(map(column_key, cells))) > 3:
             continue
         if "puid" in names and "puid" not in row and "formatcount" not in row:
@@ -68,8 +71,17 @@ def _entries(sheet: Sheet, header: list[str], rows: Iterable[Row], heading: Head
         entry = Entry(path, sheet.place(number), row.get("size", ""), row.get("lastmodified", "").strip())
         # An export may lack the ID and the path. Then a file's name alone does not tell it from another.
         key = (row.get("id") or f"{entry.size} {entry.modified}", path)
-        if row.get("formatcount", "").strip() in ("0", "1") and not any(map(row.get, ("id", "uri", "filepath"))):
-            key = (str(number), path)
+        if not any(map(row.get, ("id", "uri", "filepath"))):
+            # Only the next row can be a further match of the same file.
+            further = (
+                key == last and row.get("puid") not in puids and row.get("formatcount", "").strip() not in ("0", "1")
+            )
+            if not further or path == _NO_PATH:
+                first, puids = number, []
+            last, key = key, (str(first), path)
+            puids.append(row.get("puid"))
+        if path == _NO_PATH:
+            entry.error = "The export has no path for it, as for a file in a container. Export the URI column too"
         entry.same, entry.listing = key, row.get("parentid", "")
         entry.has_folders = any(row.get(name, "").strip() for name in ("uri", "filepath"))
         entry.perhaps_folder = not row.keys() & {"type", "uri", "size"} and not row.get("puid")
@@ -109,7 +121,7 @@ def claims(opening: str) -> bool:
     lines = re.split(" *(?:\r\n?|\n)", opening)
     if any(map(_BANNER.match, lines[:10])):
         return True
-    whole = list(filter(None, lines[:-1] or lines))
+    whole = [line for line in lines[:-1] or lines if line and not _LOG.match(line)]
     return bool(whole and _BARE_RESULT.fullmatch(whole[0])) and all(map(_RESULT.fullmatch, whole[:5]))
 
 
@@ -118,7 +130,7 @@ def _results(document: Document) -> Iterator[Entry]:
     for number, line in enumerate(tables.lines(document, encoding.detect(document)), 1):
         line = line.rstrip()
         in_banner = bool(_BANNER.match(line) or (in_banner and _SETTING.fullmatch(line) and ",fmt/" not in line))
-        if in_banner or not line or header_score(line.split(",")) >= ENOUGH:
+        if in_banner or not line or _LOG.match(line) or header_score(line.split(",")) >= ENOUGH:
             continue
         if result := _RESULT.fullmatch(line):
             path, held = _SCHEMES.sub("", result[2].replace('""', '"') if result[1] else result[2]), ""

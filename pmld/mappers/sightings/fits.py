@@ -1,14 +1,14 @@
 """The XML of FITS, which runs several tools on a file. Where they disagree, the file cannot be judged."""
 
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime, timedelta
 
 from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft, Field, full_path
 from pmld.mappers.sightings import report
-from pmld.mappers.sightings.report import Entry, Heading, Match
+from pmld.mappers.sightings.report import Entry, Match
 from pmld.readers import odd_names, xml
 from pmld.readers.xml import Element
+from pmld.values import dates
 
 _FURTHER = Field("identity", "identity", "identifiedFormat")
 _APPLICATION = Field("creatingApplicationName", "creatingapplicationname", "creatorApplication")
@@ -21,12 +21,6 @@ def claims(element: Element, reader: xml.XmlReader) -> bool:
 
 def _texts(element: Element, *path: str) -> list[str]:
     return list(dict.fromkeys(filter(None, map(xml.text, xml.all_at(element, *path)))))
-
-
-def _modified(milliseconds: str) -> str:
-    if not milliseconds.isdecimal() or len(milliseconds) > 14:
-        return milliseconds
-    return (datetime(1970, 1, 1, tzinfo=UTC) + timedelta(seconds=int(milliseconds) // 1000)).isoformat()
 
 
 def _identify(entry: Entry, element: Element) -> None:
@@ -42,10 +36,10 @@ def _identify(entry: Entry, element: Element) -> None:
     entry.more += [(_FURTHER, name) for name in named if len(named) > 1]
 
 
-def _entry(element: Element) -> Entry:
+def entry_of(element: Element) -> Entry:
     info = xml.child(element, "fileinfo")
     path, name = xml.text(info, "filepath"), xml.text(info, "filename")
-    modified = _modified(xml.text(info, "fslastmodified") or "")
+    modified = dates.from_milliseconds(xml.text(info, "fslastmodified") or "")
     entry = Entry(
         odd_names.restored(full_path(path, name) or name or ""),
         f"line {element.sourceline}",
@@ -71,13 +65,5 @@ def _entry(element: Element) -> Entry:
 
 
 def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
-    heading = Heading("fits", "FITS", "xml", of_single_files=True)
-
-    def entries() -> Iterator[Entry]:
-        for element in elements:
-            heading.identified_with = f"FITS {element.get('version', '')}".strip()
-            yield _entry(element)
-
-    for draft in report.report(heading, entries(), context):
-        draft.unmapped["fits/metadata/…"] = None
-        yield draft
+    found = ((element.get("version", ""), entry_of(element)) for element in elements)
+    return report.of_single_files("fits", found, "fits/metadata/…", context)

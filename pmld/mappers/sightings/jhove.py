@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from pmld.mappers import mets
 from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.sightings import report
-from pmld.mappers.sightings.report import Entry, Heading, Match
+from pmld.mappers.sightings.report import Entry, Match
 from pmld.readers import odd_names, xml
 from pmld.readers.xml import Element
 from pmld.values.text import url_text
@@ -24,8 +24,9 @@ def _entry(element: Element) -> Entry:
         xml.text(element, part) or "" for part in ("size", "lastmodified", "format", "status")
     )
     entry = Entry(path, f"line {element.sourceline}", size, modified)
+    # Java leaves the leading zeros off a CRC32.
     for checksum in xml.all_at(element, "checksums", "checksum"):
-        entry.checksums |= {checksum.get("type"): digits for digits in filter(None, [xml.text(checksum)])}
+        entry.checksums |= {checksum.get("type"): digits.zfill(8) for digits in filter(None, [xml.text(checksum)])}
     # Told to use one module, JHOVE names that module's format even for a file that is nothing of the kind.
     signed = {xml.text(module) for module in xml.all_at(element, "sigmatch", "module")}
     is_that = not status.lower().startswith("not well") or xml.text(element, "reportingmodule") in signed
@@ -39,13 +40,5 @@ def _entry(element: Element) -> Entry:
 
 
 def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
-    heading = Heading("jhove", "JHOVE", "xml", of_single_files=True)
-
-    def entries() -> Iterator[Entry]:
-        for element in elements:
-            heading.identified_with = f"JHOVE {next(element.iterancestors()).get('release', '')}".strip()
-            yield _entry(element)
-
-    for draft in report.report(heading, entries(), context):
-        draft.unmapped["repInfo/properties"] = None
-        yield draft
+    found = ((next(element.iterancestors()).get("release", ""), _entry(element)) for element in elements)
+    return report.of_single_files("jhove", found, "repInfo/properties", context)

@@ -136,7 +136,7 @@ def describe(draft: Draft, entry: Entry) -> Node:
     file = draft.part(draft.root, "hasFile", path, key=entry.key if own else "")
     draft.places[file.iri] = entry.place
     file.add("filePath", path or None)
-    file.add("fileName", _written(base_name(entry.path)) or None)
+    file.add("fileName", _written(base_name(paths.with_members_marked(entry.path))) or None)
     if odd_names.is_odd(entry.path) and not entry.key:
         said = f'The path "{odd_names.shown(entry.path)}" has a control character or a byte that is not UTF-8'
         file.add("toolWarning", tidy(said))
@@ -232,3 +232,19 @@ def report(heading: Heading, entries: Iterable[Entry], context: Context) -> Iter
             for entry in (entry for _, namesakes in some for entry in namesakes):
                 describe(draft, entry)
             yield draft
+
+
+def of_single_files(
+    schema: str, found: Iterable[tuple[str, Entry]], unmapped: str, context: Context
+) -> Iterator[Draft]:
+    """The report of a tool that examines files one by one. Each comes with the tool's release."""
+    heading = Heading(schema, schema.upper(), "xml", of_single_files=True)
+
+    def entries() -> Iterator[Entry]:
+        for release, entry in found:
+            heading.identified_with = f"{heading.tool} {release}".strip()
+            yield entry
+
+    for draft in report(heading, entries(), context):
+        draft.unmapped[unmapped] = None
+        yield draft

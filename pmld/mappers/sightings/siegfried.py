@@ -10,7 +10,7 @@ from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.sightings import report
 from pmld.mappers.sightings.report import Entry, Heading, Match
-from pmld.readers import sniff, structured
+from pmld.readers import odd_names, sniff, structured
 from pmld.readers.inputs import Document
 from pmld.readers.tables import Row, Sheet, column_key, split_at_header
 from pmld.values.text import stated
@@ -108,6 +108,7 @@ def entry_of(file: Any, number: int = 1) -> Entry:
     if not isinstance(matches, list) or not all(isinstance(match, dict) for match in matches):
         raise InputError(f"Entry {number} is not a file with a name and matches. Check that the report is whole.")
     entry = _entry(file, f"entry {number}")
+    entry.path = odd_names.windows_path(entry.path)
     entry.key, entry.not_opened = _text(file, "key"), stated(_text(file, "not_opened"))
     _add_matches(entry, matches)
     return entry
