@@ -10,7 +10,7 @@ from pmld.catalogue.checks import INTACT
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
-from pmld.holdings import discs, matching, moves, unplaced
+from pmld.holdings import discs, matching, moves, packed, unplaced
 from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
 from pmld.holdings.verdicts import NO_CHECKSUM, FixityReport, Request, Verdict
 from pmld.index import descriptions, places
@@ -20,6 +20,7 @@ from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.validation.rules import MAY_BE_SAME
 from pmld.values import paths
+from pmld.values.text import plural
 
 
 def _handle(path: str) -> str:
@@ -143,9 +144,12 @@ class FolderCheck:
         strangers, namesakes = self._by_place(handles, progress)
         met = strangers | namesakes if handles else {}
         matches = matching.judge(self._expected, [*met, *self._outside_scope(handles, met)], progress)
-        unsought = len(self._loose)
+        unsought, in_archives = len(self._loose), 0
         for match, check in unplaced.sorted_out(self._catalogue, self._here, matches, self._named, self._is_known):
             unsought -= 1
+            if not match.held and packed.lies_in_archive(self._catalogue, match.expected.group, self._here):
+                in_archives += 1
+                continue
             other = namesakes.get(match.held) if match.held else None
             # The record's checksum outranks a sighting's, either way.
             if match.held and other and other.state != match.state and (match.state != INTACT or check):
@@ -157,8 +161,17 @@ class FolderCheck:
             self._findings.others += [check] if check else []
         for outcome in namesakes.values():
             self._keep(outcome)
+        if in_archives:
+            said = f"{plural(in_archives, 'file')} inside ZIP or tar files were not checked. `pmld scan` opens those."
+            report.remarks.append(Remark("warning", self._here, said))
         if self._request.is_partial:
             return
+        if copies := list(packed.unpacked(self._catalogue, list(strangers), self._top, progress)):
+            said = "It has packages that are on record in ZIP or tar files. They are compared, and nothing is recorded."
+            report.remarks.append(Remark("warning", self._here, said))
+        for match in copies:
+            report.add(match, self._catalogue.base + iris.file_iri(match.expected.key))
+            strangers.pop(match.held, None)  # type: ignore[arg-type]
         report.add_unrecorded(strangers)
         if all(verdict.state == UNRECORDED for verdict in report.verdicts):
             said = f"No checksums are recorded for the files in {self._request.folder}."

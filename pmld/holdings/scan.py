@@ -132,7 +132,7 @@ class _Scan:
         alike = None if self.request.as_copy else resemblance.of(self.catalogue.db, self.top, self.strangers)
         if alike and moves.was_renamed(self.catalogue, alike):
             return alike
-        if alike and any(map(holdings.at_location, alike.examples)):
+        if alike and any(holdings.at_location(place.partition(paths.MEMBER)[0]) for place in alike.examples):
             self._tell("note", alike.new, f"It looks like a copy of {alike.known}. Both are counted.")
         elif alike and not self.request.replace:
             advice = f"If they have moved, run: {moves.command(alike.known, alike.new)}"
