@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 
-from pmld.catalogue import history, keeping, sameness, tombstones
+from pmld.catalogue import checks, history, keeping, sameness, tombstones
 from pmld.catalogue.edit import Edit
 from pmld.index import descriptions
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import Ref, term
+from pmld.values import checksums
 
 Mark = tuple[str, ...]
 
@@ -88,18 +89,22 @@ def _take_over(edit: Edit, old: Record, heir: _Heir, times: dict[str, int], is_o
 
 
 def absorb(edit: Edit, keys: Sequence[str], heir: str, times: dict[str, int], is_new: bool) -> list[str]:
-    """Gives the names of the files that the heir does not describe. `times` are `keeping.times_of_edits`."""
+    """Gives what the heir lacks or has otherwise, in words. `times` are `keeping.times_of_edits`."""
     now: dict[str, str] = {}
-    lost: list[str] = []
+    losses: list[str] = []
     with edit.amending(heir) as record:
         taker = _Heir(record)
         for old in map(edit.record, keys):
-            now |= _take_over(edit, old, taker, times, is_new and len(keys) == 1)
-            lost += [label(file) for file in old.files() if file.iri not in now]
+            own = _take_over(edit, old, taker, times, is_new and len(keys) == 1)
+            losses += sameness.losses(old, record, own)
+            for then, file in ((old.nodes[iri], record.nodes[own[iri]]) for iri in own):
+                if checksums.agree(physical.sums_of(old, then), physical.sums_of(record, file)) is False:
+                    checks.doubt_last_check(record, file)
+            now |= own
     linking = (iris.file_iri(new) for new, _ in descriptions.migrations(edit.db, map(iris.key_of, now)))
     for _, copy in edit.amending_each(iri for iri in linking if iris.owner(iri) not in keys):
         for name in ("migratedFrom", "derivedFrom"):
             copy.set(name, [Ref(iri) for iri in (now.get(iri, iri) for iri in copy.links(name)) if iri != copy.iri])
     for key in keys:
         tombstones.withdraw(edit, key, f'It is now part of "{label(record.root)}"', heir)
-    return lost
+    return losses

@@ -198,6 +198,7 @@ class _Joiner:
         for group in loose:
             options = best[id(group)]
             if options and winners.get(id(options[0][0])) is group:
+                self.doubts.pop(group[0].key, None)
                 options[0][0].extend(group)
                 continue
             rest.append(group)
@@ -228,7 +229,11 @@ def join(files: Iterable[Description], links: Set[tuple[str, str]], share_most: 
             seen.append(group)
             shelf.add(group)
     unseen = [group for group in groups if not _seen(group)]
-    rest = joiner.pair(unseen, _Shelf(group for group in seen if not _has_record(group)))
+    rest, before = unseen, None
+    # A damaged file may fit an intact namesake best, until that has found its own record.
+    while rest and len(rest) != before:
+        before = len(rest)
+        rest = joiner.pair(rest, _Shelf(group for group in seen if not _has_record(group)))
     return Joined([sorted(group, key=_rank) for group in (*seen, *rest, *alone)], joiner.doubts, joiner.leaning)
 
 

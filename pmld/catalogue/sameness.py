@@ -91,3 +91,9 @@ def losses(old: Record, new: Record, successors: dict[str, str]) -> list[str]:
         f"{what}: {', '.join(sorted(names)[:10])}" + (f" and {len(names) - 10:,} more." if len(names) > 10 else ".")
         for what, names in sorted(found.items())
     ]
+
+
+def lost_by_removal(tombstone: Record) -> list[str]:
+    recorded = (node for node in tombstone.of_class("Process") if "comments" not in node.facts)
+    said = "The migrations that were recorded before its removal no longer count. Record them again."
+    return [said] * any(node.text("eventType").endswith("/mig") for node in recorded)

@@ -225,7 +225,7 @@ class Decider:
             )
             return _skipped(summary, place, said)
         history.carry_over(old, new, comparison.successors)
-        losses = [] if old.removed else sameness.losses(old, new, comparison.successors)
+        losses = sameness.lost_by_removal(old) if old.removed else sameness.losses(old, new, comparison.successors)
         losses += sameness.void_migrations(old, new, comparison.successors)
         lmer_versions.follow_all(new)
         for then, now_iri in comparison.successors.items():

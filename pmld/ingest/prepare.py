@@ -37,7 +37,7 @@ from pmld.store.snapshot import original_path
 from pmld.validation import findings
 from pmld.validation.findings import Finding
 
-REGROUPED = ("premis", "mets", "rosetta", "droid", "siegfried")
+REGROUPED = ("premis", "mets", "bag", "rosetta", "droid", "siegfried")
 """The schemas in which another reading of the same bytes may divide them into other records."""
 
 

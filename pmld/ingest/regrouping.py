@@ -9,17 +9,21 @@ from pmld.catalogue import absorbing, keeping
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, files, readings
-from pmld.ingest import omissions
+from pmld.index import descriptions, files, objects, readings
 from pmld.ingest.prepare import REGROUPED, FileResult
+from pmld.mappers.packages.planning import PRESERVATION
+from pmld.model import physical
 from pmld.store import journal
 from pmld.values.text import plural
+
+OWN, REPEAT, PLACE = "own", "repeat", "place"
+"""A piece came from a document that is read, from one that is now passed over, or from the same place."""
 
 
 class Piece(NamedTuple):
     key: str
-    is_repeat: bool
-    """Whether it came from a document that is now passed over, such as a transfer's METS."""
+    tie: str
+    """OWN, REPEAT or PLACE."""
 
 
 class Regrouping(NamedTuple):
@@ -47,41 +51,62 @@ class Finder:
         # Packages may have a document in common, such as an agent's.
         return (key for (key, total), count in shared.items() if 2 * count > total)
 
+    def _at_its_place(self, file: FileResult) -> Iterator[str]:
+        """Objects with no identifier that would tell them from the package: its earlier states, and its PREMIS."""
+        for top in {*file.provenance.tops, file.path}:
+            for key, path in journal.listed_by(self._db, top):
+                row, inner = objects.by_key(self._db, key), path[len(top) + 1 :].removeprefix("data/")
+                if row and not row.removed and row.collection == self._collection and row.schema in self._schemas:
+                    is_piece = bool(file.provenance.members[1:] and PRESERVATION.match(inner))
+                    is_earlier = path in (file.path, *file.provenance.tops) and row.schema not in physical.SIGHTINGS
+                    unnamed = not row.identifier or row.schema == "bag" or path in file.provenance.tops
+                    yield from [key] * (is_piece or (is_earlier and unnamed))
+
     def pieces(self, file: FileResult) -> list[Piece]:
-        head, members, beside = file.provenance
+        head, members, beside, _ = file.provenance
+        if not file.keys or file.error:
+            return []
+        found = dict.fromkeys(self._at_its_place(file), PLACE)
         own = list(dict.fromkeys([file.sha256, *members]))
         known = (journal.original(self._db, sha256) for sha256 in (*own, *(sha256 for sha256, _ in beside)))
-        if not file.keys or file.error or not ((members and not head) or any(known)):
-            return []
-        found = dict.fromkeys(self._from(own), False)
-        for sha256, path in beside:
-            for key in self._from([sha256]):
-                if journal.source_of(self._db, key).replace("\\", "/").endswith(f"/{path}"):
-                    found.setdefault(key, True)
+        if (members and not head) or any(known):
+            for sha256, path in beside:
+                sources = ((key, journal.source_of(self._db, key).replace("\\", "/")) for key in self._from([sha256]))
+                found |= {key: REPEAT for key, source in sources if f"/{source}".endswith(f"/{path}")}
+            found |= dict.fromkeys(self._from(own), OWN)
         return [Piece(*piece) for piece in found.items() if piece[0] not in file.keys]
 
 
-def _signs(edit: Edit, key: str) -> set[str]:
-    own = descriptions.by_keys(edit.db, files.keys_of(edit.db, key, -1))
-    return {sign for file in own for sign in (file.own.handle, file.own.uuid, *file.sums.values()) if sign}
+def _signs(edit: Edit, key: str, with_names: bool) -> list[set[str]]:
+    """For each of an object's files, what another description of it may share."""
+    own = descriptions.by_keys(edit.db, (file for file in files.keys_of(edit.db, key, -1) if "~" not in file))
+    return [{file.own.handle * with_names, file.own.uuid, *file.sums.values()} - {""} for file in own]
+
+
+def _heir(edit: Edit, piece: Piece, signs: dict[str, set[str]]) -> str | None:
+    own = _signs(edit, piece.key, with_names=piece.tie != PLACE)
+    shared = {heir: sum(bool(file & known) for file in own) for heir, known in signs.items()}
+    heir = max(shared, key=shared.__getitem__)
+    if piece.tie == PLACE:
+        return heir if 2 * shared[heir] >= len(own) else None
+    return heir if shared[heir] or not own or (piece.tie == OWN and len(signs) == 1) else None
 
 
 def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[list[str], Remark]]:
     """Gives the keys of the Objects that were merged into each other one, and what to tell."""
     times = keeping.times_of_edits(edit) if regroupings else {}
     edit.transaction.graph.flush()
-    for source, heirs, pieces in regroupings:
+    claimed = {key for _, heirs, pieces in regroupings for key in (*heirs, *(p.key for p in pieces if p.tie != PLACE))}
+    for source, heirs, found in regroupings:
+        pieces = [piece for piece in found if piece.tie != PLACE or piece.key not in claimed]
         rows = {key: row for key in (*heirs, *(p.key for p in pieces)) if (row := edit.object(key)) and not row.removed}
-        signs = {heir: _signs(edit, heir) for heir in heirs if heir in rows}
+        signs = {heir: set().union(*_signs(edit, heir, with_names=True)) for heir in heirs if heir in rows}
         taken = defaultdict(list)
-        for key, is_repeat in (piece for piece in pieces if piece.key in rows and signs):
-            own = _signs(edit, key)
-            heir = max(signs, key=lambda heir: len(signs[heir] & own))
-            if signs[heir] & own or not (own and (is_repeat or heirs[1:])):
-                taken[heir].append(key)
+        for piece in (piece for piece in pieces if piece.key in rows and signs):
+            if heir := _heir(edit, piece, signs):
+                taken[heir].append(piece.key)
         for heir, keys in taken.items():
             is_new = all(version.number == edit.author.commit for version in edit.versions(heir))
-            lost = absorbing.absorb(edit, keys, heir, times, is_new)
+            losses = absorbing.absorb(edit, keys, heir, times, is_new)
             said = f'"{rows[heir].name}" takes the place of {plural(len(keys), "object")}, whose IRIs now lead to it.'
-            said += f" The package does not have: {omissions.some_of(lost)}." * bool(lost)
-            yield keys, Remark("warning" if lost else "note", source, said)
+            yield keys, Remark("warning" if losses else "note", source, " ".join([said, *losses]))

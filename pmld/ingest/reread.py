@@ -51,7 +51,7 @@ def _input(edit: Edit, source: Source) -> Input:
 
 def _inputs(edit: Edit, sources: list[Source]) -> Iterator[Input]:
     """Originals that lay in one package are put together as they lay, so that they are read as one."""
-    folders: dict[str, list[tuple[str, Source, Input]]] = defaultdict(list)
+    folders: dict[tuple[str, int], list[tuple[str, Source, Input]]] = defaultdict(list)
     for source in {source.sha256: source for source in sources}.values():
         given = _input(edit, source)
         if source.schema in ("premis", "mets"):
@@ -59,15 +59,16 @@ def _inputs(edit: Edit, sources: list[Source]) -> Iterator[Input]:
             top, inner = (
                 (found[1] or "", found[2]) if (found := _IN_PACKAGE.fullmatch(place)) else place.rpartition("/")[::2]
             )
-            folders[top].append((inner, source, given))
+            # Different packages may have come from one path, such as "." or a staging folder, but not in one run.
+            folders[top, edit.versions(source.keys[0])[-1].number].append((inner, source, given))
         else:
             yield given
-    for top, parts in folders.items():
+    for (top, _), parts in folders.items():
         rows = (edit.object(key) for _, source, _ in parts for key in source.keys)
         if len(parts) > 1 and (
             any("/" in inner for inner, _, _ in parts) or any(row and not row.files for row in rows)
         ):
-            yield Input("", top, top, parts=tuple((inner, given) for inner, _, given in parts))
+            yield Input("", top or ".", top or ".", parts=tuple((inner, given) for inner, _, given in parts))
         else:
             yield from (given for _, _, given in parts)
 

@@ -232,7 +232,7 @@ def ingest(
             stack.callback(intake.seen.close)
             intake.read(sources, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-"))), None, progress)
             for source, _, pieces in intake.regroupings:
-                intake.remarks.note(source, f"It would take the place of {plural(len(pieces), 'object')} in the store.")
+                intake.remarks.note(source, f"It may take the place of {plural(len(pieces), 'object')} in the store.")
                 for piece in pieces:
                     intake.seen.refuse(piece.key)
             intake.omitted(names)

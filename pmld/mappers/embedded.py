@@ -1,4 +1,4 @@
-"""Other schemas' XML inside a record: JHOVE, MIX, textMD, audioMD and videoMD."""
+"""Other schemas' XML inside a record: JHOVE, FITS, MIX, textMD, audioMD and videoMD."""
 
 import re
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from pmld.mappers.draft import Draft, Field
 from pmld.mappers.nlnz import media
+from pmld.mappers.sightings import fits
 from pmld.model.record import Node
 from pmld.model.terms import Value, text_of
 from pmld.readers import xml
@@ -101,8 +102,10 @@ def _value(element: Element) -> str | None:
 def describe_fully(draft: Draft, file: Node, container: Element, with_format: bool = True) -> None:
     """Read every block, and note that the rest stays in the original."""
     read: set[Element] = set()
-    for block in xml.descendants(container, "repinfo", *_BLOCKS):
-        if xml.name_of(block) == "repinfo":
+    for block in xml.descendants(container, "repinfo", "fits", *_BLOCKS):
+        if xml.name_of(block) == "fits":
+            _fits(draft, file, block, with_format)
+        elif xml.name_of(block) == "repinfo":
             _jhove(file, block, with_format)
             read.update(inner for inner in block if xml.name_of(inner) in ("format", "version", "status"))
         elif not _inside_pdf(block):
@@ -126,6 +129,17 @@ def describe(draft: Draft, file: Node, container: Element, with_format: bool = T
             text = xml.text(next(xml.descendants(element, *entry.source.split("|")), None))
             if text and entry.term not in file.facts and not _inside_pdf(element):
                 draft.put(file, entry, text)
+
+
+def _fits(draft: Draft, file: Node, block: Element, with_format: bool) -> None:
+    entry = fits.entry_of(block)
+    for match in entry.matches:
+        named = match.puid or " ".join(filter(None, (match.name, match.version)))
+        file.add("identifiedFormat" if with_format else "formatInfo", named)
+    if entry.size and "size" not in file.facts:
+        draft.put(file, _field("size", "size", numbers.byte_count), entry.size)
+    for algorithm, digits in entry.checksums.items():
+        draft.second_checksum(file, _field("md5checksum", "checksum"), digits, algorithm, "the output of FITS")
 
 
 def _jhove(file: Node, report: Element, with_format: bool) -> None:

@@ -4,7 +4,7 @@ from pmld.catalogue import naming, tombstones
 from pmld.catalogue.editing import editing, viewing
 from pmld.errors import UsageError
 from pmld.index.objects import ObjectRow
-from pmld.model import physical
+from pmld.model import iris, physical
 from pmld.store.store import Store
 from pmld.values.text import tidy
 
@@ -20,7 +20,10 @@ def remove(store: Store, name: str, reason: str, by: str | None = None, collecti
             "If that one file is gone, run `pmld accept` on it."
         )
     with editing(store, by) as edit:
-        if when := edit.with_files(row.key, ()).root.text("removed"):
+        root = edit.with_files(row.key, ()).root
+        if heir := root.text("mergedInto"):
+            raise UsageError(f"{root.text('reason')}. To remove all of that, name {iris.key_of(heir)}.")
+        if when := root.text("removed"):
             raise UsageError(f'"{row.name}" was already removed on {when[:10]}.')
         tombstones.withdraw(edit, row.key, reason)
         edit.commit("remove", sources=[row.key], reason=reason)

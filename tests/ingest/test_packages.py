@@ -37,7 +37,7 @@ from tests.support.packages import (
 )
 from tests.support.records import mets as kopal
 from tests.support.records import nlnz
-from tests.support.shelf import assert_sound, counted, pdf
+from tests.support.shelf import assert_sound, counted, damage, failures, md5, pdf
 
 PDF = pdf(1.2).encode() + bytes(20)
 
@@ -176,6 +176,16 @@ PACKAGES = {
     ),
     "split": (files_in(CASES / "split-premis"), [("tides-a.pdf", "fmt/354"), ("tides.pdf", "fmt/16")], 1, 0),
     "NDK": (NDK, [("amd/1.xml", ""), ("master/1.pdf", "fmt/16")], 0, 2),
+    "NDNP": (
+        {
+            "7.xml": plain_mets(("1.pdf", "")),
+            "7_1.xml": plain_mets(("1.pdf", ""), attributes="", more=PAGE),
+            "1.pdf": PDF,
+        },
+        [("1.pdf", "fmt/16")],
+        0,
+        2,
+    ),
     "Rosetta": (
         {"dc.xml": "<dc/>", "content/ie1.xml": rosetta((MASTER, rosetta_file())), "content/streams/a.pdf": PDF},
         [("a.pdf", "fmt/16")],
@@ -349,3 +359,43 @@ def test_pages_with_one_title_get_no_advice(desk):
     pages = CASES / "pages-one-title"
     assert [desk.ingest(pages / f"page{n}.xml", collection=f"c{n}").remarks for n in (1, 2)] == [[], []]
     assert (desk.ingest(pages / "page2.xml", collection="c1").new, len(desk.due())) == (1, 3)
+
+
+def test_older_roda_package_does_not_replace_a_later_one(desk):
+    states = (
+        RODA | {"aip.json": json.dumps({"id": "p1", "updatedOn": time})}
+        for time in (1_700_000_009_000, 1_700_000_000_000)
+    )
+    assert [desk.ingest(packed(desk, files, "zip")).skipped for files in states] == [0, 1]
+
+
+def with_payload(name, *texts):
+    files = {f"objects/{n}.pdf": pdf(1.2, text) for n, text in enumerate(texts)}
+    listed = ((path, f'SIZE="{len(content)}" CHECKSUM="{md5(content)}"') for path, content in files.items())
+    return files | {"METS.xml": plain_mets(*listed, attributes=f'OBJID="{name}"')}
+
+
+def test_scan_finds_damage_though_another_package_has_the_name(desk):
+    for name in "ab":
+        packed(desk, with_payload(name, f"{name}0", f"{name}1", f"{name}2"), name=f"in/{name}")
+    desk.ingest(desk.folder / "in")
+    damage(desk.folder / "in/a/objects/1.pdf")
+    assert (desk.archive.scan(desk.folder / "in").changed, len(desk.due()), failures(desk)) == (
+        1,
+        6,
+        [("1.pdf", "changed")],
+    )
+
+
+def test_check_of_packed_packages_calls_nothing_missing_and_compares_unpacked_ones(desk):
+    for name in "ab":
+        files = with_payload(name, f"{name}0", f"{name}1", f"{name}2")
+        packed(desk, files, "zip", f"in/{name}")
+        packed(desk, files, name=f"out/{name}")
+    desk.ingest(desk.folder / "in")
+    assert "`pmld scan`" in desk.run("fixity", desk.folder / "in", status=2).stderr
+    desk.archive.scan(desk.folder / "in")
+    damage(desk.folder / "out/a/objects/1.pdf")
+    (desk.folder / "out/b/objects/2.pdf").unlink()
+    counts = desk.archive.fixity(desk.folder / "out").counts()
+    assert (counts["intact"], counts["changed"], counts["missing"], failures(desk)) == (4, 1, 1, [])

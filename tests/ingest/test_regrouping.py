@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ingest.test_packages import ARCHIVEMATICA, RODA, packed
+from tests.ingest.test_packages import ARCHIVEMATICA, RODA, bagged, packed
 from tests.store.test_released_stores import unpack
 from tests.support.packages import CASES
 from tests.support.shelf import assert_sound, counted, failures, last_entry, pdf
@@ -68,10 +68,36 @@ def test_edits_checks_and_migrations_go_with_the_files(desk, how):
 def test_joining_can_be_undone_and_a_piece_does_not_come_back(desk):
     folder = in_pieces(desk, ARCHIVEMATICA)
     before = objects(desk)
-    assert "would take the place of 1 object" in str(desk.ingest(folder, dry_run=True).remarks)
+    assert "may take the place of 1 object" in str(desk.ingest(folder, dry_run=True).remarks)
     assert (desk.ingest(folder).merged, len(objects(desk))) == (1, 1)
     desk.archive.undo(last_entry(desk))
     assert (objects(desk), desk.values("formerly"), counted(desk)) == (before, [], (2, 0))
     desk.archive.reread()
     assert (desk.ingest(next(folder.glob("objects/*/*/METS.xml"))).unchanged, len(objects(desk))) == (1, 1)
     assert_sound(desk)
+
+
+def test_packages_that_came_from_one_path_stay_two(desk):
+    for name in ("b.pdf", "c.pdf"):
+        pieces = {
+            path.replace("a.pdf", name): content.replace("a.pdf", path[16:19] + name)
+            for path, content in RODA.items()
+            if "/in/a.pdf.xml" in path
+        }
+        in_pieces(desk, pieces)
+    assert (desk.archive.reread().merged, len(objects(desk))) == (4, 2)
+
+
+def test_bag_that_gains_a_file_keeps_its_history_and_names_what_changed(desk):
+    files = {name: pdf(1.2, name) for name in ("a.pdf", "b.pdf", "c.pdf")}
+    desk.ingest(folder := packed(desk, bagged(files)))
+    desk.archive.fixity(folder)
+    report = desk.ingest(packed(desk, bagged(files | {"a.pdf": "other", "d.pdf": "new"})))
+    assert (report.merged, counted(desk)[0], "The checksum has changed for: a.pdf" in str(report.remarks)) == (
+        1,
+        4,
+        True,
+    )
+    assert desk.select('SELECT ?n { ?f pmld:fileName ?n ; pmld:fixityState "unchecked" ; pmld:hasProcess ?p }') == [
+        "a.pdf"
+    ]

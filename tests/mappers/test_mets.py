@@ -4,7 +4,7 @@ import pytest
 
 from pmld.errors import InputError
 from tests.support.mapping import assert_has, drafts, graph, record
-from tests.support.packages import CASES, aip, event, plain_mets, premis_file, sized, uuid
+from tests.support.packages import CASES, aip, event, fits, plain_mets, premis_file, sized, uuid
 
 
 def case(name):
@@ -153,3 +153,21 @@ def test_media_types_as_format_names_are_resolved(desk):
             for n, puid in enumerate(["fmt/16", "fmt/354", "fmt/477", "x-fmt/111", "fmt/100", "fmt/101", "fmt/3"])
         }.items()
     )
+
+
+@pytest.mark.parametrize(
+    "described", ["<title>Works</title><recordIdentifier>{}</recordIdentifier>", "<metadata>Book {}</metadata>"]
+)
+def test_volumes_that_differ_only_in_their_description_stay_apart(described):
+    more = f"<dmdSec><mdWrap><xmlData><mods>{described}</mods></xmlData></mdWrap></dmdSec>"
+    assert len({record(plain_mets(("1.tif", ""), attributes="", more=more.format(n))).key for n in (1, 2)}) == 2
+
+
+def test_outermost_layer_is_the_file():
+    outer = "<objectCharacteristics><compositionLevel>1</compositionLevel><size>4</size></objectCharacteristics>"
+    assert_has(record(premis_file(more=outer)).files()[0], size="4", declaredPuid="")
+
+
+def test_fits_in_a_section_describes_the_file():
+    (file,) = record(plain_mets(("a.pdf", 'ADMID="t0"'), more=sections(fits()))).files()
+    assert_has(file, identifiedFormat="fmt/16", size="5")

@@ -62,17 +62,21 @@ def _payload(tree: Tree, base: str, plans: list[Plan], members: Members) -> set[
     own = {path for path in everything if _PACKAGES_OWN.match(path.removeprefix(base))}
     if head and signs.role(members[head].head()) == "xip":
         own |= {path for path in everything if path.startswith(f"{base}content/")}
-    listed = (plan.listed & everything for plan in plans)
+    listed = ({*plan.listed, plan.twin} & everything for plan in plans)
     return (own if head or "representations" in tree.folders else set()).union(*listed)
 
 
 def _is_accompanied(base: str, plans: list[Plan], members: Members) -> bool:
     """A METS file with nothing of its own around it is one more record in a folder of records."""
-    if signs.BAG in members or any(path.startswith(base + TRANSFERS) for path in members):
+    of_archivematica = (base + TRANSFERS, f"{base}processingMCP.xml", f"{base}thumbnails/")
+    if signs.BAG in members or any(path.startswith(of_archivematica) for path in members):
         return True
     names = set(map(posixpath.basename, members.keys() - {plan.head for plan in plans}))
     return any(
-        len(plan.documents) > 1 or plan.head == base + signs.RODA or names & set(map(posixpath.basename, plan.listed))
+        len(plan.documents) > 1
+        or plan.twin
+        or plan.head == base + signs.RODA
+        or names & set(map(posixpath.basename, plan.listed))
         for plan in plans
     )
 
@@ -132,7 +136,7 @@ def _documents(
         except InputError as error:
             yield Unreadable(tree.name, str(error))
             continue
-        document.provenance = document.provenance._replace(beside=repeats)
+        document.provenance = document.provenance._replace(beside=repeats, tops=(tree.name, tree.origin))
         with document.stream:
             yield document
 

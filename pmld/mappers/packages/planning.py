@@ -31,6 +31,9 @@ class Plan:
     """The head first."""
     listed: set[str] = field(default_factory=set)
     """The paths that the documents point to."""
+    has_files: bool = False
+    twin: str = ""
+    """A document that says the same as the head, and is passed over."""
 
 
 def _pointers(member: Member, limits: Limits) -> Iterator[xml.Element]:
@@ -60,6 +63,7 @@ def _from_head(head: str, members: Members, limits: Limits) -> Plan:
             path = mets.target(pointer) or xml.text(pointer) or ""
             found = mets.follow(folder, path, members)
             plan.listed.add(found or path)
+            plan.has_files |= xml.name_of(pointer) in ("flocat", "filename")
             if found and found not in plan.documents and _is_metadata(pointer, found, members[found]):
                 is_mets = signs.role(members[found].head()) == "mets"
                 # Outside a bag, METS files that lie side by side are records of their own, such as volumes.
@@ -69,15 +73,27 @@ def _from_head(head: str, members: Members, limits: Limits) -> Plan:
     return plan
 
 
+def _distinct(plans: list[Plan]) -> list[Plan]:
+    """Without the heads that are part of another's package."""
+    by_head = {plan.head: plan for plan in plans if plan.has_files} or {plan.head: plan for plan in plans}
+    for plan in sorted(by_head.values(), key=lambda plan: -len(plan.documents)):
+        for path in list(plan.documents)[1:] if plan.head in by_head else ():
+            by_head.pop(path, None)
+    for head, plan in list(by_head.items()):
+        # NDNP keeps each METS twice: as it was made, and as X_1.xml with the PREMIS that validation added.
+        validated = by_head.get(re.sub(r"(?=\.xml$)", "_1", head, flags=re.IGNORECASE))
+        if validated and validated is not plan and validated.listed == plan.listed:
+            validated.twin = by_head.pop(head).head
+    return list(by_head.values())
+
+
 def _in_folder(folder: Tree, base: str, members: Members, limits: Limits) -> list[Plan]:
     names = (base + name for name in sorted(folder.files) if signs.is_xml_name(name))
     roles = {path: signs.role(members[path].head()) for path in names if path in members}
     preserved = [path for path in members if path.startswith(base) and PRESERVATION.match(path, len(base))]
     kept = dict.fromkeys(path for path in preserved if signs.is_xml_name(path) or signs.role(members[path].head()))
     if plans := [_from_head(path, members, limits) for path, role in roles.items() if role in signs.HEADS]:
-        for plan in sorted(plans, key=lambda plan: len(plan.documents)):
-            if any(plan.head in other.documents for other in plans if other is not plan):
-                plans.remove(plan)
+        plans = _distinct(plans)
         if len(plans) == 1 and "representations" in folder.folders:
             plans[0].documents |= kept
         return plans

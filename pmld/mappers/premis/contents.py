@@ -122,7 +122,9 @@ class Contents:
             for element in xml.descendants(structure, "div", "mptr"):
                 if xml.name_of(element) == "mptr":
                     target = mets.target(element) or ""
-                    if mets.leads_down(element) and not mets.follow(posixpath.dirname(path), target, self._documents):
+                    # DSpace points to an item's collection by its handle.
+                    is_part = mets.leads_down(element) and element.get("LOCTYPE", "URL") in ("URL", "OTHER", "SYSTEM")
+                    if is_part and not mets.follow(posixpath.dirname(path), target, self._documents):
                         self.unread[mets.within(posixpath.dirname(path), target)] = None
                 elif named := self.named_by(source, element):
                     held = (file for name in self._pointed_to(element) for file in by_id.get(name, ()))

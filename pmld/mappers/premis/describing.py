@@ -62,6 +62,13 @@ def _formats(draft: Draft, file: Node, formats: list[Element]) -> None:
         file.add("formatInfo", key if name and not puid_in(key or "") else None)
 
 
+def _as_stored(element: Element) -> list[Element]:
+    """Of a compressed or encrypted file, PREMIS describes each layer. The outermost is what lies on the disk."""
+    layers = xml.children(element, "objectcharacteristics")
+    levels = {layer: (xml.text(layer, "compositionlevel") or "0").zfill(9) for layer in layers}
+    return [inner for inner in element if inner not in levels or levels[inner] == max(levels.values())]
+
+
 class Describer:
     """First `describe` every file, and then `finish` with the other entities."""
 
@@ -83,7 +90,7 @@ class Describer:
 
     def describe(self, file: Node, entity: Entity) -> None:
         draft, element, scope = self.draft, entity.load(), entity.scope
-        leaves, names = Leaves(element, _WHOLE), identifiers(element, "objectidentifier", scope=scope)
+        leaves, names = Leaves(_as_stored(element), _WHOLE), identifiers(element, "objectidentifier", scope=scope)
         own = Identifier("", file.iri, scope)  # A file without an identifier may still name its source.
         self.know(file, scope, [*names, *entity.aliases, own])
         for name in names:

@@ -65,12 +65,14 @@ def read_plain(elements: Iterable[Element], reader: xml.XmlReader, context: Cont
 def read_package(package: parsed.Package, context: Context) -> Draft:
     """One that has no METS: RODA's, or PREMIS documents that lie together."""
     contents = Contents(None, package)
-    identifier = roda.identifier(package.bundle[package.bundle.base + signs.RODA]) if package.head else ""
+    identifier, changed = roda.described(package.bundle[package.bundle.base + signs.RODA]) if package.head else ("", "")
     roda.place_entities(contents, identifier)
     titles = (
         mets.title_in(one.root) for path, one in package.documents.items() if path.startswith(planning.DESCRIPTIVE)
     )
     draft = naming.of_package(identifier, next(titles, None), contents.entities, context)
+    if changed:
+        draft.put(draft.root, mets.MODIFIED, changed)
     return _without_mets(draft, contents.entities)
 
 
@@ -132,6 +134,8 @@ def _listed_file(describer: Describer, listed: Listed) -> Node:
         for declared, content in map(source.content, source.sections_of(element)):
             if content and not is_premis(declared, content) and (holder := content[0].getparent()) is not None:
                 embedded.describe_fully(draft, file, holder, with_format="declaredPuid" not in file.facts)
+    if not mets.is_relative(listed.path) and "." not in file.text("fileName") and "formerFileName" in file.facts:
+        file.set("fileName", ())  # The end of a handle is no name.
     if file.text("formerFileName") == file.text("filePath"):
         file.set("formerFileName", ())
     draft.infer(file, "fileName", base_name(file.text("formerFileName")) or None)

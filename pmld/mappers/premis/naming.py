@@ -60,6 +60,7 @@ def of_entities(entities: Sequence[Entity], root: Element, context: Context) -> 
 
 def of_package(identifier: str, title: str | None, entities: Sequence[Entity], context: Context) -> Draft:
     identity = [identifier := tidy(identifier)]
+    title = title or identifier
     if not identifier:
         identifier, identity = _identity(entities)
         identity = ["package", *(identity or sorted(entity.origin for entity in entities))]
@@ -82,6 +83,13 @@ def no_holdings(source: mets.Mets, contents: Contents) -> str | None:
     return "It is METS that lists no files and holds no PREMIS. Check that it is the right file."
 
 
+def _description(described: list[Element]) -> list[str]:
+    """What the descriptive metadata calls the work: its identifiers, or else all of it."""
+    named = (xml.text(e) for one in described for e in xml.descendants(one, "recordidentifier", "identifier"))
+    texts = (tidy(str(text)) for one in described for text in one.itertext())
+    return list(filter(None, named)) or list(filter(None, texts))
+
+
 def of_mets(schema: str, source: mets.Mets, contents: Contents, context: Context) -> Draft:
     """Archivematica names the package in its first dmdSec, and before that in the top of its structMap."""
     described = [entity for section in source.descriptions for entity in source.content(section)[1]]
@@ -101,11 +109,12 @@ def of_mets(schema: str, source: mets.Mets, contents: Contents, context: Context
     ]
     identity = [identifier] if identifier else sorted(listed)
     if not identifier and (schema == "mets" or not listed):
-        # Every reel of a newspaper has a 0001.tif.
+        # Every reel of a newspaper has a 0001.tif, and the volumes of a work share their title too.
+        first = next(iter(contents.files.values()), None)
         identity += [
             called or "",
-            title or "",
-            *(digits for file in list(contents.files.values())[:1] for digits in file.values("checksum")),
+            *_description(described + contents.descriptions),
+            *(first.values("checksum") if first else ()),
         ]
         identity += [] if listed else _identity(contents.entities)[1]
     # The key does not say whether there is PREMIS, so a package that gains some is still the same.

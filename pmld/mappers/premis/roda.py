@@ -10,19 +10,21 @@ from pmld.mappers.premis.contents import Contents
 from pmld.mappers.premis.entities import Identifier
 from pmld.readers import xml
 from pmld.readers.inputs import Document
+from pmld.values import dates
 
 _PLACE = re.compile(r"representations/([^/]+)/metadata/preservation/((?:[^/]+/)*)[^/]+")
 
 
-def identifier(description: Document) -> str:
-    """From aip.json."""
+def described(description: Document) -> tuple[str, str]:
+    """From aip.json: the package's identifier, and when it was last changed."""
     try:
-        found = json.loads(description.open().read())["id"]
-    except (ValueError, KeyError, TypeError, RecursionError):
-        found = None
-    if not isinstance(found, str) or not found.strip():
+        found = json.loads(description.open().read())
+        identifier, changed = found["id"].strip(), found.get("updatedOn")
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        identifier, changed = "", None
+    if not identifier:
         raise InputError('It is not the JSON of a RODA package, with an "id". Check that the file is whole.')
-    return found
+    return identifier, dates.from_milliseconds(str(changed or ""))
 
 
 def _name_in_events(kind: str, *steps: str) -> Identifier:
