@@ -22,8 +22,10 @@ _BULK = 200_000
 _BATCH = 30_000_000
 _BATCH_OF_PIECES = 2_000_000
 """One record is mapped on one core, so the other has time for small batches, which take less memory."""
-_WORTH_COMPACTING = 20_000_000
+_WORTH_COMPACTING = 3_000_000
 _DIGESTS = "sha256.json"
+_COMPACTED = "compacted"
+"""Holds the size that the database had after its last compaction."""
 
 
 def clone(source: Path, target: Path) -> None:
@@ -45,6 +47,13 @@ def _bytes_in(folder: Path) -> int:
         with suppress(FileNotFoundError):  # Compaction may be removing it.
             total += path.stat().st_size
     return total
+
+
+def _compacted_size(folder: Path) -> int:
+    try:
+        return int((folder / _COMPACTED).read_bytes())
+    except (FileNotFoundError, ValueError):
+        return 0
 
 
 def _digests(folder: Path) -> dict[str, str]:
@@ -146,7 +155,6 @@ class EmbeddedWriter(EmbeddedGraph):
         self._target = target
         self._pending: list[str] = []
         self._waiting = 0
-        self._before = _bytes_in(work)
         self._loader = ThreadPoolExecutor(1)
         self._loading: Future[None] | None = None
 
@@ -204,10 +212,13 @@ class EmbeddedWriter(EmbeddedGraph):
             if keep:
                 self.flush()
                 self.store.flush()
-                # A published generation is never compacted, and each bulk batch slows every look-up until it is.
-                if _bytes_in(self._location.path) - self._before > max(self._before / 4, _WORTH_COMPACTING):
+                # A published generation is never compacted, and each batch slows every look-up until it is.
+                size = _compacted_size(self._location.path)
+                if is_due := _bytes_in(self._location.path) - size > max(size / 8, _WORTH_COMPACTING):
                     self.store.optimize()
                 self.store.backup(self._target)
+                now = _bytes_in(self._target)
+                (self._target / _COMPACTED).write_bytes(b"%d" % (now if is_due else min(size, now)))
                 _seal(self._target, _digests(self._location.path))
         finally:
             self._loader.shutdown()

@@ -190,3 +190,13 @@ def test_folder_with_other_files_is_not_made_a_store(desk):
 def test_wrong_setting_is_explained(desk, text, said):
     desk.settings(text)
     assert said in desk.run("ingest", desk.write(nlnz()), status=2).stderr
+
+
+def test_small_ingests_add_up_to_a_compaction(desk, monkeypatch):
+    monkeypatch.setattr("pmld.store.embedded._WORTH_COMPACTING", 800_000)
+    sizes = []
+    for start in range(0, 600, 100):
+        desk.ingest(many(start, 100))
+        sizes.append(int((max((desk.store / "generations").iterdir()) / "compacted").read_text()))
+    assert (sizes == sorted(sizes), 1 < len(set(sizes)) < len(sizes)) == (True, True), sizes
+    assert_sound(desk)
