@@ -67,3 +67,10 @@ class PreconditionError(RefusedError):
 
     def __str__(self) -> str:
         return "The graph is not as If-Match or If-None-Match expects. Fetch it again, then repeat the request."
+
+
+def warn(message: str) -> None:
+    """For a doubt that has no report to stand in. Unless a program sets logging up, it goes to standard error."""
+    import logging
+
+    logging.getLogger("pmld").warning("Warning: %s", message)

@@ -2,21 +2,22 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
-from pmld.holdings import checksum_lists, matching
+from pmld.holdings import checksum_lists
 from pmld.holdings.folder_check import FolderCheck
 from pmld.holdings.survey import Findings
 from pmld.holdings.verdicts import DAMAGE, STATES, FixityReport, Request
 from pmld.index import descriptions
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
-from pmld.readers.typed_text import read_text
 from pmld.store.store import Store
 
 _MOST_IN_LOG = 1000
@@ -31,12 +32,21 @@ def _against_list(
     progress: Callable[[int], None],
 ) -> list[Check]:
     """Gives what the list says of catalogued files."""
-    expected, own = checksum_lists.read(read_text(listing), str(listing)), str(listing.resolve())
+    own, tell = str(listing.resolve()), partial(report.note, str(listing))
     found = holdings.files_under(request.folder, report.note, store.layout.folder)
     files: dict[Held | None, None] = dict.fromkeys(held for held in found if held.path != own)
     top, wanted = holdings.location_of(request.folder), request.wanted(catalogue) if catalogue else None
     checks: dict[str, Check] = {}
-    for match in list(matching.judge(expected, filter(None, files), progress)):
+    held = list(filter(None, files))
+    matches = checksum_lists.judge(checksum_lists.lines_of(listing, held, tell), held, progress, tell)
+    if checksum_lists.is_suspect(catalogue, top, matches):
+        said = (
+            "Every file differs, so the list may be of another algorithm or another folder. Nothing is recorded. "
+            "Check how it was made, or run `pmld fixity` without --list."
+        )
+        report.remarks.append(Remark("warning", str(listing), said))
+        catalogue = None
+    for match in matches:
         files.pop(match.held, None)
         check = checksum_lists.attributed(catalogue, top, match) if catalogue else None
         if check and (wanted is None or check.key in wanted):

@@ -8,7 +8,7 @@ from pmld.errors import UsageError
 from pmld.ingest.prepare import Job
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
-from pmld.readers.encoding import codec_named
+from pmld.readers.encoding import checked_codec
 from pmld.store.settings import Settings
 from pmld.values.text import tidy
 
@@ -28,9 +28,7 @@ class ReadOptions:
         order = self.date_order.lower() if self.date_order else None
         if order not in (None, "dmy", "mdy"):
             raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
-        codec = codec_named(self.encoding) if self.encoding else None
-        if self.encoding and not codec:
-            raise UsageError(f'"{self.encoding}" is not an encoding. Write it like utf-8, cp1252 or mac_roman.')
+        codec = checked_codec(self.encoding)
         context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
         return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
 

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 
-from pmld.errors import InputError
+from pmld.errors import InputError, UsageError
 from pmld.readers import odd_names
 from pmld.readers.inputs import Document
 
@@ -34,15 +34,21 @@ def codec_named(name: str) -> str | None:
     return codec
 
 
+def checked_codec(option: str | None) -> str | None:
+    if option and not codec_named(option):
+        raise UsageError(f'"{option}" is not an encoding. Write it like utf-8, cp1252 or mac_roman.')
+    return codec_named(option) if option else None
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that the first bytes prove: a byte-order mark, or the zeros of UTF-16."""
     for mark, name in _MARKS:
         if head.startswith(mark):
             return name
     even, odd = head[0:40:2], head[1:40:2]
-    if odd and odd.count(0) > len(odd) * 0.6 and not even.count(0):
+    if odd and odd.count(0) > len(odd) * 0.6 and even.count(0) <= len(even) * 0.15:
         return "utf-16-le"
-    if even and even.count(0) > len(even) * 0.6 and not odd.count(0):
+    if even and even.count(0) > len(even) * 0.6 and odd.count(0) <= len(odd) * 0.15:
         return "utf-16-be"
     return None
 

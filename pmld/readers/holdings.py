@@ -12,8 +12,13 @@ from pmld.values import paths
 from pmld.values.text import tidy
 
 _HASHLIB = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256", "SHA-384": "sha384", "SHA-512": "sha512"}
+_HASHLIB |= {f"SHA3-{bits}": f"sha3_{bits}" for bits in (224, 256, 384, 512)}
+_HASHLIB |= {"SHA-224": "sha224", "BLAKE2b-512": "blake2b", "BLAKE2s-256": "blake2s"}
+_HASHLIB |= {"SHA-512/256": "sha512_256"} if "sha512_256" in hashlib.algorithms_available else {}
 _ZLIB = {"CRC32": zlib.crc32, "Adler-32": zlib.adler32}
-ALGORITHMS = (*_HASHLIB, *_ZLIB)
+ALGORITHMS = {name: 2 * hashlib.new(known, usedforsecurity=False).digest_size for name, known in _HASHLIB.items()}
+"""With the number of digits that each gives."""
+ALGORITHMS |= dict.fromkeys(_ZLIB, 8)
 
 
 class Held(NamedTuple):

@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from pmld.errors import InputError
 from pmld.readers import bundles, sniff, trees
+from pmld.readers.encoding import checked_codec
 from pmld.readers.inputs import Document, Input, PassedOver, Unreadable, copy_of
 from pmld.readers.limits import Limits
 from pmld.readers.trees import Member, Tree
@@ -113,7 +114,7 @@ def documents(source: Input, limits: Limits, explore: Explore = every_file) -> I
         yield from unpacker.member(trees.file_member(source), 0)
 
 
-def documents_in(path: Path, limits: Limits) -> Iterator[Document]:
+def documents_in(path: Path, limits: Limits, encoding: str | None = None) -> Iterator[Document]:
     """What a file holds, for a command that stops at the first fault."""
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name the file.")
@@ -121,4 +122,5 @@ def documents_in(path: Path, limits: Limits) -> Iterator[Document]:
         if isinstance(found, Unreadable):
             raise InputError(f"{found.name}: {found.reason}")
         if isinstance(found, Document):
+            found.encoding = checked_codec(encoding)
             yield found

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
-from pmld.errors import UsageError
+from pmld.errors import InputError, UsageError
 from pmld.readers.limits import Limits
+from pmld.readers.typed_text import decoded
 from pmld.store import disk
 
 FILE_NAME = "pmld.toml"
@@ -38,6 +39,7 @@ class ServerSettings:
     request_mb: int = 100
     result_mb: int = 4000
     cors: bool = False
+    hosts: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -111,12 +113,20 @@ def load(folder: Path) -> Settings:
         return Settings()
 
 
+def _text(content: bytes, path: Path) -> str:
+    """Every command reads it, and only its comments are likely to have accents, so the encoding goes untold."""
+    try:
+        return decoded(content, str(path), lambda said: None)
+    except InputError as error:
+        raise UsageError(str(error)) from None
+
+
 @lru_cache(maxsize=8)
 def _parsed(content: bytes, path: Path) -> Settings:
     try:
-        table = tomllib.loads(content.decode("utf-8-sig"))
+        table = tomllib.loads(_text(content, path))
     except (ValueError, RecursionError) as error:
-        raise UsageError(f"{path} is not valid TOML in UTF-8: {error}.") from None
+        raise UsageError(f"{path} is not valid TOML: {error}.") from None
     settings: Settings = _filled(Settings, table, f"{path}: ")
     urls = (settings.engine.query_url, settings.engine.update_url)
     if any(urls) and not all(re.fullmatch(r"https?://[^/@\s]+(/\S*)?", url) for url in urls):
@@ -137,7 +147,7 @@ def write_base(folder: Path, base: str) -> None:
     elif load(folder).base_url != base:
         import tomlkit
 
-        document = tomlkit.parse(path.read_text(encoding="utf-8-sig"))
+        document = tomlkit.parse(_text(path.read_bytes(), path))
         document["base_url"] = base
         disk.replace_text(path, tomlkit.dumps(document))
 
@@ -145,6 +155,6 @@ def write_base(folder: Path, base: str) -> None:
 def drop_engine(folder: Path) -> None:
     import tomlkit
 
-    document = tomlkit.parse((folder / FILE_NAME).read_text(encoding="utf-8-sig"))
+    document = tomlkit.parse(_text((folder / FILE_NAME).read_bytes(), folder / FILE_NAME))
     if document.pop("engine", None) is not None:
         disk.replace_text(folder / FILE_NAME, tomlkit.dumps(document))

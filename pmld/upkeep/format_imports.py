@@ -9,9 +9,9 @@ from pmld.readers import sniff, unpacking
 from pmld.store.store import Store
 
 
-def import_formats(store: Store, path: Path, by: str | None = None) -> str:
+def import_formats(store: Store, path: Path, by: str | None = None, encoding: str | None = None) -> str:
     """Read NARA's plan or a DROID signature file, and say what it brought."""
-    for document in unpacking.documents_in(path, store.settings.limits):
+    for document in unpacking.documents_in(path, store.settings.limits, encoding):
         try:
             kind = sniff.kind_of(document)
             entries = outside.signature_file(document) if kind == "xml" else []

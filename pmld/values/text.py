@@ -73,7 +73,7 @@ def identifier(text: str) -> str:
     return text
 
 
-def _bare(word: str) -> str:
+def bare(word: str) -> str:
     return "".join(filter(str.isalnum, word.lower()))
 
 
@@ -82,10 +82,10 @@ def one_of(words: dict[str, str], *, others: bool = False) -> Callable[[str], st
 
     With `others`, the list is open and any other text stays as written.
     """
-    known = {_bare(spelling): word for word, more in words.items() for spelling in (word, *more.split("|")) if spelling}
+    known = {bare(spelling): word for word, more in words.items() for spelling in (word, *more.split("|")) if spelling}
 
     def parse(text: str) -> str:
-        word = known.get(_bare(text))
+        word = known.get(bare(text))
         if word is None and not others:
             raise BadValueError(f"is not one of: {', '.join(words)}. Write one of those.")
         return word or text
