@@ -25,6 +25,8 @@ def _marks(record: Record, file: Node) -> Iterator[Mark]:
     yield from (("name and checksum", name, digits) for digits in sums)
     yield from (("checksum", digits) for digits in sums)
     yield "name and size", name, file.text("size")
+    if record.root.text("schema") == "pmdo":  # It names every file by the object's ID.
+        yield "purpose and format", file.text("use") or "none", file.text("declaredFormat")
 
 
 class _Heir:

@@ -15,7 +15,7 @@ from pmld.readers import containers, holdings
 from pmld.readers.limits import MB, Limits
 from pmld.values import paths
 
-INSTALL_HINT = 'Install it with `pip install ".[scan]"` in the checkout, or `pip install pygfried`.'
+INSTALL_HINT = "Install it with `pip install pygfried`. On an Intel Mac or Windows on ARM, install Go first."
 UNREADABLE = "It cannot be read"
 Entry = dict[str, Any]
 

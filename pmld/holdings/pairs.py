@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from pmld.errors import InputError, UsageError
-from pmld.readers import sniff, tables, unpacking, workbooks
+from pmld.errors import InputError, UsageError, warn
+from pmld.readers import holdings, sniff, tables, unpacking, workbooks
 from pmld.readers.limits import Limits
 from pmld.store.store import Store
 
@@ -25,7 +25,16 @@ def _header_score(cells: list[str]) -> int:
     return 10 if names.intersection(_OLD) and names.intersection(_NEW) else int(len(cells) == 2)
 
 
+def _on_disk(*options: Path) -> Path:
+    """The first that is there, perhaps with its accents composed in another way; or else the last."""
+    for path in options:
+        if found := path if os.path.exists(path) else holdings.at_location(holdings.location_of(path)):  # noqa: PTH110 - takes any text
+            return found
+    return options[-1]
+
+
 def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
+    sheet.taken()
     rows = [(number, cells) for number, cells in sheet.rows if any(map(str.strip, cells))]
     columns, start = [0, 1], next((n + 1 for n, (_, cells) in enumerate(rows) if _header_score(cells) > 1), 0)
     if start:
@@ -34,31 +43,32 @@ def _pairs(sheet: tables.Sheet, folder: Path, name: str) -> Iterator[Pair]:
     for number, cells in rows[start:]:
         old, new = ([*cells, *[""] * max(columns)][column].strip() for column in columns)
         if old and new and (start or not any(cells[2:])):
-            path = Path(new) if os.path.exists(new) else folder / new  # noqa: PTH110 - takes any text
-            yield Pair(old, path, f"{name}, {sheet.place(number)}: ")
+            yield Pair(old, _on_disk(Path(new), folder / new), f"{name}, {sheet.place(number)}: ")
         elif new or not start:  # In a worklist that is being filled in, a row with no new file is not done yet.
             raise InputError(
                 f"{sheet.place(number).capitalize()} needs two cells: the old file, and the new file's path."
             )
 
 
-def _read_pairs(path: Path, limits: Limits) -> list[Pair]:
+def _read_pairs(path: Path, limits: Limits, encoding: str | None) -> list[Pair]:
     """Two columns; or, under a header, `old` or the worklist's `file_iri`, and `new`."""
     pairs: list[Pair] = []
-    for document in unpacking.documents_in(path, limits):
+    for document in unpacking.documents_in(path, limits, encoding):
         try:
             workbook = sniff.kind_of(document) == "workbook"
             for sheet in workbooks.sheets(document) if workbook else [tables.delimited(document, _header_score)]:
                 pairs += _pairs(sheet, path.parent, document.name)
         except InputError as error:
             raise InputError(f"{document.name}: {error}") from None
+        for note in document.notes:
+            warn(f"{document.name}: {note}")
     if not pairs:
         raise InputError(f"{path} lists no migrations. Give each an old file and a new path.")
     return pairs
 
 
-def pairs_in(store: Store, old: str, new: Path | None) -> list[Pair]:
+def pairs_in(store: Store, old: str, new: Path | None, encoding: str | None = None) -> list[Pair]:
     """One pair; or without `new`, those in the table that `old` names."""
     if new is None and not os.path.isfile(old):  # noqa: PTH113 - takes any text
         raise UsageError("Give the old file and the new file's path, or the path of a table of such pairs.")
-    return [Pair(old, new)] if new else _read_pairs(Path(old), store.settings.limits)
+    return [Pair(old, _on_disk(new))] if new else _read_pairs(Path(old), store.settings.limits, encoding)

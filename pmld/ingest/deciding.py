@@ -46,6 +46,8 @@ class Decision(NamedTuple):
     merged: Merged | None = None
     anew: bool = False
     """What the store has of it is only the trace of an ingest that was undone."""
+    succeeds: str = ""
+    """The key under which the store has it."""
 
 
 def _skipped(summary: Summary | None, place: str, reason: str) -> Decision:
@@ -153,12 +155,33 @@ class Decider:
             self._seen.add(record.key, Met(record.digest, place, record.modified))
         return decision
 
+    def _of_newcomer(
+        self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
+    ) -> Decision:
+        """The store may hold it under the identity that an earlier reader gave it."""
+        former = catalogue.object(record.formerly) if record.formerly else None
+        last = former and journal.latest(catalogue.db, former.key)
+        if not (former and last and last.digest) or _merged_away(catalogue, former):
+            return Decision("new", record.conforms)
+        old, new = catalogue.record(former.key), Record(record.key, as_stored(record.turtle, catalogue.base))
+        is_same_source = last.sha256 == file.sha256 or journal.source_of(catalogue.db, former.key) == file.path
+        if former.removed and is_same_source and not self._options.replace:
+            return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")
+        if former.removed:
+            return Decision("new", record.conforms)
+        then, now = ({d for one in state.files() for d in sameness.digests(state, one)} for state in (old, new))
+        may_be_same = is_same_source or then & now or not (then and now)
+        if last.sha256 == file.sha256 or (may_be_same and not sameness.is_another(old, new)):
+            return Decision("new", record.conforms, succeeds=former.key)
+        said = f'{_named(summary)} is taken to be another than "{former.name}" ({former.identifier}) in the store.'
+        return Decision("new", record.conforms, [Remark("warning", place, said)])
+
     def _against_store(
         self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
     ) -> Decision:
         held, replace = catalogue.object(record.key), self._options.replace
         if held is None:
-            return Decision("new", record.conforms)
+            return self._of_newcomer(catalogue, record, summary, file, place)
         last = journal.latest(catalogue.db, record.key)
         undone = bool(held.removed and last and not last.digest)
         if held.removed and not replace and (heir := _merged_away(catalogue, held)):

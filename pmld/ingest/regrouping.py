@@ -109,4 +109,6 @@ def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[l
             is_new = all(version.number == edit.author.commit for version in edit.versions(heir))
             losses = absorbing.absorb(edit, keys, heir, times, is_new)
             said = f'"{rows[heir].name}" takes the place of {plural(len(keys), "object")}, whose IRIs now lead to it.'
+            if rows[heir].schema == "pmdo":
+                said += f" Its ID was read as {rows[keys[0]].identifier}, and the sheet shows {rows[heir].identifier}."
             yield keys, Remark("warning" if losses else "note", source, " ".join([said, *losses]))

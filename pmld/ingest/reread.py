@@ -45,6 +45,12 @@ class RereadReport:
     """Objects that are now part of a package's one."""
 
 
+class _Remarks(Remarks):
+    def tell(self, remark: Remark) -> None:
+        said = " That is, ingest its source again, with `pmld ingest`." * bool(re.search(r" --[a-z]", remark.message))
+        super().tell(remark._replace(message=remark.message + said))
+
+
 def _input(edit: Edit, source: Source) -> Input:
     return Input(str(edit.snapshot.original(source.sha256)), source.name, journal.source_of(edit.db, source.keys[0]))
 
@@ -139,7 +145,7 @@ def reread(
     """All of it, or none. A dry run does the same work, and drops it."""
     with viewing(store):
         pass  # Unlike a write, this makes no store where there is none.
-    remarks = Remarks(tell)
+    remarks = _Remarks(tell)
     report = RereadReport(remarks=remarks.told)
     with store.layout.explained(), editing(store, by) as edit:
         for (schema, collection, order, encoding), sources in _batches(edit, store, report, remarks).items():

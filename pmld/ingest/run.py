@@ -22,7 +22,7 @@ from pmld.ingest.deciding import Decider, Decision
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.outcome import IngestReport
 from pmld.ingest.prepare import FileResult, Job, Prepared, Whole
-from pmld.ingest.regrouping import Finder, Regrouping
+from pmld.ingest.regrouping import Finder, Piece, Regrouping
 from pmld.ingest.remarks import Remarks
 from pmld.ingest.storing import Storer
 from pmld.model import physical
@@ -52,6 +52,7 @@ class Intake:
         self.reports: dict[str, str] = {}
         """The source of each tool's report that is new, or is to be pruned by."""
         self.regroupings: list[Regrouping] = []
+        self._renamed: list[Regrouping] = []
         self._finder = catalogue and Finder(catalogue, job.context.collection or "", options.schema)
         self._decider = Decider(options, catalogue, self.seen)
         self._repeats: Counter[str] = Counter()
@@ -61,6 +62,8 @@ class Intake:
     def _note(self, decision: Decision, record: Prepared, file: FileResult) -> None:
         for remark in decision.remarks:
             self.remarks.add(remark)
+        if decision.succeeds:
+            self._renamed.append(Regrouping(file.name, [record.key], [Piece(decision.succeeds, regrouping.OWN)]))
         if decision.merged:
             self.conflicts += decision.merged.conflicts
             self.adopted += decision.merged.adopted
@@ -100,12 +103,12 @@ class Intake:
             self.reports[first.key] = file.name
         return outcome != "skipped"
 
-    def _is_wanted(self, key: str, file: FileResult, has_pieces: bool) -> bool:
+    def _is_wanted(self, record: Prepared, file: FileResult, has_pieces: bool) -> bool:
         """`pmld reread` takes the records that the store has from this file, and those that take their place."""
-        only = self.options.only
+        only, key = self.options.only, record.key
         if only is None or file.is_same_source(only.get(key, "none")):
             return True
-        if not (has_pieces and self.catalogue):
+        if not ((has_pieces or file.is_same_source(only.get(record.formerly, "none"))) and self.catalogue):
             return False
         return not any(version.digest for version in self.catalogue.versions(key, 1))
 
@@ -128,7 +131,7 @@ class Intake:
                 self.report.unreadable += bool(file.error) and not file.on_trial
                 accepted, read_now, wholes = list[str](), False, iter(file.wholes)
                 pieces = self._finder.pieces(file) if self._finder else []
-                for record in (record for record in records if self._is_wanted(record.key, file, bool(pieces))):
+                for record in (record for record in records if self._is_wanted(record, file, bool(pieces))):
                     read_now = record.summary is not None
                     if self._take(record, records, file, None if record.piece is None else next(wholes), store):
                         accepted.append(record.key)
@@ -140,6 +143,7 @@ class Intake:
                 relations += [
                     r._replace(place=f"{file.name}, {r.place}") for r in file.relations if self.options.only is None
                 ]
+        self.regroupings += [one for one in self._renamed if not self.seen.was_offered(one.pieces[0].key)]
         for relation in relations:
             outcome, said = relating.relate(self.catalogue, relation, job.context.collection or "")
             setattr(self.report, outcome, getattr(self.report, outcome) + 1)

@@ -66,6 +66,8 @@ class Draft:
         self.record = Record(key or self.key_for(label, identity))
         self.piece: int | None = None
         """Its number, if the record comes in pieces, each with the object and some of its files."""
+        self.formerly = ""
+        """The key that an earlier reader gave it, if that was another."""
         self.places = {"": place}
         """Where the record ("") and its parts are written in the source."""
         self.unmapped: dict[str, None] = {}

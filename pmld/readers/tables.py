@@ -18,6 +18,8 @@ _LINE_END = re.compile(r"(?<=\n)|(?<=\r)(?!\n)")
 class Sheet(NamedTuple):
     name: str | None
     rows: Iterator[Row]
+    taken: Callable[[], None] = lambda: None
+    """To be called once it is clear that the sheet is read, so that what is odd about it is told."""
 
     def place(self, row: int) -> str:
         return f'sheet "{self.name}", row {row}' if self.name else f"row {row}"
@@ -116,4 +118,5 @@ def split_at_header(
     best = max(range(len(opening)), key=lambda index: score(opening[index][1]), default=None)
     if best is None or score(opening[best][1]) < least:
         return None
+    sheet.taken()
     return *opening[best], chain(opening[best + 1 :], sheet.rows)

@@ -1,15 +1,37 @@
 """Spreadsheet files (.xlsx, .xls, .ods) as sheets of numbered rows of text."""
 
 import re
-import zipfile
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime, time
+from functools import partial
 
 from pmld.errors import InputError
+from pmld.readers import sheet_marks
 from pmld.readers.inputs import Document
+from pmld.readers.sheet_marks import Marks
 from pmld.readers.tables import Row, Sheet
 
-_CELL = re.compile(rb"""<(?:\w+:)?c\s[^>]*?\br=["']([A-Z]{1,3})(\d{1,7})["'][^>]*(?<!/)>""")
+_ERRORS = re.compile(r"#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|VALEUR)!|#NAME\?|Err:5[0-9][0-9]")
+_ERROR = "is what a spreadsheet shows for a formula that failed. Mend the formula, or type the value."
+
+
+class Shown(str):
+    """A cell as the spreadsheet shows it, where that is not its bare value."""
+
+    value: str
+
+    def __new__(cls, text: str, value: str = "") -> "Shown":
+        made = super().__new__(cls, text)
+        made.value = value
+        return made
+
+
+def fault_in(text: str) -> str | None:
+    """What is wrong with a cell's text, if it stands for no value. An export to CSV has the same errors."""
+    if text == sheet_marks.UNCALCULATED:
+        return "stands for a formula that was never calculated. Open the workbook, calculate it, and save it."
+    return _ERROR if _ERRORS.fullmatch(text) else None
 
 
 def _cell_text(value: object) -> str:
@@ -27,41 +49,48 @@ def _cell_text(value: object) -> str:
     return value.isoformat() if isinstance(value, date | time) else str(value)
 
 
-def _check_extent(document: Document) -> None:
-    """The library lays a sheet out as a full grid, so one stray cell far away would take gigabytes."""
-    with zipfile.ZipFile(document.open()) as archive:
-        for name in archive.namelist():
-            if not name.startswith("xl/worksheets/"):
-                continue
-            columns, rows, rest = {b"A"}, 0, b""
-            with archive.open(name) as part:
-                while piece := part.read(1 << 20):
-                    cells = _CELL.findall(rest + piece)
-                    columns.update(cell[0] for cell in cells)
-                    rows = max([rows, *(int(cell[1]) for cell in cells)])
-                    rest = piece[-200:]
-            last = max(columns, key=lambda letters: (len(letters), letters))
-            width = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(last)))
-            if width * rows > document.limits.sheet_cells:
-                raise document.limits.exceeded("sheet_cells", f"A sheet reaches to column {last.decode()}, row {rows}")
-
-
-def _rows(cells: Iterable[list[object]]) -> Iterator[Row]:
+def _rows(document: Document, cells: Iterable[list[object]], left: int, marks: Marks) -> Iterator[Row]:
+    """`left` is the column at which the library starts."""
     for number, row in enumerate(cells, 1):
-        yield number, [_cell_text(value) for value in row]
+        texts = [_cell_text(value) for value in row]
+        marks.hold(max(map(len, texts), default=0), 0, number, document)
+        for column, text in (*marks.shown.get(number, {}).items(), *marks.faults.get(number, {}).items()):
+            if (at := column - left) >= 0:
+                texts += [""] * (at + 1 - len(texts))
+                texts[at] = Shown(text, texts[at])
+        yield number, texts
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if names[10:] else "")
+
+
+def _tell(document: Document, name: str, is_hidden: bool, marks: Marks) -> None:
+    advice = "Delete what should not be catalogued, and save it again."
+    if is_hidden:
+        document.note(f'The sheet "{name}" is hidden, and was read like any other. {advice}')
+    if marks.hidden:
+        rows = _some(list(map(str, marks.hidden)))
+        document.note(f'Sheet "{name}" has hidden rows, which were read like any other: {rows}. {advice}')
+    places = defaultdict(list)
+    for row, faults in marks.faults.items():
+        for column, text in faults.items():
+            places[text].append(f"{sheet_marks.letters(column)}{row}")
+    for text, cells in places.items():
+        document.note(f'Sheet "{name}", {_some(cells)}: "{text}" {fault_in(text) or _ERROR}')
 
 
 def sheets(document: Document) -> Iterator[Sheet]:
-    from python_calamine import CalamineWorkbook
+    from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
     try:
-        if document.head(2) == b"PK":
-            _check_extent(document)
+        marked = sheet_marks.of_workbook(document)
         book = CalamineWorkbook.from_filelike(document.open())
-        for name in book.sheet_names:
-            sheet = book.get_sheet_by_name(name)
-            if sheet.height:
-                yield Sheet(name, _rows(sheet.iter_rows()))  # type: ignore[arg-type]
+        for about in book.sheets_metadata:
+            sheet, marks = book.get_sheet_by_name(about.name), marked.get(about.name, Marks())
+            if sheet.height and sheet.start:
+                tell = partial(_tell, document, about.name, about.visible != SheetVisibleEnum.Visible, marks)
+                yield Sheet(about.name, _rows(document, sheet.iter_rows(), sheet.start[1], marks), tell)  # type: ignore[arg-type]
     except (InputError, KeyboardInterrupt, GeneratorExit, SystemExit):
         raise
     except BaseException as error:  # A panic in the Rust library is not an Exception.

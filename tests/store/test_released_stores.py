@@ -4,7 +4,8 @@ Each holds the invented examples, a correction, a removal and a named graph, and
 Format 2 also has a scan with a join, a migration, a failed check, an accepted absence and an undo.
 The one of format 1 with holdings has five invented PDFs from /srv/pmld/archive in a scan and a report, and a and b in a
 sheet too. They were checked, a was migrated and its copy scanned, and then c was damaged and found so.
-The one of format 1 with packages is for tests/ingest/test_regrouping.py.
+The one of format 1 with packages is for tests/ingest/test_regrouping.py, and that with a workbook for
+tests/readers/test_workbooks.py.
 """
 
 import itertools

@@ -6,16 +6,18 @@ import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
+from dataclasses import dataclass, field
 from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
 from pmld.formats.registry import registry
-from pmld.mappers.draft import Context, Draft
+from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.pmdo import columns
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash
 from pmld.readers.tables import HEADER_WITHIN, Sheet, split_at_header
+from pmld.readers.workbooks import Shown, fault_in
 from pmld.values import dates
 from pmld.values.text import BadValueError, identifier, stated
 
@@ -32,9 +34,15 @@ _KILOHERTZ = re.compile(r"11[.,]025|22[.,]05|44[.,]1|88[.,]2|176[.,]4")
 _FEWEST_COLUMNS = 3
 
 
+@dataclass
 class _Row:
-    def __init__(self, place: str, cells: dict[str, list[str]], revisions: list[list[str]]) -> None:
-        self.place, self.cells, self.revisions = place, cells, revisions
+    place: str
+    cells: dict[str, list[str]]
+    revisions: list[list[str]]
+    faults: dict[str, str] = field(default_factory=dict)
+    """The cells whose formula has failed."""
+    number: str = ""
+    """Its ID without the format that the sheet gives it, if that differs."""
 
     def take(self, path: str) -> list[str]:
         return self.cells.get(path, [])
@@ -92,6 +100,8 @@ def _body(
     remarks = [columns.with_remark(cell) for cell in header]
     for number, row in rows:
         cells: dict[str, list[str]] = {}
+        faults = {name: raw for name, raw in zip(names, row, strict=False) if name and fault_in(raw)}
+        row = ["" if fault_in(raw) else raw for raw in row] if faults else row
         for name, raw, remark in zip(names, row, remarks, strict=False):
             if name and raw and (text := stated(raw)):
                 cells.setdefault(name, []).append(remark(text) if remark else text)
@@ -118,7 +128,10 @@ def _body(
         if len(row) < needed:
             note(f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole.")
         revised = cells.pop(_DATE, None), cells.pop(_HISTORY, None)
-        yield _Row(place, cells, _revisions(list(zip(names, row, strict=False))) if any(revised) else [])
+        revisions = _revisions(list(zip(names, row, strict=False))) if any(revised) else []
+        yield _Row(
+            place, cells, revisions, faults, next((c.value for c in row[key : key + 1] if isinstance(c, Shown)), "")
+        )
 
 
 def _group_key(row: _Row, above: str) -> str:
@@ -153,7 +166,7 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                     for text in [pair[0] for pair in row.revisions] if name == _DATE else row.take(name):
                         if order := dates.order_shown(text):
                             shown[name].add(order)
-                content = json.dumps([row.place, row.cells, row.revisions])
+                content = json.dumps(list(vars(row).values()))
                 database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row, above), len(orders), content))
             orders.append({name: dates.column_order(seen) for name, seen in shown.items()})
         if not orders:
@@ -175,13 +188,22 @@ def _use(row: _Row) -> str:
         return ""
 
 
+def _keep_faults(draft: Draft, node: Node, fields: Iterable[Field], row: _Row) -> None:
+    for entry in fields if row.faults else ():
+        if text := row.faults.get(entry.source):
+            draft.unread(node, entry, text, fault_in(text) or "")
+
+
 def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: Context) -> Draft:
     draft = Draft("pmdo", context, "" if key.startswith("\n") else key, [key], rows[0][0].place)
+    if (number := rows[0][0].number) and number != key:
+        draft.formerly = draft.key_for(number, [number])
     files: dict[str, tuple[_Row, dict[str, str | None]]] = {}
     everything = _Row("", {}, [])
     for row, orders in rows:
         draft.date_orders = orders
         draft.fill(draft.root, [entry for entry in columns.OBJECT if row.take(entry.source)], row)
+        _keep_faults(draft, draft.root, columns.OBJECT, row)
         everything.cells.update(row.cells)
         # A file's row may be repeated, whole or with its Purpose alone, to add a revision.
         signature = json.dumps([_use(row), *(row.take(name) for name in _OF_FILE if name != "Purpose")])
@@ -232,6 +254,8 @@ def _file(draft: Draft, row: _Row, identity: list[str]) -> None:
     capture = _process(draft, file, row, "Capture", "cap")
     draft.infer(capture, "completed", file.one("created"))
     draft.fill(capture, columns.CAPTURE, row)
+    _keep_faults(draft, capture, columns.CAPTURE, row)
+    _keep_faults(draft, file, (*columns.FILE, *columns.BEYOND, columns.CHECKSUM), row)
     for when, what in sorted({tuple(pair) for pair in row.revisions}):
         revision = _process(draft, file, row, "Revision", "mod", what)
         revision.add("description", what or None)
