@@ -31,8 +31,8 @@ from pmld.readers import inputs, unpacking
 from pmld.readers.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
 from pmld.readers.limits import Limits
 from pmld.store import journal
+from pmld.store.database import connect
 from pmld.store.journal import Details
-from pmld.store.layout import connect
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
 from pmld.validation.findings import Finding
@@ -86,6 +86,7 @@ class Prepared(NamedTuple):
     """Its number, if it is only a piece of a record. Its Turtle then has no verdict."""
     modified: str = ""
     """When its source says that it was last changed."""
+    formerly: str = ""
 
 
 @dataclass
@@ -213,6 +214,7 @@ class _Batch:
             details,
             draft.piece,
             record.root.text("recordModified"),
+            draft.formerly,
         )
 
     def _complete(self, record: Record) -> list[Format]:

@@ -5,17 +5,28 @@ import os
 import shutil
 import sys
 from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 
 _MANY = 256
 
 
-def sync(path: Path) -> None:
+def _flush(handle: int, to_medium: bool = True) -> None:
+    """On macOS fsync stops at the drive's cache. F_FULLFSYNC empties that, but not every file system has it."""
+    os.fsync(handle)
+    if to_medium and sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(handle, fcntl.F_FULLFSYNC)
+
+
+def sync(path: Path, to_medium: bool = True) -> None:
     if path.is_dir() and sys.platform == "win32":
         return  # Windows cannot open a folder, and journals its entries itself.
     handle = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
     try:
-        os.fsync(handle)
+        _flush(handle, to_medium)
     finally:
         os.close(handle)
 
@@ -24,8 +35,8 @@ def sync_all(paths: Collection[Path]) -> None:
     if len(paths) > _MANY and sys.platform == "linux":
         os.sync()  # One wait for the disk in place of thousands. Only Linux promises to wait.
         return
-    for path in paths:
-        sync(path)
+    for number, path in enumerate(paths, 1):
+        sync(path, to_medium=number == len(paths))
 
 
 def sync_tree(folder: Path) -> None:
@@ -35,7 +46,7 @@ def sync_tree(folder: Path) -> None:
             found.append(path)
             if len(found) > _MANY and sys.platform == "linux":
                 break
-        sync_all([*found, folder, folder.parent])
+        sync_all([*found, folder.parent, folder])
 
 
 def stage(path: Path, text: str, private: bool = False) -> Path:
@@ -45,7 +56,7 @@ def stage(path: Path, text: str, private: bool = False) -> Path:
     with os.fdopen(handle, "w", encoding="utf-8", newline="") as target:
         target.write(text)
         target.flush()
-        os.fsync(handle)
+        _flush(handle)
     return staged
 
 

@@ -2,22 +2,13 @@
 
 import threading
 import weakref
-from contextlib import closing, suppress
-from pathlib import Path
+from contextlib import closing
 
-from filelock import FileLock
-
-from pmld.errors import StoreError
-from pmld.store import disk
+from pmld.store import leases
+from pmld.store.database import connect
 from pmld.store.embedded import EmbeddedGraph, EmbeddedLocation, EmbeddedWriter
-from pmld.store.layout import Head, Layout, connect
+from pmld.store.layout import Head, Layout
 from pmld.store.snapshot import Snapshot
-
-
-def _release(lease: FileLock) -> None:
-    lease.release()
-    with suppress(OSError):
-        disk.remove(Path(lease.lock_file))
 
 
 class EmbeddedBackend:
@@ -40,17 +31,13 @@ class EmbeddedBackend:
         with self._opening:
             if self._open and self._open[0] == head:
                 return self._open[1]
-            lease = self.layout.lease(head.generation)
-            with closing(connect(self.layout.index)) as db:
-                still_current = db.execute("SELECT generation FROM head").fetchone()[0] == head.generation
+            graph, release = None, leases.take(self.layout.leases, self.layout.generation(head.generation))
             try:
+                with closing(connect(self.layout.index)) as db:
+                    still_current = db.execute("SELECT generation FROM head").fetchone()[0] == head.generation
                 graph = self._generation(snapshot) if still_current else None
-            except StoreError:
-                graph = None
-                raise
             finally:
-                if lease:
-                    weakref.finalize(graph, _release, lease) if graph else _release(lease)
+                weakref.finalize(graph, release) if graph else release()
             self._open = (head, graph) if graph else None
             return graph
 
@@ -60,6 +47,12 @@ class EmbeddedBackend:
 
     def deliver(self, number: int) -> None:
         """A generation is complete before it is committed."""
+
+    def refusal(self, number: int) -> None:
+        """See `deliver`."""
+
+    def set_aside(self, number: int) -> None:
+        """See `deliver`."""
 
     def close(self) -> None:
         self._open = None

@@ -1,22 +1,20 @@
-"""The files of a store, its format version, and which generations readers still hold."""
+"""The files of a store, and its format version."""
 
 import json
-import os
-import re
-import secrets
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-from filelock import FileLock, Timeout
+from filelock import Timeout
 
 from pmld.errors import StoreError
-from pmld.store import disk, journal, settings
+from pmld.store import disk, folders, journal, leases, settings
+from pmld.store.database import connect
 
 FORMAT_VERSION = 2
-_OWN_FILES = {"FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, "lost+found", ".DS_Store"}
+_OWN_FILES = ("FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, f"{settings.FILE_NAME}.new")
 
 
 class Head(NamedTuple):
@@ -77,9 +75,9 @@ class Layout:
         if self.folder.is_file():
             raise StoreError(f"{self.folder} is a file. Name a folder with --store.")
         self.folder.mkdir(parents=True, exist_ok=True)
-        names = {path.name for path in self.folder.iterdir()}
-        if "FORMAT" not in names and names - _OWN_FILES and not (self.folder / "FORMAT").exists():
-            raise StoreError(f"{self.folder} holds other files and is not a store. Name a new or empty folder.")
+        # Another writer may be making the store, and writes FORMAT first.
+        if (names := folders.strays(self.folder, _OWN_FILES)) and not (self.folder / "FORMAT").exists():
+            raise StoreError(f"{self.folder} is not a store, and holds {names}. Name a new or empty folder.")
 
     def mark_format(self) -> None:
         disk.replace_text(self.folder / "FORMAT", f"{FORMAT_VERSION}\n")
@@ -104,7 +102,7 @@ class Layout:
     def adopt_index(self, fresh: Path) -> None:
         try:
             # Copied into the old file, the new index reaches a running server too.
-            with closing(connect(fresh)) as source, closing(connect(self.index)) as target:
+            with closing(connect(fresh)) as source, closing(connect(self.index, write=True)) as target:
                 source.backup(target)
                 if target.execute("PRAGMA journal_mode = WAL").fetchone()[0] != "wal":
                     raise sqlite3.DatabaseError
@@ -119,31 +117,10 @@ class Layout:
             f"The index of {self.folder} is damaged ({cause}). Nothing is lost: `pmld check --repair` rebuilds it."
         )
 
-    def lease(self, generation: int) -> FileLock | None:
-        """Keep a generation on disk while the lock is held. On a read-only disk nothing can remove it anyway."""
-        lock = FileLock(self.leases / f"{generation:08}.{os.getpid()}.{secrets.token_hex(4)}", thread_local=False)
-        try:
-            lock.acquire()
-        except OSError:
-            return None
-        return lock
-
-    def _leased(self) -> set[str]:
-        held = set()
-        for path in self.leases.iterdir():
-            try:
-                with FileLock(path, timeout=0):
-                    disk.remove(path)
-            except (Timeout, PermissionError):
-                held.add(path.name.partition(".")[0])
-            else:
-                disk.remove(path)
-        return held
-
     def tidy(self, head: Head) -> None:
         """Remove what no commit owns and no reader holds. Only the holder of the write lock may."""
-        keep = {self.generation(head.generation).name, *self._leased()}
-        stale = [path for path in (self.folder / "generations").iterdir() if path.name not in keep]
+        earlier = [path for path in (self.folder / "generations").iterdir() if path != self.generation(head.generation)]
+        stale = leases.free(self.leases, earlier)
         unfinished = head.number + 1
         stale += [self.generation(unfinished), self.originals(unfinished), journal.path_of(self.folder, unfinished)]
         stale.append(self.outbox(unfinished))
@@ -183,11 +160,3 @@ class Layout:
             f"The store {self.folder} could not be used: {error}. Nothing was changed. "
             "Check the free space and the permissions of its disk and of the temporary folder, and try again."
         )
-
-
-def connect(path: Path, create: bool = False) -> sqlite3.Connection:
-    writable = create or os.access(path.parent, os.W_OK) or path.with_name(path.name + "-wal").exists()
-    mode = "mode=rwc" if create else "mode=rw" if writable else "mode=ro&immutable=1"
-    # SQLite takes no host in a file URI, so a Windows share's name must become part of the path.
-    uri = re.sub("^file://(?!/)", "file:////", path.absolute().as_uri())
-    return sqlite3.connect(f"{uri}?{mode}", uri=True, isolation_level=None, timeout=60, check_same_thread=False)

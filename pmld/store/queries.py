@@ -3,7 +3,7 @@
 import io
 from collections.abc import Iterable, Mapping
 from functools import lru_cache
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -16,6 +16,7 @@ from pmld.store import guard, syntax
 from pmld.store.graph import Graph, Location, Results
 
 _INLINE = 256 * 1024
+_LARGEST_PAGE = 500_000
 
 
 class Answer(NamedTuple):
@@ -116,4 +117,7 @@ def as_table(results: Results, base: str, most: int | None = None, skip: int = 0
 
 def table(location: Location, base: str, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
     """Some rows of a query's result, to show to a person."""
-    return as_table(evaluate(opened(location), text, dataset), base, most, skip)
+    found = as_table(evaluate(opened(location), text, dataset), base, most, skip)
+    if most and sum(len(str(cell)) + 60 for cell in chain(found.columns, *found.rows)) > _LARGEST_PAGE:
+        raise UsageError("These rows are too large to show. Ask for fewer or shorter ones, or for the format CSV.")
+    return found

@@ -17,6 +17,8 @@ def original_path(folder: Path, sha256: str) -> Path:
 
 class Snapshot:
     graph: Graph
+    lacking: str | None = None
+    """What to tell, if queries do not see all of the commit."""
 
     def __init__(self, layout: Layout, db: sqlite3.Connection, head: Head) -> None:
         self.layout = layout

@@ -14,9 +14,10 @@ from filelock import FileLock, Timeout
 
 from pmld.errors import BusyError, StoreError
 from pmld.store import disk, journal, settings
+from pmld.store.database import connect
 from pmld.store.generations import EmbeddedBackend
 from pmld.store.graph import Graph, GraphWriter
-from pmld.store.layout import Head, Layout, connect
+from pmld.store.layout import Head, Layout
 from pmld.store.snapshot import Snapshot
 from pmld.store.transaction import Transaction
 
@@ -32,6 +33,12 @@ class Backend(Protocol):
 
     def deliver(self, number: int) -> None:
         """Finish whatever a committed change has left to do."""
+
+    def refusal(self, number: int) -> str | None:
+        """Why some of a committed change cannot be delivered, if that is so."""
+
+    def set_aside(self, number: int) -> Path | None:
+        """Move the triples that are refused into a file, and give that."""
 
     def close(self) -> None: ...
 
@@ -77,14 +84,14 @@ class Store:
             )
         return self._backend[1]
 
-    def _connect(self) -> sqlite3.Connection:
+    def _connect(self, write: bool = False) -> sqlite3.Connection:
         if not self.layout.exists():
             raise StoreError(
                 f"There is no store in {self.layout.folder}. Make one with `pmld ingest`, or name yours with --store."
             )
         if not self.layout.index.exists():
             raise self.layout.damaged_index("it is missing")
-        return connect(self.layout.index)
+        return connect(self.layout.index, write)
 
     def _begin(self, db: sqlite3.Connection, how: str = "") -> Head:
         # CURRENT is written after the index commits, so it is read before.
@@ -105,7 +112,7 @@ class Store:
                 if graph := self.backend.reader(snapshot):
                     break
                 db.execute("ROLLBACK")
-            snapshot.graph = graph
+            snapshot.graph, snapshot.lacking = graph, self.lacking(snapshot.head.number)
             yield snapshot
 
     @contextmanager
@@ -134,7 +141,7 @@ class Store:
     def transaction(self, new_tables: str | None = None, empty_graph: bool = False) -> Iterator[Transaction]:
         """The next commit, for a caller that holds the lock. With `new_tables` it is the store's first."""
         self.close()
-        with closing(new_index(self.layout.index, new_tables) if new_tables else self._connect()) as db:
+        with closing(new_index(self.layout.index, new_tables) if new_tables else self._connect(write=True)) as db:
             db.executescript(
                 "PRAGMA synchronous = FULL; PRAGMA temp_store = MEMORY; PRAGMA cache_size = -100000; "
                 "PRAGMA journal_size_limit = 0;"
@@ -143,7 +150,7 @@ class Store:
                 db.execute("BEGIN IMMEDIATE")
             head = Head() if new_tables else self._begin(db, "IMMEDIATE")
             self._recover(head)
-            self.backend.deliver(head.number)
+            self.deliver(head.number)
             transaction = Transaction(self.layout, db, head)
             try:
                 if new_tables:
@@ -161,7 +168,7 @@ class Store:
                 with suppress(OSError, sqlite3.Error):
                     db.rollback()
                     self._recover(Head(*(db.execute("SELECT * FROM head").fetchone() or ())))
-        self.backend.deliver(transaction.head.number)
+        self.deliver(transaction.head.number)
 
     @contextmanager
     def still(self) -> Iterator[Snapshot]:
@@ -169,9 +176,10 @@ class Store:
         with ExitStack() as stack:
             if self.settings.engine.query_url and self.exists():
                 stack.enter_context(self.locked())
-            snapshot = stack.enter_context(self.snapshot())
-            self.backend.deliver(snapshot.head.number)
-            yield snapshot
+                with self.snapshot() as snapshot:
+                    number = snapshot.head.number
+                self.backend.deliver(number)
+            yield stack.enter_context(self.snapshot())
 
     @contextmanager
     def replayed(self, path: Path, tables: str, head: Head) -> Iterator[Snapshot]:
@@ -185,15 +193,31 @@ class Store:
             yield snapshot
             db.execute("COMMIT")
 
-    def finish_delivery(self, number: int) -> None:
-        """If a writer was interrupted while sending to the engine, send the rest before anyone is answered."""
-        if self.layout.outbox(number).exists():
-            with ExitStack() as stack:
-                try:
-                    stack.enter_context(self.locked(wait=0))
-                except BusyError:
-                    return  # It is still at work.
-                self.backend.deliver(number)
+    def lacking(self, number: int) -> str | None:
+        """What every reader must be told, if the engine has refused some of a commit."""
+        reason = self.backend.refusal(number)
+        return reason and (
+            f"The engine refuses part of change {number} ({reason}). That part is safe in the store and in backups, "
+            "but SPARQL answers lack it, and nothing more can be written. `pmld check --repair` mends this."
+        )
+
+    def deliver(self, number: int) -> None:
+        """For the holder of the lock. Raises unless all has arrived."""
+        self.backend.deliver(number)
+        if said := self.lacking(number):
+            raise BusyError(said)
+
+    def finish_delivery(self, snapshot: Snapshot) -> bool:
+        """If a writer was interrupted while sending to the engine, send the rest. Whether the snapshot is outdated."""
+        if snapshot.lacking or not self.layout.outbox(snapshot.head.number).exists():
+            return False
+        with ExitStack() as stack:
+            try:
+                stack.enter_context(self.locked(wait=0))
+            except BusyError:
+                return False  # It is still at work.
+            self.backend.deliver(snapshot.head.number)
+        return bool(self.lacking(snapshot.head.number))
 
     def _recover(self, head: Head) -> None:
         if head.number and self.layout.pointer() != head:

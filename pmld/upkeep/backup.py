@@ -4,16 +4,16 @@ import json
 import logging
 import shutil
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
 import bagit
 import pyoxigraph as ox
 
 import pmld
-from pmld.errors import InputError, StoreError, UsageError
+from pmld.errors import InputError, StoreError
 from pmld.exports import rdf
-from pmld.store import disk, journal, settings, tokens
+from pmld.store import disk, folders, journal, settings, tokens
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store, new_index
 from pmld.upkeep import repair
@@ -24,40 +24,22 @@ _DATA, _GRAPHS = "catalogue.nq", "graphs.json"
 logging.getLogger("bagit").addHandler(logging.NullHandler())
 
 
-@contextmanager
-def _new_folder(target: Path, may_hold: tuple[str, ...] = ()) -> Iterator[Path]:
-    """Work beside the target, so that it appears whole or not at all."""
-    if target.is_file() or (target.is_dir() and any(path.name not in may_hold for path in target.iterdir())):
-        raise UsageError(f"{target} already exists and is not empty. Name a new folder.")
-    if blocking := next((path for path in target.parents if path.is_file()), None):
-        raise UsageError(f"{target} cannot be made, since {blocking} is a file. Name another folder.")
-    target = target.resolve()
-    work = target.with_name(f".{target.name}.unfinished")
-    disk.remove(work)
-    try:
-        work.mkdir(parents=True)
-        yield work
-        disk.sync_tree(work)
-        if target.exists():
-            for name in may_hold:
-                disk.remove(target / name)
-            target.rmdir()
-        work.rename(target)
-        disk.sync(target.parent)
-    except OSError as error:
-        raise StoreError(f"{target} could not be written: {error}. Check the free space and the permissions.") from None
-    finally:
-        disk.remove(work)
+class _Bag(bagit.Bag):  # type: ignore[misc]
+    """A bag that someone has looked at in the Finder or the Explorer is still whole."""
+
+    def payload_files(self) -> Iterator[str]:
+        return (name for name in super().payload_files() if not folders.is_of_system(Path(name).name))
 
 
 def _copy(source: Path, target: Path) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    shutil.copy(source, target)
+    shutil.copyfile(source, target)
+    target.chmod(source.stat().st_mode & 0o666 | 0o600)  # A bag may have been made read-only.
 
 
 def backup(store: Store, target: Path) -> None:
     folder = store.layout.folder
-    with store.still() as snapshot, _new_folder(target) as work:
+    with store.still() as snapshot, folders.filling(target, "bagit.txt", like=folder) as work:
         with (work / _DATA).open("wb") as output:
             rdf.export(snapshot, output)
         # N-Quads cannot say that an empty graph exists.
@@ -84,7 +66,14 @@ def backup(store: Store, target: Path) -> None:
 
 def _checked_payload(bag: Path) -> Path:
     try:
-        bagit.Bag(str(bag)).validate()
+        held = _Bag(str(bag))
+        missing, stray = held.compare_manifests_with_fs()
+        if missing:
+            raise ValueError(f"it lacks {folders.listed(missing)}")
+        if stray:
+            raise InputError(f"{bag} holds what is no part of the backup: {folders.listed(stray)}. Move that away.")
+        held.info.pop("Payload-Oxum", None)  # It would only say that the sizes differ, and not which.
+        held.validate()
     except (bagit.BagError, OSError, ValueError) as error:
         raise InputError(f"{bag} is not an intact backup: {error}. Use another copy.") from None
     if not (bag / "data" / _DATA).is_file():
@@ -96,7 +85,8 @@ def restore(bag: Path, target: Path) -> None:
     """Make a new store from a backup. A pmld.toml that is already in the folder is used in place of the backup's."""
     payload = _checked_payload(bag)
     own_settings = target / settings.FILE_NAME
-    with _new_folder(target, may_hold=(settings.FILE_NAME,)) as work:
+    settings.load(target)  # A mistake in it is told under its own path.
+    with folders.filling(target, "FORMAT", like=bag, may_hold=(settings.FILE_NAME,)) as work:
         store = Store(work)
         for name in _SETTINGS:
             if (payload / name).exists():
@@ -112,7 +102,9 @@ def restore(bag: Path, target: Path) -> None:
         store.layout.make_folders()
         for name in ("journal", "originals"):
             if (payload / name).is_dir():
-                shutil.copytree(payload / name, work / name, dirs_exist_ok=True, copy_function=shutil.copyfile)
+                for path in (payload / name).rglob("*"):
+                    if path.is_file() and not folders.is_of_system(path.name):
+                        _copy(path, work / path.relative_to(payload))
         head = repair.journal_head(store.layout)
         with closing(new_index(store.layout.index, "")) as db:
             journal.enter(db, 1, ["state", "base", base])
@@ -125,7 +117,7 @@ def restore(bag: Path, target: Path) -> None:
             graph.close(keep=False)
             raise
         graph.close(keep=True)
-        store.backend.deliver(head.generation)
+        store.deliver(head.generation)
         repair.build_index(store, store.layout.index, head)
         disk.switch(store.layout.stage_pointer(head))
         store.layout.tidy(head)

@@ -8,12 +8,13 @@ from pathlib import Path
 from pmld.catalogue import indexing, settling
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
-from pmld.errors import StoreError
+from pmld.errors import StoreError, warn
 from pmld.index import comparison
 from pmld.index.tables import TABLES
 from pmld.index.writer import IndexWriter
 from pmld.store import disk, journal
-from pmld.store.layout import FORMAT_VERSION, Head, Layout, connect
+from pmld.store.database import connect
+from pmld.store.layout import FORMAT_VERSION, Head, Layout
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store
 
@@ -37,6 +38,18 @@ def journal_head(layout: Layout) -> Head:
     return Head(numbers[0], entry["generation"], secrets.token_hex(8))
 
 
+def _deliver(store: Store, number: int) -> None:
+    store.backend.deliver(number)
+    while store.lacking(number) and (kept := store.backend.set_aside(number)):
+        warn(f"Triples that the engine refuses were taken out of the catalogue, and are in {kept}.")
+        store.backend.deliver(number)
+    if reason := store.backend.refusal(number):
+        raise StoreError(
+            f"The engine still refuses change {number} ({reason}). Mend that in the engine and run this again, "
+            "or move the store with `pmld backup` and `pmld restore`."
+        )
+
+
 def rebuild_index(store: Store) -> None:
     """For the holder of the write lock."""
     layout = store.layout
@@ -45,7 +58,7 @@ def rebuild_index(store: Store) -> None:
             head = snapshot.head
     except StoreError:
         head = layout.pointer() or journal_head(layout)
-    store.backend.deliver(head.number)
+    _deliver(store, head.number)
     fresh = layout.scratch / "index.sqlite"
     build_index(store, fresh, head)
     layout.adopt_index(fresh)
@@ -86,6 +99,7 @@ def faults(store: Store, scratch: Path) -> Iterator[str]:
             with viewing(store):
                 pass
         with store.still() as snapshot:
+            yield from filter(None, [snapshot.lacking])
             yield from _original_faults(snapshot)
             if names := snapshot.graph.damaged_files():
                 raise store.layout.damaged_triples(f"wrong checksum: {', '.join(names)}")
