@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from pmld.catalogue import upgrade, withholding
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.view import Catalogue
-from pmld.errors import StoreError, UsageError
+from pmld.errors import StoreError, UsageError, warn
 from pmld.formats import policy
 from pmld.index import objects
 from pmld.index.tables import TABLES
@@ -85,6 +85,12 @@ def editing(
         yield Edit(transaction, by, withheld)
 
 
+def _told(snapshot: Snapshot) -> Catalogue:
+    if snapshot.lacking:
+        warn(snapshot.lacking)
+    return Catalogue(snapshot)
+
+
 @contextmanager
 def viewing(store: Store, create: bool = False) -> Iterator[Catalogue]:
     """The latest commit, to read. Nothing that the settings withhold is left in it."""
@@ -96,11 +102,10 @@ def viewing(store: Store, create: bool = False) -> Iterator[Catalogue]:
                     f"{store.layout.folder} was written by an earlier pmld, and must be upgraded once. "
                     "Run `pmld check` as a user who may write to it."
                 )
-            if obeys and _is_current(snapshot):
-                store.finish_delivery(snapshot.head.number)
-                yield Catalogue(snapshot)
+            if obeys and _is_current(snapshot) and not store.finish_delivery(snapshot):
+                yield _told(snapshot)
                 return
     with locked(store):
         pass
     with store.snapshot() as snapshot:
-        yield Catalogue(snapshot)
+        yield _told(snapshot)

@@ -265,3 +265,101 @@ def test_packages_are_joined_and_linked_across_documents(held):
     assert counted(held) == (2, 0)
     assert (held.ingest(pieces).merged, counted(held), len(held.values("formerly"))) == (3, (2, 0), 5)
     assert_sound(held)
+
+
+ILL_TYPED = 'INSERT DATA { GRAPH <urn:own:GRAPH> { <urn:x:a> <urn:x:p> VALUE, "sound" } }'
+
+
+@pytest.mark.parametrize(
+    "value", ['"n/a"^^xsd:integer', '"1.5"^^xsd:integer', '"2"^^xsd:boolean', f'"{"9" * 30}"^^xsd:integer']
+)
+def test_value_is_kept_as_it_is_or_refused_before_the_commit(held, engine, value):
+    held.ingest(nlnz())
+    text = ILL_TYPED.replace("own:GRAPH", uuid.uuid4().hex).replace("VALUE", f"{value}, 1e0, true")
+    if engine and engine.sql_port:
+        with pytest.raises(PmldError, match="Nothing was changed, because the engine cannot hold"):
+            held.archive.update(text)
+        held.archive.update(text.replace(value, '"plain"'))
+    else:
+        held.archive.update(text)
+        assert value.split('"')[1] in held.select("SELECT (STR(?o) AS ?text) { GRAPH ?g { ?s ?p ?o } }")
+    assert "sound" in held.select("SELECT (STR(?o) AS ?text) { GRAPH ?g { ?s ?p ?o } }")
+
+
+class Gate(http.server.ThreadingHTTPServer):
+    """Stands before an engine. `verdict` gives a status for a request, 0 to hang up, or None to pass it on."""
+
+    def __init__(self, engine):
+        self.verdict, self.types, gate = (lambda kind, body: None), [], self
+
+        class Handler(http.server.BaseHTTPRequestHandler):
+            def do_POST(self):
+                kind, body = self.headers["Content-Type"], self.rfile.read(int(self.headers["Content-Length"]))
+                if (status := gate.verdict(kind, body)) is None:
+                    gate.types.append(kind)
+                    status = requests.post(engine.update_url, body, headers={"Content-Type": kind}).status_code
+                if status:
+                    self.send_response(status)
+                    self.end_headers()
+
+            def log_message(self, *arguments):
+                pass
+
+        super().__init__(("127.0.0.1", 0), Handler)
+
+
+@pytest.fixture
+def gate(desk, engine):
+    if not engine or engine.sql_port:
+        pytest.skip("needs an engine that asks for no password")
+    with Gate(engine) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        desk.settings(
+            section(engine._replace(update_url=f"http://127.0.0.1:{server.server_port}/"), more="attempts = 1")
+        )
+        yield server
+        server.shutdown()
+
+
+@pytest.mark.parametrize(("status", "takes_direct"), [(413, True), (0, True), (400, False)])
+def test_request_that_is_too_large_is_split(desk, gate, status, takes_direct):
+    gate.verdict = lambda kind, body: (
+        415 if "sparql" in kind and not takes_direct else status if len(body) > 40_000 else None
+    )
+    desk.ingest(nlnz(0, Files="".join(nlnz_file(f"{n}.pdf") for n in range(40))), wrapped(*map(nlnz, range(1, 20))))
+    assert (len(desk.values("fileName")), {"sparql" in kind for kind in gate.types}) == (59, {takes_direct})
+    assert_sound(desk)
+
+
+@pytest.mark.parametrize("way_out", ["mend the engine", "set aside"])
+def test_lasting_refusal_leaves_reads_and_backup_working(desk, other, gate, monkeypatch, way_out):
+    desk.ingest(nlnz(1))
+    gate.verdict = lambda kind, body: 400 if b"Poison" in body else None
+    with pytest.raises(PmldError, match="refuses part of change 3"):
+        desk.ingest(wrapped(nlnz(2), nlnz(3, Comments="Poison"), nlnz(4)))
+    done = desk.run("query", "SELECT ?i { ?o pmld:objectIdentifier ?i } ORDER BY ?i", "--format", "csv")
+    assert (done.stdout.split(), "SPARQL answers lack it" in done.stderr) == (["i", "1", "2", "4"], True)
+    assert (len(desk.due()), "check --repair" in desk.run("check", status=1).stdout) == (4, True)
+    assert "check --repair" in desk.run("ingest", desk.write(nlnz(5)), status=3).stderr
+    desk.run("backup", desk.folder / "bag")
+    other.run("restore", desk.folder / "bag")
+    assert (other.values("comments"), len(other.due())) == (["Poison"], 4)
+    if way_out == "mend the engine":
+        with desk.serving() as server:
+            assert "refuses part of change 3" in server.get("", "text/html").text
+            assert "lack it" in server.query("ASK {}").headers["Pmld-Incomplete"]
+        gate.verdict = lambda kind, body: None
+    desk.run("check", "--repair")
+    kept = "".join(path.read_text() for path in desk.store.glob("refused-*.nq"))
+    assert (desk.values("comments"), kept.count("Poison")) == (([], 1) if way_out == "set aside" else (["Poison"], 0))
+    desk.ingest(nlnz(5))
+    assert desk.values("objectIdentifier") == list("12345")
+    assert_sound(desk)
+
+
+def test_engine_that_takes_no_update_stops_the_commit(desk, gate):
+    desk.ingest(nlnz(1))
+    gate.verdict = lambda kind, body: 500
+    with pytest.raises(PmldError, match="rejected a request"):
+        desk.ingest(nlnz(2))
+    assert desk.due() == ["report-1.pdf"]

@@ -23,6 +23,7 @@ OPAQUE = "urn:pmld:xsd:"
 """Durations are sent under this name, since Virtuoso rejects some and returns others altered."""
 _NO_GRAPH = "urn:pmld:no-graph"
 _PASSING = {429, 502, 503, 504}
+_SURELY_SMALL = 20_000
 _EXACT = (XSD + "string", XSD + "integer")
 
 Row = dict[str, dict[str, str]]
@@ -35,9 +36,13 @@ class CutShortError(BusyError):
 class RejectedError(StoreError):
     """The engine says that the request itself is wrong."""
 
+    @property
+    def reason(self) -> str:
+        return str(self).partition("; ")[2]
+
 
 @lru_cache(maxsize=4096)
-def _canonical(text: str, datatype: str) -> str:
+def canonical(text: str, datatype: str) -> str:
     scratch, node = ox.Store(), ox.NamedNode(BLANK)
     scratch.add(ox.Quad(node, node, ox.Literal(text, datatype=ox.NamedNode(datatype))))
     return str(next(iter(scratch)).object.value)
@@ -50,7 +55,7 @@ def _mend(cell: dict[str, str]) -> None:
     elif "datatype" in cell:
         cell.update(type="literal", datatype=cell["datatype"].replace(OPAQUE, XSD))
         if cell["datatype"] not in _EXACT:
-            cell["value"] = _canonical(cell["value"], cell["datatype"])
+            cell["value"] = canonical(cell["value"], cell["datatype"])
 
 
 def as_term(cell: dict[str, str]) -> Any:
@@ -61,10 +66,18 @@ def as_term(cell: dict[str, str]) -> Any:
     return ox.Literal(cell["value"], datatype=ox.NamedNode(cell.get("datatype", _EXACT[0])))
 
 
+def _is_query(form: dict[str, Any] | bytes) -> bool:
+    return isinstance(form, dict) and "query" in form
+
+
 class Client:
     def __init__(self, settings: EngineSettings) -> None:
         self.settings = settings
         self._local = threading.local()
+        self._is_direct: bool | None = None
+        """Whether the engine takes an update as the body of a POST, once that is known."""
+        self.trial = f"{settings.graph}#trial"
+        """A graph in which the engine is asked what it would accept."""
 
     @property
     def _session(self) -> requests.Session:
@@ -75,9 +88,10 @@ class Client:
         found: requests.Session = self._local.session
         return found
 
-    def _once(self, url: str, form: dict[str, Any]) -> requests.Response:
+    def _once(self, url: str, form: dict[str, Any] | bytes) -> requests.Response:
         session = self._session
-        headers = {"Accept": "application/sparql-results+json" if "query" in form else "*/*"}
+        headers = {"Accept": "application/sparql-results+json" if _is_query(form) else "*/*"}
+        headers |= {"Content-Type": "application/sparql-update"} if isinstance(form, bytes) else {}
         answer = session.post(url, form, headers=headers, timeout=self.settings.timeout, allow_redirects=False)
         user, password = (os.environ.get(f"PMLD_ENGINE_{name}", "") for name in ("USER", "PASSWORD"))
         if answer.status_code in (401, 403) and user and not session.auth:
@@ -87,7 +101,7 @@ class Client:
             return self._once(url, form)
         return answer
 
-    def _post(self, url: str, form: dict[str, Any]) -> requests.Response:
+    def _post(self, url: str, form: dict[str, Any] | bytes) -> requests.Response:
         """Every request that pmld makes can safely be made twice."""
         for attempt in range(self.settings.attempts):
             time.sleep(min(0.25 * (2**attempt - 1), 10))
@@ -97,7 +111,7 @@ class Client:
                 problem = (
                     "it did not answer in time" if isinstance(error, requests.Timeout) else "the connection failed"
                 )
-                if isinstance(error, requests.ReadTimeout) and "query" in form:
+                if isinstance(error, requests.ReadTimeout) and _is_query(form):
                     break
                 continue
             if answer.status_code // 100 == 2:
@@ -115,8 +129,36 @@ class Client:
                 raise RejectedError(f"The engine at {url} rejected a request; {problem}")
         raise BusyError(f"The engine could not be used: {problem}. Check that it runs, and [engine] in pmld.toml.")
 
-    def update(self, text: str) -> None:
+    def _send(self, text: str) -> None:
+        """A form is up to three times as long, and servers allow less of one."""
+        if self._is_direct is not False:
+            try:
+                answer = self._post(self.settings.update_url, text.encode())
+                # An engine that does not look at the body may answer with its query page.
+                if self._is_direct or b"<form" not in answer.content.lower():
+                    self._is_direct = True
+                    return
+            except RejectedError:
+                if self._is_direct:
+                    raise
         self._post(self.settings.update_url, {"update": text})
+        self._is_direct = False
+
+    def clear_trial(self) -> None:
+        """Also shows that the engine takes updates at all."""
+        self._send(f"CLEAR SILENT GRAPH <{self.trial}>")
+
+    def update(self, text: str) -> None:
+        if self._is_direct is None:
+            self.clear_trial()
+        try:
+            self._send(text)
+        except BusyError as error:
+            if len(text) < _SURELY_SMALL:
+                raise
+            # Some servers hang up on a body that is too large. One that is down fails this too.
+            self.clear_trial()
+            raise RejectedError(f"The engine takes no request of this size; {error}") from None
 
     def select(self, text: str, dataset: Dataset) -> dict[str, Any]:
         """A SELECT's or an ASK's result as standard JSON. The query sees no graph but the dataset's."""

@@ -120,7 +120,10 @@ class RemoteGraph:
             yield from self._records()
         for name in self.named_graphs():
             if graph is None or graph == ox.NamedNode(name):
-                yield from self._triples("?s ?p ?o", name)
+                yield from self.in_graph(name)
+
+    def in_graph(self, name: str) -> Iterator[ox.Quad]:
+        return self._triples("?s ?p ?o", name)
 
     def query(self, text: str, dataset: Dataset | None = None) -> Results:
         plan = forms.plan(text, self.base)
@@ -132,7 +135,7 @@ class RemoteGraph:
         try:
             result = self.client.select(plan.query, visible) if plan.query else {"results": {"bindings": []}}
         except RejectedError as error:
-            raise UsageError("The engine rejected the query; " + str(error).partition("; ")[2]) from None
+            raise UsageError("The engine rejected the query; " + error.reason) from None
         if plan.template is None and plan.described is None:
             return ox.parse_query_results(json.dumps(result), ox.QueryResultsFormat.JSON)
         solutions = [

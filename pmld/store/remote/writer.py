@@ -1,84 +1,30 @@
-"""Collects a transaction's changes in an outbox, and reads the engine as if they were made."""
+"""Collects a transaction's changes in an outbox."""
 
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import closing
 from pathlib import Path
-from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.errors import ConflictError
+from pmld.errors import ConflictError, RefusedError
 from pmld.model.dataset import Dataset
-from pmld.model.terms import XSD, parse_turtle
+from pmld.model.terms import parse_turtle
 from pmld.store import disk
-from pmld.store.graph import GraphName, Term
-from pmld.store.remote import outbox
-from pmld.store.remote.client import BLANK, OPAQUE
+from pmld.store.graph import Term
+from pmld.store.remote import outbox, trials
+from pmld.store.remote.overlay import Overlay
 from pmld.store.remote.reader import RemoteGraph
 
 _MOST_REQUESTS = 200
-_DURATIONS = {XSD + name for name in ("duration", "dayTimeDuration", "yearMonthDuration")}
 
 
-def _written(term: Any) -> str:
-    if isinstance(term, ox.Literal) and term.datatype.value in _DURATIONS:
-        return str(ox.Literal(term.value, datatype=ox.NamedNode(term.datatype.value.replace(XSD, OPAQUE))))
-    return f"<{BLANK}{term.value}>" if isinstance(term, ox.BlankNode) else str(term)
-
-
-def _read(term: Any) -> Any:
-    if isinstance(term, ox.Literal) and term.datatype.value.startswith(OPAQUE):
-        return ox.Literal(term.value, datatype=ox.NamedNode(term.datatype.value.replace(OPAQUE, XSD)))
-    blank = isinstance(term, ox.NamedNode) and term.value.startswith(BLANK)
-    return ox.BlankNode(term.value[len(BLANK) :]) if blank else term
-
-
-class RemoteWriter(RemoteGraph):
-    """`query` and `match` see the engine without the changes."""
-
+class RemoteWriter(Overlay):
     def __init__(self, source: RemoteGraph, path: Path) -> None:
-        vars(self).update(vars(source), graphs=set(source.graphs))
-        self._source, self._path = source, path
+        super().__init__(source, sqlite3.connect(path))
+        self._path = path
         self.changed = False
-        self._db = sqlite3.connect(path)
         self._db.executescript(f"PRAGMA journal_mode = OFF; PRAGMA cache_size = -100000; {outbox.TABLES}")
-
-    def _row(self, quad: ox.Quad) -> tuple[str, str, str, str]:
-        subject = _written(quad.subject)
-        graph = quad.graph_name.value if isinstance(quad.graph_name, ox.NamedNode) else self.home
-        return self._unit(subject[1:-1], graph), graph, subject, f"{subject} {quad.predicate} {_written(quad.object)}"
-
-    def _unit(self, subject: str, graph: str) -> str:
-        """Formats and the vocabulary sort first, so that they arrive before the records that name them."""
-        if graph != self.home:
-            return f"2 {graph}"
-        return f"1 {key}" if (key := self.owner(subject)) else "0"
-
-    def _merged(
-        self, stored: Iterable[ox.Quad], graph: str, test: str, wanted: Sequence[Sequence[object]]
-    ) -> Iterator[ox.Quad]:
-        pending = dict(
-            row
-            for values in wanted
-            for row in self._db.execute(f"SELECT triple, adding FROM changes WHERE {test}", values)
-        )
-        if not self._db.execute("SELECT 1 FROM drops WHERE graph = ?", (graph,)).fetchone():
-            yield from (quad for quad in stored if not pending or self._row(quad)[3] not in pending)
-        name = ox.DefaultGraph() if graph == self.home else ox.NamedNode(graph)
-        for quad in ox.parse(
-            "".join(f"{triple} .\n" for triple, adding in pending.items() if adding), ox.RdfFormat.N_TRIPLES
-        ):
-            yield ox.Quad(_read(quad.subject), quad.predicate, _read(quad.object), name)
-
-    def about(self, subjects: Sequence[str]) -> list[ox.Quad]:
-        wanted = [(self._unit(subject, self.home), self.home, f"<{subject}>") for subject in subjects]
-        return list(self._merged(self._source.about(subjects), self.home, "(unit, graph, subject) = (?, ?, ?)", wanted))
-
-    def quads(self, graph: GraphName | None = None) -> Iterator[ox.Quad]:
-        names: list[GraphName] = [graph] if graph else [ox.DefaultGraph(), *map(ox.NamedNode, self.named_graphs())]
-        for name in names:
-            iri = name.value if isinstance(name, ox.NamedNode) else self.home
-            yield from self._merged(self._source.quads(name), iri, "graph = ?", [(iri,)])
 
     def _put(self, quads: Iterable[ox.Quad], adding: bool) -> None:
         def rows() -> Iterator[tuple[str, ...]]:
@@ -142,9 +88,21 @@ class RemoteWriter(RemoteGraph):
     def flush(self) -> None:
         """Everything in the outbox is readable at once."""
 
+    def _try_out(self) -> None:
+        """Nothing is committed that could never be delivered."""
+        with closing(self._db.execute("SELECT triple FROM changes")) as rows:
+            refused = next(trials.refusals(self._source, (triple for (triple,) in rows)), None)
+        if refused:
+            subject, predicate, value = (part[:200] for part in refused[0].split(" ", 2))
+            raise RefusedError(
+                f"Nothing was changed, because the engine cannot hold {value} as {predicate} of {subject}: "
+                f"{refused[1]}. Correct the value or its datatype, or write it as plain text."
+            )
+
     def close(self, keep: bool) -> None:
-        if keep:
-            self._db.commit()
-        self._db.close()
+        with closing(self._db):
+            if keep:
+                self._try_out()
+                self._db.commit()
         if keep:
             disk.sync_all([self._path, self._path.parent])
