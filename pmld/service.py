@@ -8,13 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from pmld.catalogue.editing import viewing
-from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
-from pmld.ingest.validate import Results
+from pmld.ingest.validation_report import Checked
 from pmld.model.dataset import Dataset
 from pmld.readers.inputs import Input
 from pmld.reports.querying import Runner
@@ -34,6 +33,7 @@ class Service:
         self._store, self._folder = Store(folder), folder
         given = {name: value for name, value in overrides.items() if value is not None}
         self.limits = limits = dataclasses.replace(self._store.settings.server, **given)
+        self.is_new = not self._store.exists()
         with viewing(self._store, create=True):
             pass
         pool = Pool(limits.workers, limits.queue)
@@ -81,10 +81,10 @@ class Service:
             arguments = (self._folder, sources, options, self.limits.timeout)
             return worker.call(uploads.ingest_files, *arguments, memory_mb=self._store.settings.limits.memory_mb)
 
-    def validate(self, sources: list[Input], options: ReadOptions) -> tuple[list[Results], list[Remark]]:
+    def validate(self, sources: list[Input], options: ReadOptions, media_type: str, target: Path) -> Checked:
         limits = self.limits
         with self.runner.pool.worker(limits.timeout) as worker:
-            arguments = (self._folder, sources, options)
+            arguments = (self._folder, sources, options, media_type, target)
             return worker.call(
                 uploads.validate_files, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
             )

@@ -1,7 +1,7 @@
 """A snapshot of the store, read as records, formats and policy."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, lru_cache
 
 import pyoxigraph as ox
@@ -32,6 +32,8 @@ class Catalogue(Records):
         super().__init__(snapshot.graph, snapshot.base)
         self.snapshot = snapshot
         self.db = snapshot.db
+        self.shown: Callable[[str], str] = str
+        """What this reader may see of a source's path."""
 
     @cached_property
     def more_formats(self) -> tuple[tuple[str, ...], ...]:
@@ -124,7 +126,7 @@ class Catalogue(Records):
 
     def source_name(self, key: str) -> str:
         version = journal.latest(self.db, key)
-        return version.name if version else ""
+        return self.shown(version.name) if version else ""
 
     def check_collection(self, collection: str | None) -> None:
         """A mistyped name would give an empty list, which reads as "nothing to do"."""

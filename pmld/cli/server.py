@@ -34,7 +34,7 @@ def serve(folder: Path, host: str, port: int, **overrides: Any) -> None:
     from pmld.cli import output
     from pmld.web import server
 
-    server.run(folder, server.listen(host, port), overrides, output.say)
+    server.run(folder, server.listen(host, port), overrides, output.say, host)
 
 
 @click.command()
@@ -78,7 +78,7 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     load_policy(store, read_text(examples / "policy.toml"), "policy.toml", "demo")
     reports.print_worklist(folder)
     if sockets:
-        server.run(folder, sockets, overrides, output.say)
+        server.run(folder, sockets, overrides, output.say, host)
 
 
 @click.command()

@@ -4,7 +4,12 @@ import dataclasses
 import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
 
+import pyoxigraph as ox
+
+from pmld.catalogue.remark import Remark
 from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
 from pmld.model.terms import PREFIXES, quoted
@@ -13,6 +18,8 @@ from pmld.values.text import plural
 
 FORMATS = ("text", "json", "csv", "turtle")
 COLUMNS = [field.name for field in dataclasses.fields(ValidationResult)]
+_FORMS = {"application/json": "json", "text/csv": "csv", "text/plain": "text", "text/turtle": "turtle"}
+_ON_A_PAGE, _LONGEST = 1000, 400
 
 
 class Report:
@@ -84,3 +91,36 @@ class Report:
             yield "    sh:result [\n        " + " ;\n        ".join(lines) + "\n    ] ;\n"
         # In SHACL 1.0 a result of any severity means "does not conform". SHACL 1.2 lets a report say which do.
         yield f"    sh:conformanceDisallows sh:Violation ;\n    sh:conforms {str(not self.failing).lower()} .\n"
+
+
+class Checked(NamedTuple):
+    """As much of a report as a page shows."""
+
+    summary: str
+    conforms: bool
+    remarks: list[str]
+    records: list[Results]
+    left_out: int
+    """How many results and remarks are not here."""
+
+
+def _cut(result: ValidationResult) -> ValidationResult:
+    return ValidationResult(*(text and text[:_LONGEST] for text in vars(result).values()))
+
+
+def write(records: list[Results], remarks: list[Remark], media_type: str, target: Path) -> Checked:
+    """Nothing is written for a page."""
+    report, syntax = Report(records), ox.RdfFormat.from_media_type(media_type)
+    if form := _FORMS.get(media_type):
+        with target.open("w", encoding="utf-8", newline="") as output:
+            output.writelines(f"{remark}\n" for remark in remarks if form == "text")
+            output.writelines(report.lines(form))
+    elif syntax:
+        prefixes = None if syntax == ox.RdfFormat.JSON_LD else PREFIXES
+        ox.serialize(ox.parse("".join(report.lines("turtle")), ox.RdfFormat.TURTLE), target, syntax, prefixes=prefixes)
+    shown, room = [], _ON_A_PAGE
+    for results in filter(None, report := Report(records)):
+        shown += [list(map(_cut, results[:room]))] if room > 0 else []
+        room -= len(results)
+    said = [str(remark)[: 2 * _LONGEST] for remark in remarks[: _ON_A_PAGE // 5]]
+    return Checked(report.summary(), not report.failing, said, shown, max(0, -room) + len(remarks) - len(said))

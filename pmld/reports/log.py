@@ -61,5 +61,7 @@ def ingests(catalogue: Catalogue, most: int = -1) -> Rows[Entry]:
 
 def left_out(catalogue: Catalogue, number: int) -> Rows[tuple[str, str]]:
     """What an ingest skipped or could not read, without the reasons: they may quote text that is withheld."""
-    refused = [(r.kind, r.place) for r in remarks(catalogue, number) if r.kind in ("skipped", "unreadable")]
+    refused = [
+        (r.kind, catalogue.shown(r.place)) for r in remarks(catalogue, number) if r.kind in ("skipped", "unreadable")
+    ]
     return rows.of("left-out", refused, ("what", "where"), list)

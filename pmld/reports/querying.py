@@ -40,6 +40,11 @@ def about_one(text: str, iri: str) -> str:
     return text.replace(_ANY_OBJECT, f"VALUES ?object {{ <{iri}> }}")
 
 
+def taken(path: Path) -> IO[bytes]:
+    """A file that can be read though it is then removed."""
+    return os.fdopen(os.open(path, os.O_RDONLY | getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)), "rb")
+
+
 def collected(write: Callable[[str], Answer]) -> tuple[Answer, IO[bytes] | None]:
     """A whole result: in the answer if it is small, else in an open file that vanishes when closed."""
     spill = Path(tempfile.gettempdir()) / f"pmld-result-{os.urandom(12).hex()}"
@@ -47,8 +52,7 @@ def collected(write: Callable[[str], Answer]) -> tuple[Answer, IO[bytes] | None]
         answer = write(str(spill))
         if answer.content is not None:
             return answer, None
-        flags = os.O_RDONLY | getattr(os, "O_TEMPORARY", 0) | getattr(os, "O_BINARY", 0)
-        return answer, os.fdopen(os.open(spill, flags), "rb")
+        return answer, taken(spill)
     finally:
         disk.remove(spill)
 

@@ -1,16 +1,42 @@
-"""Who may write, and which other sites may read."""
+"""Who may write and see paths, which names the server answers to, and which other sites may read."""
 
+import ipaddress
+from contextlib import suppress
 from urllib.parse import urlsplit
 
-from flask import Response, request
-from werkzeug.exceptions import Forbidden, Unauthorized
+from flask import Response, current_app, g, request
+from werkzeug.exceptions import BadRequest, Forbidden, Unauthorized
 
+from pmld.mappers.draft import base_name
 from pmld.web.context import service
 
 _POLICY = (
     "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
     "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
+
+
+def _host_in(text: str) -> str:
+    try:
+        return (urlsplit(text if "//" in text else f"//{text}").hostname or "").rstrip(".").encode("idna").decode()
+    except ValueError:
+        return ""
+
+
+def check_host() -> None:
+    """Another site can point a name of its own at loopback, and its pages could then read a private catalogue."""
+    listed, given = current_app.extensions["pmld.hosts"], request.headers.get("Host")
+    if listed is None or given is None:
+        return
+    host = "" if set(given) & set("@/") else _host_in(given)
+    with suppress(ValueError):
+        if ipaddress.ip_address(host).is_loopback:
+            return
+    if not host or not (f".{host}".endswith(".localhost") or host in map(_host_in, (service().base_url, *listed))):
+        raise BadRequest(
+            f'This server does not answer to "{given[:100]}". '
+            "To allow that name, list it in `hosts` under [server] in pmld.toml, and start the server again."
+        )
 
 
 def _from_another_site() -> bool:
@@ -21,6 +47,19 @@ def _from_another_site() -> bool:
     return origin is not None and origin.partition("://")[2].partition("/")[0] not in own
 
 
+def _holder() -> str | None:
+    credentials = request.authorization
+    token = credentials and (credentials.token if credentials.type == "bearer" else credentials.password)
+    return service().token_holder(token) if token else None
+
+
+def source_shown(path: str) -> str:
+    """The folders in which a source lay are for token holders only."""
+    if "shows_paths" not in g:
+        g.shows_paths = bool(_holder())
+    return path if g.shows_paths else base_name(path)
+
+
 def token_holder() -> str:
     """The name of the request's token."""
     credentials = request.authorization
@@ -28,8 +67,7 @@ def token_holder() -> str:
     # A browser adds remembered Basic credentials to any site's request by itself. It never adds a Bearer token.
     if request.method not in ("GET", "HEAD") and _from_another_site() and not (bearer and service().limits.cors):
         raise Forbidden("A page on another site may not write to the catalogue.")
-    token = credentials and (credentials.token if bearer else credentials.password)
-    if name := token and service().token_holder(token):
+    if name := _holder():
         return name
     raise Unauthorized(
         "This needs a valid token, as `Authorization: Bearer TOKEN` or as the password of Basic authentication. "
@@ -46,7 +84,7 @@ def add_headers(response: Response) -> Response:
         headers.setlist("WWW-Authenticate", ['Basic realm="pmld", charset="UTF-8"', 'Bearer realm="pmld"'])
     if service().limits.cors:
         headers["Access-Control-Allow-Origin"] = "*"
-        headers["Access-Control-Expose-Headers"] = "ETag, Link, Location, Retry-After"
+        headers["Access-Control-Expose-Headers"] = "ETag, Link, Location, Pmld-Incomplete, Retry-After"
         if request.method == "OPTIONS":
             headers["Access-Control-Allow-Methods"] = headers.get("Allow", "GET")
             headers["Access-Control-Allow-Headers"] = (

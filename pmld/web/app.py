@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 from urllib.parse import quote, unquote, urlsplit
 
@@ -11,16 +11,18 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
 from pmld.service import STORAGE_FAULTS, Service
-from pmld.web import access, context, negotiation, responses
+from pmld.web import access, bodies, context, negotiation, responses
 from pmld.web.cache import Cache
 from pmld.web.pages import display, holdings, reference
 from pmld.web.protocols import descriptions, documents, graphs, sparql, uploads
 
 _log = logging.getLogger("pmld.access")
+_LONGEST_ERROR = 110_000
 _HEADINGS = {404: "Not found", 401: "A token is needed", 503: "Please try again", 500: "Something went wrong"}
 
 
 def _error(status: int, message: str) -> Response:
+    message = message[:_LONGEST_ERROR]
     if negotiation.accepted({"text/plain": (), **negotiation.PAGE}) == negotiation.HTML:
         heading = _HEADINGS.get(status, "That request cannot be carried out")
         response = responses.page("error.html", status, heading=heading, message=message, code=status)
@@ -50,12 +52,16 @@ def _failed(error: Exception) -> Response:
 
 def _finished(response: Response) -> Response:
     if request.endpoint != "static":
-        response.vary.add("Accept")
+        response.vary.update(["Accept", *["Authorization"] * ("shows_paths" in g)])
         if not response.cache_control.no_store:
             response.cache_control.no_cache = True
             if request.method in ("GET", "HEAD") and response.status_code == 200 and not response.direct_passthrough:
                 response.add_etag()
                 response.make_conditional(request)
+    if lacking := g.get("lacking"):
+        response.headers["Pmld-Incomplete"] = lacking.encode("ascii", "replace").decode()
+    if g.get("shows_paths"):
+        response.cache_control.private = True
     if _log.isEnabledFor(logging.INFO):
         target = quote(request.environ.get("REQUEST_URI", request.path)[:500], "%/?&=+:,", "latin-1", "replace")
         moment, took = time.strftime("%Y-%m-%dT%H:%M:%S%z"), (time.monotonic() - g.get("started", 0)) * 1000
@@ -77,14 +83,19 @@ def _started() -> None:
     g.started = time.monotonic()
     if problem := request.environ.get("pmld.problem"):
         raise StoreError(problem)
+    access.check_host()
+    bodies.check_head()
 
 
-def create_app(service: Service) -> Flask:
+def create_app(service: Service, hosts: Collection[str] | None = None) -> Flask:
+    """With `hosts`, it answers only to those names, the base URL's, and those of loopback."""
     app = Flask(__name__)
     most = service.limits.request_mb * 1_000_000
-    app.config.update(MAX_CONTENT_LENGTH=most, MAX_FORM_MEMORY_SIZE=most, SEND_FILE_MAX_AGE_DEFAULT=600)
+    app.config.update(MAX_CONTENT_LENGTH=most, SEND_FILE_MAX_AGE_DEFAULT=600)
     app.url_map.merge_slashes = False
-    app.extensions.update({"pmld": service, "pmld.cache": Cache()})
+    app.extensions.update(
+        {"pmld": service, "pmld.cache": Cache(), "pmld.hosts": hosts, "pmld.shown": access.source_shown}
+    )
     display.install(app.jinja_env)
     for module in (sparql, graphs, uploads, documents, descriptions, holdings, reference):
         app.register_blueprint(module.routes)

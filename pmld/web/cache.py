@@ -19,7 +19,7 @@ class Cache:
             return self._entries.get(key)
 
     def fits(self, size: int) -> bool:
-        return size <= self._most // 8
+        return size <= self._most // 32
 
     def put(self, key: str, media_type: str, content: bytes) -> None:
         with self._lock:

@@ -30,6 +30,8 @@ def _resources() -> ExitStack:
 def catalogue() -> Catalogue:
     if "catalogue" not in g:
         g.catalogue = _resources().enter_context(service().viewing())
+        g.lacking = g.catalogue.snapshot.lacking
+        g.catalogue.shown = current_app.extensions["pmld.shown"]
     found: Catalogue = g.catalogue
     return found
 

@@ -2,19 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import IO
 
 import pyoxigraph as ox
 from flask import Response, render_template, request
 from werkzeug.wsgi import wrap_file
 
-from pmld.catalogue.remark import Remark
-from pmld.ingest.validate import Results
-from pmld.ingest.validation_report import Report
+from pmld.ingest.validation_report import Checked
 from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
+from pmld.reports.querying import taken
 from pmld.web import context, negotiation
 from pmld.web.context import catalogue, service
 from pmld.web.negotiation import CSV, GRAPHS, HTML, JSON, TURTLE, content_type
@@ -109,14 +109,13 @@ def query_result(text: str, formats: Mapping[str, str | None], dataset: Dataset)
     return response
 
 
-def validation_report(records: list[Results], remarks: list[Remark], status: int, heading: str) -> Response:
-    report = Report(records)
+def validation_report(write: Callable[[str, Path], Checked], status: int, heading: str) -> Response:
+    """`write` puts the report into a file, in a media type."""
     # A refusal must say why, even to a client that asked for something else.
     media_type = (negotiation.accepted(_REPORTS) or "text/plain") if status != 200 else negotiation.choose(_REPORTS)
+    report = write(media_type, path := context.scratch() / "report")
     if media_type == HTML:
-        return page("report.html", status, heading=heading, records=list(report), report=report, remarks=remarks)
-    form = {JSON: "json", CSV: "csv", "text/plain": "text"}.get(media_type, "turtle")
-    text = "".join(report.lines(form))
-    if form == "turtle" and media_type != TURTLE:
-        return rdf(media_type, (quad.triple for quad in ox.parse(text, ox.RdfFormat.TURTLE)), status)
-    return content(media_type, "".join(f"{remark}\n" for remark in remarks if form == "text") + text, status)
+        return page("report.html", status, heading=heading, report=report)
+    response = from_file(media_type, taken(path))
+    response.status_code = status
+    return response

@@ -2,6 +2,7 @@
 
 import atexit
 import errno
+import ipaddress
 import itertools
 import logging
 import signal
@@ -13,10 +14,10 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from waitress.server import create_server
-
 from pmld.errors import UsageError
+from pmld.reports import object_lists
 from pmld.service import WAITING_WRITES, Service
+from pmld.web import connections
 from pmld.web.app import create_app
 
 _THREADS_FOR_PAGES = 16
@@ -35,8 +36,10 @@ def listen(host: str, port: int) -> list[socket.socket]:
         raise UsageError(f"Cannot listen on {host}, port {port}: {error}. Check --host and --port.") from None
 
 
-def run(folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None]) -> None:
-    """Serve until interrupted or terminated."""
+def run(
+    folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None], name: str = ""
+) -> None:
+    """Serve until interrupted or terminated. `name` is the host as the user gave it."""
     logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format="%(message)s")
     logging.getLogger("pmld.access").setLevel(logging.INFO)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -44,11 +47,15 @@ def run(folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any]
         limits = service.limits
         # More threads than can ever wait for a worker, so that pages are served while queries queue.
         threads = limits.workers + limits.queue + 1 + WAITING_WRITES + _THREADS_FOR_PAGES
-        server = create_server(
-            create_app(service),
-            sockets=sockets,
+        host, port = sockets[0].getsockname()[:2]
+        is_private = ipaddress.ip_address(host).is_loopback
+        if (room := connections.room_for(wanted := max(connections.MOST, 2 * threads))) < wanted:
+            say(f"The limit on open files leaves room for {room} connections at once. `ulimit -n` raises it.")
+        server = connections.Server(
+            create_app(service, [name, *limits.hosts] if is_private or limits.hosts else None),
+            sockets[0],
+            room,
             threads=threads,
-            connection_limit=max(400, 2 * threads),
             max_request_body_size=limits.request_mb * 1_000_000,
             asyncore_use_poll=True,
             ident="pmld",
@@ -68,8 +75,10 @@ def run(folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any]
             atexit.register(signal.signal, number, signal.SIG_IGN)
         service.warm_up()
         with service.viewing() as catalogue:
-            base = catalogue.base
-        host, port = sockets[0].getsockname()[:2]
+            base, is_empty = catalogue.base, not object_lists.totals(catalogue)
+        if is_empty:
+            state = "There was no store in {}, so an empty one was made." if service.is_new else "{} holds no records."
+            say(f"{state.format(folder.absolute())} If you meant another store, stop, and name it with --store.")
         public = urlsplit(base)
         if public.hostname == "localhost" and public.port != port:
             say(f"IRIs start with {base}, which is not this port. `pmld rebase URL` moves them.")

@@ -17,6 +17,7 @@ import requests
 from pmld import Archive
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.history import timeline
+from pmld.cli import commands
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store
 from tests.support.command import run_python
@@ -34,6 +35,16 @@ def wait_for(condition, seconds=30):
         assert time.monotonic() < deadline, "waited in vain"
         time.sleep(0.02)
     return outcome
+
+
+def assert_advice_can_be_taken(arguments, said):
+    """A message advises only options of its own command, unless it names the one that has them."""
+    command = commands
+    for word in arguments:
+        command = getattr(command, "commands", {}).get(word, command)
+    known = {name for option in command.params for name in option.opts + option.secondary_opts} | {"--help", *arguments}
+    for line in (line for line in said.split("\n") if "`pmld " not in line):
+        assert set(re.findall(r"(?<= )--[a-z][a-z-]+", line)) <= known, line
 
 
 class Server:
@@ -96,6 +107,7 @@ class Desk:
             done = subprocess.run(self.command(*arguments), capture_output=True, encoding=encoding, cwd=ROOT, **more)
         assert "Traceback" not in str(done.stderr)
         assert done.returncode == status, done.stderr
+        assert_advice_can_be_taken(list(map(str, arguments)), str(done.stderr))
         return done
 
     def json(self, *arguments, **more):
@@ -140,11 +152,13 @@ class Desk:
         return sorted(output.getvalue().decode().split("\n"))
 
     @contextmanager
-    def serving(self, *arguments, verb="serve"):
+    def serving(self, *arguments, verb="serve", prelude=""):
+        """`prelude` is Python that the server's process runs first."""
+        start = [sys.executable, "-c", f"{prelude}\nfrom pmld.cli import main; main()"] if prelude else PMLD
         log = self.write("")
         with log.open("wb") as output:
             process = subprocess.Popen(
-                self.command(verb, "--port", 0, *arguments), stdout=output, stderr=output, cwd=ROOT
+                start + self.command(verb, "--port", 0, *arguments)[len(PMLD) :], stdout=output, stderr=output, cwd=ROOT
             )
         try:
             ready = wait_for(

@@ -11,6 +11,9 @@ from pmld.web import responses
 from pmld.web.context import catalogue, service
 from pmld.web.pages import display, paging
 
+_LONGEST = 64_000
+"""A page repeats the query in each of its links."""
+
 
 def show(text: str | None, dataset: Dataset) -> Response:
     table = error = line = column = None
@@ -21,14 +24,15 @@ def show(text: str | None, dataset: Dataset) -> Response:
                 catalogue().snapshot, text, dataset, paging.PAGE_SIZE, (number - 1) * paging.PAGE_SIZE
             )
         except PmldError as failure:
-            error, status = str(failure), failure.http_status
+            error, status = str(failure)[:_LONGEST], failure.http_status
             if position := re.search(r"line (\d+), column (\d+)", error):
                 line, column = map(int, position.groups())
     text = querying.saved()["pdf-1.2-due"].text if text is None else text
     return responses.page(
         "sparql.html",
         status,
-        text=text,
+        text=text if len(text) <= _LONGEST else "",
+        too_long=len(text) > _LONGEST,
         table=table,
         cells=[list(map(display.raw_cell, row)) for row in table.rows] if table else [],
         number=number,

@@ -275,8 +275,8 @@ def ingest_page(number: int) -> Response:
 
 @routes.get("/health")
 def health() -> Response:
-    response = responses.content(
-        negotiation.JSON, f'{{"status": "ok", "commit": {catalogue().snapshot.head.number}}}\n'
-    )
+    snapshot = catalogue().snapshot
+    status = "incomplete" if snapshot.lacking else "ok"
+    response = responses.content(negotiation.JSON, f'{{"status": "{status}", "commit": {snapshot.head.number}}}\n')
     response.cache_control.no_store = True
     return response

@@ -141,7 +141,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
     shown: dict[str, Listing[Any]] = {}
     values.update(row=row, state_of=_file_status, condition=display.condition, format_cell=tables.format_cell)
     if kind == "object":
-        values["versions"] = catalogue().versions(row.key, 20)
+        values["versions"], values["source"] = catalogue().versions(row.key, 20), catalogue().source_name(row.key)
         if not row.removed:
             shown = {
                 "files": tables.of_files(file_lists.of_object(catalogue(), row)),

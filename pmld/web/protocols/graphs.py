@@ -1,9 +1,7 @@
 """/graphs: the SPARQL Graph Store Protocol. The default graph can only be read here."""
 
 import secrets
-import shutil
 from pathlib import Path
-from typing import IO
 from urllib.parse import quote
 
 from flask import Blueprint, Response, request
@@ -12,8 +10,8 @@ from werkzeug.exceptions import Forbidden, UnsupportedMediaType
 from pmld.errors import NotFoundError, PreconditionError, UsageError
 from pmld.model.dataset import Dataset
 from pmld.updates.graphs import Precondition
-from pmld.web import access, negotiation, responses
-from pmld.web.context import catalogue, release, scratch, service
+from pmld.web import access, bodies, negotiation, responses
+from pmld.web.context import catalogue, release, service
 from pmld.web.negotiation import GRAPHS
 from pmld.web.protocols.sparql import checked_iri
 
@@ -22,24 +20,19 @@ _EVERYTHING = "CONSTRUCT WHERE { ?s ?p ?o }"
 _METHODS = ["GET", "PUT", "POST", "DELETE"]
 
 
-def _saved(stream: IO[bytes], declared: str, file_name: str | None = None) -> tuple[Path, str]:
-    media_type = negotiation.named(GRAPHS, [declared, (file_name or "").rpartition(".")[2]])
-    if not media_type:
-        raise UnsupportedMediaType(f"State the Content-Type as one of: {', '.join(GRAPHS)}.")
-    path = scratch() / "graph"
-    with path.open("wb") as target:
-        shutil.copyfileobj(stream, target)
-    return path, media_type
+def _typed(file: bodies.Upload) -> tuple[Path, str]:
+    if media_type := negotiation.named(GRAPHS, [file.media_type, file.name.rpartition(".")[2]]):
+        return file.path, media_type
+    raise UnsupportedMediaType(f"State the Content-Type as one of: {', '.join(GRAPHS)}.")
 
 
 def _payloads() -> list[tuple[Path, str]]:
     if request.method == "DELETE":
         return []
-    if request.mimetype != "multipart/form-data":
-        return [_saved(request.stream, request.mimetype)]
-    if request.form or not request.files:
+    files, others = bodies.form() if request.mimetype == bodies.MULTIPART else ([bodies.whole("")], [])
+    if others or not files:
         raise UsageError("Send each part of the form as a file, with a file name and an RDF Content-Type.")
-    return [_saved(part.stream, part.mimetype, part.filename) for _, part in request.files.items(multi=True)]
+    return list(map(_typed, files))
 
 
 def _precondition(name: str) -> Precondition:

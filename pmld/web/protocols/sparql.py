@@ -1,17 +1,19 @@
 """/sparql: the SPARQL 1.1 Protocol."""
 
-from urllib.parse import parse_qsl
+import io
+from functools import partial
 
 import pyoxigraph as ox
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, g, request
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import MethodNotAllowed, RequestEntityTooLarge, UnsupportedMediaType
 
 from pmld.errors import UsageError
+from pmld.ingest import validation_report
 from pmld.model.dataset import Dataset
 from pmld.readers.encoding import codec_named
 from pmld.updates.sparql import ViolationsError
-from pmld.web import access, negotiation, responses
+from pmld.web import access, bodies, negotiation, responses
 from pmld.web.context import release, service
 from pmld.web.negotiation import GRAPHS, PAGE, RESULTS
 from pmld.web.pages import editor
@@ -22,26 +24,33 @@ _FORM = "application/x-www-form-urlencoded"
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 
 
-def _fields(encoded: bytes, charset: str = "utf-8") -> list[tuple[str, str]]:
-    return parse_qsl(
-        encoded.decode(charset), keep_blank_values=True, encoding=charset, errors="strict", max_num_fields=5000
-    )
+def _too_long() -> RequestEntityTooLarge:
+    return RequestEntityTooLarge(f"The query is longer than {service().limits.query_kb} kB. Send it in parts.")
+
+
+def _admit(name: str, size: int) -> None:
+    """Only an update may be larger than a query, and only once its token is known to be good."""
+    if "writer" not in g and size > service().limits.query_kb * 1000 + bodies.SMALL:
+        if name != "update":
+            raise _too_long()
+        g.writer = access.token_holder()
 
 
 def _parameters() -> MultiDict[str, str]:
     """The query string and the body together. Bytes that are not text are refused, never replaced."""
     try:
-        found = _fields(request.query_string)
+        found = list(bodies.fields(io.BytesIO(request.query_string), "utf-8", _admit))
         if request.method == "POST":
             charset = codec_named(request.mimetype_params.get("charset", "utf-8"))
             if request.mimetype == _FORM and charset:
-                found += _fields(request.get_data(), charset)
+                found += bodies.fields(request.stream, charset, _admit)
             elif request.mimetype in _DIRECT and charset in ("utf-8", "ascii"):
-                found.append((_DIRECT[request.mimetype], request.get_data().decode("utf-8-sig")))
+                _admit(_DIRECT[request.mimetype], request.content_length or 0)
+                found.append((_DIRECT[request.mimetype], request.get_data(cache=False).decode("utf-8-sig")))
             else:
                 raise UnsupportedMediaType(f"Send the body in UTF-8 as one of: {', '.join([_FORM, *_DIRECT])}.")
     except ValueError:
-        raise UsageError("The request is not valid UTF-8, or has too many parameters. Encode it as UTF-8.") from None
+        raise UsageError("The request is not valid UTF-8. Encode it as UTF-8.") from None
     return MultiDict(found)
 
 
@@ -49,7 +58,7 @@ def checked_iri(text: str) -> str:
     try:
         return ox.NamedNode(text).value
     except ValueError as error:
-        raise UsageError(f'"{text}" cannot name a graph: {error}. Give an absolute IRI.') from None
+        raise UsageError(f'"{text[:200]}" cannot name a graph: {error}. Give an absolute IRI.') from None
 
 
 def _dataset(parameters: MultiDict[str, str], *names: str) -> Dataset:
@@ -70,7 +79,7 @@ def endpoint() -> Response:
         media_type = negotiation.named(negotiation.DOCUMENTS, names) or negotiation.choose({**GRAPHS, **PAGE})
         return editor.show(None, Dataset()) if media_type in PAGE else responses.rdf(media_type, descriptions.service())
     if len(queries[0]) > service().limits.query_kb * 1000:
-        raise RequestEntityTooLarge(f"The query is longer than {service().limits.query_kb} kB. Send it in parts.")
+        raise _too_long()
     dataset = _dataset(parameters, "default-graph-uri", "named-graph-uri")
     table, graph = (negotiation.named(offers, names) or negotiation.accepted(offers) for offers in (RESULTS, GRAPHS))
     wants_page = negotiation.named(PAGE, names) or (negotiation.from_browser() and not names)
@@ -89,7 +98,7 @@ def _update(text: str, dataset: Dataset) -> Response:
     try:
         outcome = service().update(text, by, dataset)
     except ViolationsError as error:
-        return responses.validation_report(error.results, [], 422, str(error))
+        return responses.validation_report(partial(validation_report.write, error.results, []), 422, str(error))
     return responses.content(
         "text/plain", f"Done. Records changed: {outcome.records}. Modifications: {outcome.modifications}.\n"
     )

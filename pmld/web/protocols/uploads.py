@@ -2,42 +2,34 @@
 
 import dataclasses
 import json
-import shutil
+from functools import partial
 from typing import Any
 
 from flask import Blueprint, Response, request
 
-from pmld.errors import InputError, UsageError
+from pmld.errors import UsageError
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.mappers.draft import base_name
 from pmld.readers.inputs import Input
 from pmld.values.text import BadValueError, tidy, yes_no
-from pmld.web import access, negotiation, responses
-from pmld.web.context import scratch, service
+from pmld.web import access, bodies, negotiation, responses
+from pmld.web.context import service
 
 routes = Blueprint("uploads", __name__)
 _FLAGS = ("strict", "dry_run", "replace")
 _READING = ("schema", "collection", "date_order", "encoding")
 
 
-def _sources() -> list[Input]:
-    if request.mimetype == "multipart/form-data":
-        parts = [(part.stream, part.filename) for _, part in request.files.items(multi=True) if part.filename]
-    else:
-        parts = [(request.stream, request.args.get("name") or "request body")]
-    if not parts:
+def _sent(flags: tuple[str, ...] = ()) -> tuple[list[Input], dict[str, Any]]:
+    is_form = request.mimetype == bodies.MULTIPART
+    files, form = bodies.form() if is_form else ([bodies.whole(request.args.get("name") or "request body")], [])
+    if not (sources := [Input(str(file.path), tidy(base_name(file.name))[:255]) for file in files if file.name]):
         raise UsageError("No file was sent. Choose a file, or send it as the request body.")
-    folder, sources = scratch(), []
-    for number, (stream, name) in enumerate(parts):
-        with (folder / str(number)).open("wb") as target:
-            shutil.copyfileobj(stream, target)
-        sources.append(Input(target.name, tidy(base_name(name or ""))[:255]))
-    return sources
+    return sources, _options(form, flags)
 
 
-def _options(flags: tuple[str, ...] = ()) -> dict[str, Any]:
+def _options(form: list[tuple[str, str]], flags: tuple[str, ...]) -> dict[str, Any]:
     """The command's options, from the query string or the form. A mistyped one must not be passed over."""
-    form = request.form.items(multi=True) if request.mimetype == "multipart/form-data" else ()
     chosen: dict[str, Any] = {"supply": {}}
     for written, value in [*request.args.items(multi=True), *form]:
         name = written.replace("-", "_")
@@ -59,7 +51,8 @@ def _options(flags: tuple[str, ...] = ()) -> dict[str, Any]:
 @routes.post("/ingest")
 def ingest() -> Response:
     by = access.token_holder()
-    report = service().ingest(_sources(), IngestOptions(by=by, **_options(_FLAGS)))
+    sources, options = _sent(_FLAGS)
+    report = service().ingest(sources, IngestOptions(by=by, **options))
     body = dataclasses.asdict(report) | {"remarks": [remark._asdict() for remark in report.remarks]}
     status = 400 if report.unreadable else 422 if report.skipped else 200
     return responses.content(negotiation.JSON, json.dumps(body, ensure_ascii=False, indent=2) + "\n", status)
@@ -67,10 +60,6 @@ def ingest() -> Response:
 
 @routes.post("/validate")
 def validate() -> Response:
-    sources = _sources()
-    records, remarks = service().validate(sources, ReadOptions(**_options()))
-    if unreadable := [str(remark) for remark in remarks if remark.kind == "unreadable"]:
-        raise InputError("\n".join(unreadable))
-    return responses.validation_report(
-        records, remarks, 200, "Check of " + ", ".join(source.name for source in sources)
-    )
+    sources, options = _sent()
+    heading = "Check of " + ", ".join(source.name for source in sources[:20]) + " and more" * (len(sources) > 20)
+    return responses.validation_report(partial(service().validate, sources, ReadOptions(**options)), 200, heading)
