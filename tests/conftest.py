@@ -3,6 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pmld.holdings.examining import can_identify
 from tests.support.desk import Desk
 
 settings.register_profile(
@@ -15,6 +16,16 @@ settings.load_profile("seeded")
 def pytest_xdist_auto_num_workers():
     """One more than the cores, since tests wait for servers and the disk."""
     return min((os.cpu_count() or 1) + 1, 8)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_call():
+    try:
+        return (yield)
+    except Exception as error:
+        if not can_identify() and "pygfried" in str(error):
+            pytest.skip("needs pygfried, which has no wheel for this machine")
+        raise
 
 
 @pytest.fixture

@@ -31,7 +31,7 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline=None if stream.isatty() else "")
     try:
-        status = commands.main(prog_name="pmld", standalone_mode=False)
+        status = commands.main(prog_name="pmld", standalone_mode=False, windows_expand_args=False)
         sys.stdout.flush()
     except click.ClickException as error:
         error.show()

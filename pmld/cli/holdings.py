@@ -5,11 +5,11 @@ from typing import Any
 
 import click
 
-from pmld.cli import options, records, reports
+from pmld.cli import arguments, options, records, reports
 
 
 @click.command()
-@click.argument("top", metavar="FOLDER", type=options.PATH)
+@click.argument("top", metavar="FOLDER", type=arguments.SOURCE)
 @click.option("--collection", metavar="NAME", help="The collection to put it in.")
 @click.option("--replace", is_flag=True, help="Take the folder as it is now: accept every change and every absence.")
 @click.option("--as-copy", is_flag=True, help="Add these files even if they look like known ones that have moved.")
@@ -34,13 +34,13 @@ def scan(top: Path, folder: Path, **chosen: Any) -> int:
 
 
 @click.command()
-@click.argument("top", metavar="FOLDER", type=options.PATH)
+@click.argument("top", metavar="FOLDER", type=arguments.SOURCE)
 @click.option(
     "--list",
     "listing",
     metavar="FILE",
-    type=options.PATH,
-    help="Compare with an md5sum-style list, not with the catalogue.",
+    type=arguments.SOURCE,
+    help="Compare with a list from md5sum or Get-FileHash, not with the catalogue.",
 )
 @click.option("--object", metavar="OBJECT", help="Expect this object's files only.")
 @options.within
@@ -91,7 +91,7 @@ def accept(names: tuple[str, ...], reason: str, collection: str | None, by: str 
 
 @click.command()
 @click.argument("old", metavar="OLD_FOLDER")
-@click.argument("new", metavar="NEW_FOLDER", type=options.PATH)
+@click.argument("new", metavar="NEW_FOLDER", type=arguments.SOURCE)
 @click.option("--replace", is_flag=True, help="Accept the loss of recorded files that the move has overwritten.")
 @options.by
 @options.store
@@ -105,11 +105,12 @@ def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> N
 
 @click.command()
 @click.argument("old", metavar="OLD_FILE|PAIRS.csv")
-@click.argument("new", metavar="[NEW_PATH]", required=False, type=options.PATH)
+@click.argument("new", metavar="[NEW_PATH]", required=False, type=arguments.SOURCE)
 @click.option(
     "--new-format", metavar="FORMAT", help='The new files\' format, such as "PDF/A-2b". Default: identify them.'
 )
 @options.particulars
+@options.encoding
 @options.within
 @options.by
 @options.store
@@ -117,6 +118,7 @@ def migrated(
     old: str,
     new: Path | None,
     new_format: str | None,
+    encoding: str | None,
     collection: str | None,
     by: str | None,
     folder: Path,
@@ -131,7 +133,7 @@ def migrated(
     from pmld.holdings import examining, migrations, pairs
 
     store = options.opened(folder)
-    listed = pairs.pairs_in(store, old, new)
+    listed = pairs.pairs_in(store, old, new, encoding)
     if not new_format and not examining.can_identify():
         output.say(f"Without pygfried or --new-format, the new files' format is unknown. {examining.INSTALL_HINT}")
     for line in migrations.migrated(store, listed, new_format, Particulars(**particulars), collection, by):
@@ -144,14 +146,15 @@ def formats() -> None:
 
 
 @formats.command("import")
-@click.argument("path", metavar="FILE", type=options.PATH)
+@click.argument("path", metavar="FILE", type=arguments.SOURCE)
+@options.encoding
 @options.by
 @options.store
-def import_file(path: Path, by: str | None, folder: Path) -> None:
+def import_file(path: Path, encoding: str | None, by: str | None, folder: Path) -> None:
     """Read NARA's Preservation Action Plan (CSV) or a DROID signature file."""
     from pmld.upkeep.format_imports import import_formats
 
-    click.echo(import_formats(options.opened(folder), path, by))
+    click.echo(import_formats(options.opened(folder), path, by, encoding))
 
 
 COMMANDS = (scan, fixity, accept, moved, migrated, formats)

@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
+from pmld.cli import arguments
+
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
@@ -13,18 +15,18 @@ if TYPE_CHECKING:
     from pmld.catalogue.view import Catalogue
 
 F = TypeVar("F", bound=Callable[..., Any])
-PATH = click.Path(path_type=Path, readable=False)
 
 store = click.option(
     "--store",
     "folder",
-    type=PATH,
+    type=arguments.TARGET,
     metavar="DIR",
     envvar="PMLD_STORE",
     default="pmld-store",
     help="The store's folder. Default: PMLD_STORE, or ./pmld-store.",
 )
 by = click.option("--by", metavar="NAME", help="Who makes the change, for the history. Default: the login name.")
+encoding = click.option("--encoding", metavar="NAME", help="The encoding of files that are not UTF-8, such as cp1250.")
 within = click.option("--collection", metavar="NAME", help="Look in this collection only.")
 
 
@@ -42,7 +44,7 @@ def _pairs(context: click.Context, option: click.Parameter, values: tuple[str, .
 def reading(command: F) -> F:
     """The options that become a ReadOptions."""
     for option in (
-        click.option("--encoding", metavar="NAME", help="The encoding of files that are not UTF-8, such as cp1250."),
+        encoding,
         click.option("--date-order", metavar="dmy|mdy", help="How to read dates such as 03/04/2006."),
         click.option(
             "--set",

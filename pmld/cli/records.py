@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from pmld.cli import options
+from pmld.cli import arguments, options
 
 if TYPE_CHECKING:
     from pmld.catalogue.remark import Remark
@@ -86,7 +86,7 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
 
 
 @click.command()
-@click.argument("paths", nargs=-1, required=True, type=options.PATH)
+@click.argument("paths", nargs=-1, required=True, callback=arguments.sources)
 @options.reading
 @click.option("--strict", is_flag=True, help="Skip records that have a Violation, and exit with 1.")
 @click.option(
@@ -105,7 +105,7 @@ def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
 
 
 @click.command()
-@click.argument("paths", nargs=-1, type=options.PATH)
+@click.argument("paths", nargs=-1, callback=arguments.sources)
 @options.output("text", "json", "csv", "turtle")
 @click.option("--engine", type=click.Choice(["fast", "pyshacl"]), help="Default: fast, where it is installed.")
 @options.reading
@@ -144,8 +144,8 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
 
 @click.command()
 @click.argument("schema", type=click.Choice(["pmdo"]))
-@click.argument("path", required=False, type=options.PATH)
-@click.option("--output", "-o", "named", type=options.PATH, help="The same as PATH.")
+@click.argument("path", required=False, type=arguments.TARGET)
+@click.option("--output", "-o", "named", type=arguments.TARGET, help="The same as PATH.")
 @options.store
 def template(schema: str, path: Path | None, named: Path | None, folder: Path) -> None:
     """Write an empty sheet: to PATH (.xlsx or .csv), or as CSV to standard output."""

@@ -7,7 +7,7 @@ from typing import IO
 
 import click
 
-from pmld.cli import options
+from pmld.cli import arguments, options
 
 _RESULTS = "application/sparql-results+"
 _MEDIA_TYPES = {
@@ -112,7 +112,7 @@ def show(folder: Path) -> None:
 
 
 @policy.command()
-@click.argument("path", type=options.PATH)
+@click.argument("path", type=arguments.SOURCE)
 @options.by
 @options.store
 def load(path: Path, by: str | None, folder: Path) -> None:
@@ -130,13 +130,15 @@ def sparql_text(argument: str) -> str:
     """SPARQL from standard input, from a file, or as given."""
     import os
 
-    from pmld.readers.typed_text import decoded, read_text
+    from pmld.readers.typed_text import composed, decoded, read_text
 
     if argument == "-":
         return decoded(sys.stdin.buffer.read(), "Standard input")
+    if "{" not in argument and len(found := arguments.expanded(argument)) == 1 and os.path.isfile(found[0]):  # noqa: PTH113 - takes any text
+        return read_text(found[0])
     if os.path.isfile(argument) or (argument.endswith((".rq", ".ru", ".sparql")) and "{" not in argument):  # noqa: PTH113 - takes any text
         return read_text(Path(argument))
-    return argument.encode("utf-8", "replace").decode()
+    return composed(argument.encode("utf-8", "replace").decode())
 
 
 @click.command()

@@ -4,14 +4,14 @@ from pathlib import Path
 
 import click
 
-from pmld.cli import options
+from pmld.cli import arguments, options
 
 
 @click.command()
-@click.argument("target", metavar="BAG", type=options.PATH)
+@click.argument("target", metavar="BAG", type=arguments.TARGET)
 @options.store
 def backup(target: Path, folder: Path) -> None:
-    """Write a BagIt backup to a new folder. The server may keep running."""
+    """Write a BagIt backup to a new or empty folder. The server may keep running."""
     from pmld.upkeep.backup import backup
 
     backup(options.opened(folder), target)
@@ -19,7 +19,7 @@ def backup(target: Path, folder: Path) -> None:
 
 
 @click.command()
-@click.argument("bag", type=options.PATH)
+@click.argument("bag", type=arguments.SOURCE)
 @options.store
 def restore(bag: Path, folder: Path) -> None:
     """Make a new store from a backup."""
