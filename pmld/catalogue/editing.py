@@ -46,7 +46,7 @@ def _bring_up_to_date(store: Store, by: str | None, withheld: frozenset[str]) ->
     with store.snapshot() as snapshot:
         current, obeys = _is_current(snapshot), snapshot.state("withhold") == sorted(withheld)
     if not current:
-        with store.transaction() as transaction:
+        with store.transaction(upgrading=True) as transaction:
             upgrade.upgrade(transaction, by)
     if not obeys:
         with store.transaction() as transaction:

@@ -138,8 +138,14 @@ class Store:
                 lock.release()
 
     @contextmanager
-    def transaction(self, new_tables: str | None = None, empty_graph: bool = False) -> Iterator[Transaction]:
-        """The next commit, for a caller that holds the lock. With `new_tables` it is the store's first."""
+    def transaction(
+        self, new_tables: str | None = None, empty_graph: bool = False, upgrading: bool = False
+    ) -> Iterator[Transaction]:
+        """The next commit, for a caller that holds the lock. With `new_tables` it is the store's first.
+
+        An upgrade goes ahead though the engine refuses part of the last commit, since nothing can be read without it.
+        """
+        deliver = self.backend.deliver if upgrading else self.deliver
         self.close()
         with closing(new_index(self.layout.index, new_tables) if new_tables else self._connect(write=True)) as db:
             db.executescript(
@@ -150,7 +156,7 @@ class Store:
                 db.execute("BEGIN IMMEDIATE")
             head = Head() if new_tables else self._begin(db, "IMMEDIATE")
             self._recover(head)
-            self.deliver(head.number)
+            deliver(head.number)
             transaction = Transaction(self.layout, db, head)
             try:
                 if new_tables:
@@ -168,7 +174,7 @@ class Store:
                 with suppress(OSError, sqlite3.Error):
                     db.rollback()
                     self._recover(Head(*(db.execute("SELECT * FROM head").fetchone() or ())))
-        self.deliver(transaction.head.number)
+        deliver(transaction.head.number)
 
     @contextmanager
     def still(self) -> Iterator[Snapshot]:

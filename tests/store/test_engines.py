@@ -2,9 +2,10 @@
 
 import http.server
 import json
+import sqlite3
 import threading
 import uuid
-from contextlib import nullcontext
+from contextlib import closing, nullcontext
 
 import pytest
 import rdflib
@@ -13,7 +14,9 @@ import requests
 from benchmarks import engines
 from pmld import PmldError, resources
 from pmld.reports.querying import saved
+from pmld.store.remote import outbox
 from pmld.store.remote.client import Client
+from pmld.store.store import Store
 from tests.reports.test_worklist import QUESTION
 from tests.store.test_released_stores import unpack
 from tests.support.desk import Desk
@@ -271,7 +274,14 @@ ILL_TYPED = 'INSERT DATA { GRAPH <urn:own:GRAPH> { <urn:x:a> <urn:x:p> VALUE, "s
 
 
 @pytest.mark.parametrize(
-    "value", ['"n/a"^^xsd:integer', '"1.5"^^xsd:integer', '"2"^^xsd:boolean', f'"{"9" * 30}"^^xsd:integer']
+    "value",
+    [
+        '"n/a"^^xsd:integer',
+        '"1.5"^^xsd:integer',
+        '"2"^^xsd:boolean',
+        f'"{"9" * 30}"^^xsd:integer',
+        '"1234567.89"^^xsd:double',
+    ],
 )
 def test_value_is_kept_as_it_is_or_refused_before_the_commit(held, engine, value):
     held.ingest(nlnz())
@@ -363,3 +373,17 @@ def test_engine_that_takes_no_update_stops_the_commit(desk, gate):
     with pytest.raises(PmldError, match="rejected a request"):
         desk.ingest(nlnz(2))
     assert desk.due() == ["report-1.pdf"]
+
+
+def test_store_of_format_1_that_waits_on_a_refusal_is_upgraded_and_read(desk, other, gate):
+    unpack(other, "1-workbook")
+    other.run("backup", other.folder / "bag")
+    desk.run("restore", other.folder / "bag")
+    with closing(sqlite3.connect(desk.store / "journal/00000002.outbox")) as db, db:
+        db.executescript(outbox.TABLES)
+        graph = Store(desk.store).settings.engine.graph
+        db.execute("INSERT INTO changes VALUES ('0', ?, '<urn:a>', '<urn:a> <urn:b> \"Poison\"', 1)", (graph,))
+    gate.verdict = lambda kind, body: 400 if b"Poison" in body else None
+    assert (desk.due(), '<urn:a> <urn:b> "Poison" .' in desk.export()) == (["1"], True)
+    desk.run("check", "--repair")
+    assert (desk.ingest(nlnz()).new, list(desk.store.glob("journal/*.outbox"))) == (1, [])

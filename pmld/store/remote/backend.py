@@ -46,10 +46,13 @@ class RemoteBackend:
         elif start == "empty":
             for name in (source.home, *source.graphs):
                 writer.drop_graph(name)
+        elif self.refusal(snapshot.head.number):
+            writer.carry_over(self.layout.outbox(snapshot.head.number))
         return writer
 
     def deliver(self, number: int) -> None:
         if self.layout.outbox(number).exists():
+            disk.remove(self.layout.outbox(number - 1))
             try:
                 outbox.deliver(self.client, self.layout.outbox(number))
             except PmldError as error:

@@ -18,8 +18,7 @@ _USUAL = re.compile(
     rf'|(?:true|false)"\^\^<{XSD}boolean|[0-9]{{4}}[-+:.TZ0-9]*"\^\^<{XSD}(?:date|dateTime|gYear|gYearMonth)'
     rf'|[^"]*"\^\^<{OPAQUE}\w+)>'
 )
-_ROUNDED = {XSD + name for name in ("decimal", "double", "float")}
-_NUMBER = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_DECIMAL = re.compile(r"[-+]?[0-9]{0,15}\.[0-9]+")
 
 
 def _is_unusual(triple: str) -> bool:
@@ -29,15 +28,14 @@ def _is_unusual(triple: str) -> bool:
 
 
 def _is_kept(sent: object, held: object) -> bool:
-    """An engine may round a number, or write XML in its own way. It may not make 1 of "1.5"."""
+    """An engine may round a long decimal, or write XML in its own way. It may not make 1 of "1.5"."""
     if not (isinstance(sent, ox.Literal) and isinstance(held, ox.Literal)):
         return sent == held
     kind = sent.datatype.value
     if not kind.startswith(XSD):
-        return sent.direction == held.direction
-    return held.value in (sent.value, canonical(sent.value, kind)) or bool(
-        kind in _ROUNDED and _NUMBER.fullmatch(sent.value)
-    )
+        return (sent.direction, sent.datatype) == (held.direction, held.datatype)
+    is_rounded = kind == XSD + "decimal" and _DECIMAL.fullmatch(sent.value)
+    return bool(is_rounded) or held.value in (sent.value, canonical(sent.value, kind))
 
 
 def _tried(graph: RemoteGraph, triples: list[str]) -> dict[str, str]:

@@ -23,7 +23,7 @@ class RemoteWriter(Overlay):
     def __init__(self, source: RemoteGraph, path: Path) -> None:
         super().__init__(source, sqlite3.connect(path))
         self._path = path
-        self.changed = False
+        self.changed = self._is_carrying = False
         self._db.executescript(f"PRAGMA journal_mode = OFF; PRAGMA cache_size = -100000; {outbox.TABLES}")
 
     def _put(self, quads: Iterable[ox.Quad], adding: bool) -> None:
@@ -88,8 +88,17 @@ class RemoteWriter(Overlay):
     def flush(self) -> None:
         """Everything in the outbox is readable at once."""
 
+    def carry_over(self, earlier: Path) -> None:
+        """Start from a commit that the engine has refused. What it refuses then waits in this outbox."""
+        with closing(outbox.opened(earlier)) as db:
+            self._db.executemany("INSERT INTO changes VALUES (?, ?, ?, ?, ?)", db.execute("SELECT * FROM changes"))
+            self._db.executemany("INSERT INTO drops VALUES (?)", db.execute("SELECT * FROM drops"))
+        self.changed = self._is_carrying = True
+
     def _try_out(self) -> None:
         """Nothing is committed that could never be delivered."""
+        if self._is_carrying:
+            return
         with closing(self._db.execute("SELECT triple FROM changes")) as rows:
             refused = next(trials.refusals(self._source, (triple for (triple,) in rows)), None)
         if refused:
