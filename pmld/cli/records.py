@@ -273,7 +273,7 @@ def reread(dry_run: bool, by: str | None, folder: Path) -> int:
         report = reread(options.opened(folder), dry_run, by, tell)
     click.echo(
         f"{plural(report.records, 'record')} read again: {report.updated:,} updated, {report.unreadable:,} unreadable. "
-        + f"{plural(report.merged, 'object')} joined into packages. " * bool(report.merged)
+        + f"{plural(report.merged, 'object')} merged into others. " * bool(report.merged)
         + f"{plural(report.formats, 'other file')} changed format."
         + " Dry run: nothing was stored." * dry_run
     )

@@ -90,6 +90,13 @@ def _merged_away(catalogue: Catalogue, held: ObjectRow) -> ObjectRow | None:
     return heir if heir and heir.key != held.key and not heir.removed else None
 
 
+def _with_zeros(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
+    text = summary.identifier
+    padded = (text.zfill(width) for width in range(len(text) + 1, 9) if text.isdecimal())
+    found = (catalogue.object(iris.readable_key(one, summary.collection, summary.schema, one)) for one in padded)
+    return next((row for row in found if row and not row.removed), None)
+
+
 def _displaced(catalogue: Catalogue, old: Record, new: Record, comparison: Comparison) -> str:
     """The files that a record from another source would push out, if it looks like an addition or hides work."""
     dropped = [file for file in old.files() if file.iri in comparison.dropped]
@@ -149,45 +156,55 @@ class Decider:
                 )
         if summary and self._catalogue:
             decision = self._against_store(self._catalogue, record, summary, file, place)
+            if decision.outcome == "new" and summary.schema == "pmdo":
+                decision = self._renamed(self._catalogue, decision, record, file, place)
         else:
             decision = Decision("new" if summary else "unchanged", record.conforms)
         if decision.outcome != "skipped":
             self._seen.add(record.key, Met(record.digest, place, record.modified))
         return decision
 
-    def _of_newcomer(
-        self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
+    def _renamed(
+        self, catalogue: Catalogue, decision: Decision, record: Prepared, file: FileResult, place: str
     ) -> Decision:
-        """The store may hold it under the identity that an earlier reader gave it."""
+        """A new record of a sheet may be in the store with other zeros before its ID."""
+        summary, replace = record.summary, self._options.replace
+        assert summary
         former = catalogue.object(record.formerly) if record.formerly else None
         last = former and journal.latest(catalogue.db, former.key)
         if not (former and last and last.digest) or _merged_away(catalogue, former):
-            return Decision("new", record.conforms)
-        old, new = catalogue.record(former.key), Record(record.key, as_stored(record.turtle, catalogue.base))
-        is_same_source = last.sha256 == file.sha256 or journal.source_of(catalogue.db, former.key) == file.path
-        if former.removed and is_same_source and not self._options.replace:
-            return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")
-        if former.removed:
-            return Decision("new", record.conforms)
-        then, now = ({d for one in state.files() for d in sameness.digests(state, one)} for state in (old, new))
-        may_be_same = is_same_source or then & now or not (then and now)
-        if last.sha256 == file.sha256 or (may_be_same and not sameness.is_another(old, new)):
-            return Decision("new", record.conforms, succeeds=former.key)
-        said = f'{_named(summary)} is taken to be another than "{former.name}" ({former.identifier}) in the store.'
-        return Decision("new", record.conforms, [Remark("warning", place, said)])
+            former = _with_zeros(catalogue, summary)
+        elif former.removed and not replace:
+            said = f"was removed from the catalogue, as {former.identifier}. Give --replace to bring it back."
+            return _skipped(summary, place, said)
+        elif not former.removed:
+            old, new = catalogue.record(former.key), Record(record.key, as_stored(record.turtle, catalogue.base))
+            then, now = ({d for one in state.files() for d in sameness.digests(state, one)} for state in (old, new))
+            may_be_same = then & now or not (then and now) or journal.source_of(catalogue.db, former.key) == file.path
+            if last.sha256 == file.sha256 or (may_be_same and not sameness.is_another(old, new)):
+                return decision._replace(succeeds=former.key)
+        if not former or former.removed:
+            return decision
+        said = (
+            f'{_named(summary)} is taken to be another than "{former.name}" ({former.identifier}) in the store. '
+            "If a spreadsheet has lost or added the zeros, `pmld undo` this, and mend the ID."
+        )
+        return decision._replace(remarks=[Remark("warning", place, said)])
 
     def _against_store(
         self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
     ) -> Decision:
         held, replace = catalogue.object(record.key), self._options.replace
         if held is None:
-            return self._of_newcomer(catalogue, record, summary, file, place)
+            return Decision("new", record.conforms)
         last = journal.latest(catalogue.db, record.key)
         undone = bool(held.removed and last and not last.digest)
         if held.removed and not replace and (heir := _merged_away(catalogue, held)):
             if last and last.sha256 == file.sha256:
                 return Decision("unchanged", heir.conforms)
             said = f'is part of "{heir.name}". Ingest that whole package, or give --replace to hold it apart.'
+            if held.schema == "pmdo":
+                said = f"is now {heir.identifier}. Write its ID so, or give --replace to hold it apart."
             return _skipped(summary, place, said)
         if held.removed and not (replace or undone):
             return _skipped(summary, place, "was removed from the catalogue. Give --replace to bring it back.")

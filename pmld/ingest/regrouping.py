@@ -92,6 +92,13 @@ def _heir(edit: Edit, piece: Piece, signs: dict[str, set[str]]) -> str | None:
     return heir if shared[heir] or not own or (piece.tie == OWN and len(signs) == 1) else None
 
 
+def _edited(edit: Edit, key: str, times: dict[str, int]) -> str:
+    fields = ", ".join(
+        sorted({change.text("fieldModified") for change in keeping.edits_of(edit, edit.record(key), times)})
+    )
+    return fields and f"Hand edits stand, whatever the sheet says: {fields}. `pmld ingest --replace` takes the sheet's."
+
+
 def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[list[str], Remark]]:
     """Gives the keys of the Objects that were merged into each other one, and what to tell."""
     times = keeping.times_of_edits(edit) if regroupings else {}
@@ -106,8 +113,9 @@ def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[l
             if heir := _heir(edit, piece, signs):
                 taken[heir].append(piece.key)
         for heir, keys in taken.items():
-            is_new = all(version.number == edit.author.commit for version in edit.versions(heir))
-            losses = absorbing.absorb(edit, keys, heir, times, is_new)
+            is_new = rows[heir].schema == "pmdo" or all(v.number == edit.author.commit for v in edit.versions(heir))
+            edited = _edited(edit, keys[0], times) if rows[heir].schema == "pmdo" else ""
+            losses = [edited] * bool(edited) + absorbing.absorb(edit, keys, heir, times, is_new)
             said = f'"{rows[heir].name}" takes the place of {plural(len(keys), "object")}, whose IRIs now lead to it.'
             if rows[heir].schema == "pmdo":
                 said += f" Its ID was read as {rows[keys[0]].identifier}, and the sheet shows {rows[heir].identifier}."

@@ -108,7 +108,9 @@ class Intake:
         only, key = self.options.only, record.key
         if only is None or file.is_same_source(only.get(key, "none")):
             return True
-        if not ((has_pieces or file.is_same_source(only.get(record.formerly, "none"))) and self.catalogue):
+        if file.is_same_source(only.get(record.formerly, "none")):
+            return True
+        if not (has_pieces and self.catalogue):
             return False
         return not any(version.digest for version in self.catalogue.versions(key, 1))
 

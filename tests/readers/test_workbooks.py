@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from functools import partial
 
 import openpyxl
 import pytest
@@ -10,7 +11,7 @@ import xlwt
 
 from tests.store.test_released_stores import unpack
 from tests.support.records import grid, row, sheet
-from tests.support.shelf import assert_sound, pdf
+from tests.support.shelf import assert_sound, last_entry, pdf
 
 HEADER = list(row())
 TITLE = HEADER.index("Title of Original")
@@ -118,7 +119,10 @@ def test_stored_identity_leads_to_the_new_one_and_that_is_told(desk, how):
     path = as_read_earlier(desk)
     (old,) = desk.select("SELECT ?o { ?o a pmld:Object }")
     desk.archive.migrated("1", desk.write(pdf(1.7), "new.pdf"), new_format="PDF/A-2b")
-    report = desk.ingest(path) if how == "ingest" else desk.archive.reread()
+    read = partial(desk.ingest, path) if how == "ingest" else desk.archive.reread
+    read()
+    desk.archive.undo(last_entry(desk))
+    report = read()
     assert "was read as 1, and the sheet shows 00001" in said(report)
     assert (desk.select("SELECT ?i { ?o pmld:hasFile [] ; pmld:objectIdentifier ?i }"), desk.due()) == (
         ["00001"] * 2,
@@ -131,7 +135,19 @@ def test_stored_identity_leads_to_the_new_one_and_that_is_told(desk, how):
 def test_object_removed_under_its_earlier_identity_stays_removed(desk):
     path = as_read_earlier(desk)
     desk.run("remove", "1", "--reason", "Test")
-    assert (desk.ingest(path).skipped, desk.due()) == (1, [])
+    for workbook in (path, xlsx([row(1, File_Format="PDF 1.2", Title_of_Digital="Changed")], "00000")):
+        assert (desk.ingest(workbook).skipped, desk.due()) == (1, [])
+
+
+def test_hand_edit_that_outlasts_a_change_of_identity_is_told(desk):
+    path = as_read_earlier(desk)
+    desk.archive.update('DELETE { ?o pmld:name ?n } INSERT { ?o pmld:name "Edited" } WHERE { ?o pmld:name ?n }')
+    assert "Hand edits stand, whatever the sheet says: PMDO Title of Original" in said(desk.ingest(path))
+
+
+def test_identifier_that_has_lost_its_zeros_is_told(desk):
+    desk.ingest(xlsx([row(1)], "00000"))
+    assert "has lost or added the zeros" in said(desk.ingest(sheet(row(1))))
 
 
 def test_two_identifiers_that_differ_in_their_zeros_stay_two(desk, other):
