@@ -100,4 +100,6 @@ def attributed(catalogue: Catalogue, top: str, match: Match) -> Check | None:
         (sums,) = holdings.checksums_of_many([(match.held.path, standing)])
         if wrong := sums if isinstance(sums, str) else difference(standing, sums):
             return Check(key, "changed", f"it agrees with the list, but not with the catalogue: {wrong}")
+    if match.state == "changed" and checksums.agree(standing, match.expected.checksums) is False:
+        return Check(key, match.state, f"{match.detail}; the list differs from the catalogue too, so it may be wrong")
     return Check(key, match.state, match.detail)

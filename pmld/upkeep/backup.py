@@ -11,7 +11,7 @@ import bagit
 import pyoxigraph as ox
 
 import pmld
-from pmld.errors import InputError, StoreError
+from pmld.errors import InputError, StoreError, warn
 from pmld.exports import rdf
 from pmld.store import disk, folders, journal, settings, tokens
 from pmld.store.snapshot import Snapshot, original_path
@@ -78,6 +78,8 @@ def _checked_payload(bag: Path) -> Path:
         raise InputError(f"{bag} is not an intact backup: {error}. Use another copy.") from None
     if not (bag / "data" / _DATA).is_file():
         raise InputError(f"{bag} is a BagIt bag, but not one that `pmld backup` wrote.")
+    if names := folders.strays(bag, ["data", *held.entries, *(Path(name).name for name in held.tagmanifest_files())]):
+        warn(f"{bag} also holds {names}, which is no part of the backup.")
     return bag / "data"
 
 
@@ -95,6 +97,8 @@ def restore(bag: Path, target: Path) -> None:
         base = store.settings.base_url
         if own_settings.exists():
             _copy(own_settings, work / settings.FILE_NAME)
+            if (own := settings.load(work).base_url) not in (base, settings.DEFAULT_BASE):
+                warn(f"{own_settings} gets the backup's base URL, {base}. `pmld rebase {own}` then moves the IRIs.")
             settings.write_base(work, base)
         else:
             settings.drop_engine(work)

@@ -18,8 +18,8 @@ _FILES_EACH = 4
 _FILES_BESIDES = 96
 """The triples' files and the workers' pipes."""
 _LONGEST_LINE = 16_000
-_IDLE, _STALLED = 0.5, 5.0
-"""Seconds after which a connection gives up its place to another: between requests, and in the middle of one."""
+_IDLE, _STALLED = 0.5, 2.0
+"""Seconds after which a connection gives up its place to another: before a body, and in the middle of one."""
 
 
 def room_for(wanted: int) -> int:
@@ -51,6 +51,10 @@ class _Parser(HTTPRequestParser):
 class _Channel(HTTPChannel):
     parser_class = _Parser
 
+    def __init__(self, *arguments: Any, **more: Any) -> None:
+        super().__init__(*arguments, **more)
+        self.sendbuf_len: int = min(self.sendbuf_len, 256_000)  # It reads this much of a file at once, and copies it.
+
 
 class Server(TcpWSGIServer):
     channel_class = _Channel
@@ -66,7 +70,7 @@ class Server(TcpWSGIServer):
         """When it is full, newcomers wait in the system's queue, and idle connections make way for them."""
         channels = list(self.active_channels.values())  # type: ignore[attr-defined]
         for channel in channels if len(channels) >= self._room else ():
-            patience = _STALLED if channel.request else _IDLE
+            patience = _STALLED if channel.request and channel.request.headers_finished else _IDLE
             if not (channel.requests or channel.total_outbufs_len) and channel.last_activity < time.time() - patience:
                 channel.will_close = True
         return super().readable() and len(channels) < self._room

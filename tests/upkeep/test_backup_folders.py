@@ -77,6 +77,8 @@ def test_stray_files_are_named(source, desk, bag):
     desk.write("mine", "store/letter.txt")
     assert "holds letter.txt" in desk.run("restore", bag, status=2).stderr
     assert "holds letter.txt" in source.run("backup", desk.store, status=2).stderr
+    (bag / "readme.txt").write_text("mine")
+    assert "also holds readme.txt," in Desk(desk.folder / "second").run("restore", bag).stderr
     (bag / "data/notes.txt").write_text("mine")
     assert "notes.txt" in desk.run("restore", bag, status=3).stderr
     assert [path.name for path in desk.store.iterdir()] == ["letter.txt"]

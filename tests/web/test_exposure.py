@@ -69,6 +69,7 @@ HEAVY = {
         ),
         400,
     ),
+    "large answer": ("sparql", FORM, lambda: "query=SELECT * { ?a ?b ?c . ?d ?e ?f } LIMIT 50000", 200),
     "large field": ("validate", PARTS, lambda: parts(1, "a" * 20_000_000, ""), 413),
     "many files": ("validate", PARTS, lambda: parts(50, "\0" * 400_000), 400),
     "too many files": ("validate", PARTS, lambda: parts(1001, "a"), 413),
@@ -147,8 +148,8 @@ def test_idle_connections_make_way_under_a_low_limit_on_open_files(desk):
     desk.ingest(nlnz())
     limit = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"
     with desk.serving(prelude=limit) as server, ExitStack() as stack, ThreadPoolExecutor(30) as threads:
-        for _ in range(200):
-            stack.enter_context(connection(server))
+        for number in range(200):
+            stack.enter_context(connection(server)).sendall(b"GET / HTTP/1.1\r\n" * (number % 2))
         paths = ["objects", "health", "sparql?query=ASK{}"] * 20
         assert set(threads.map(lambda path: server.get(path).status_code, paths)) == {200}
     said = server.log.read_text("utf-8")
