@@ -83,11 +83,11 @@ def _differences(edit: Edit, store: Store, source: Source, options: IngestOption
     job = options.job(store.settings).under(edit)
     count, left = 0, set(source.keys)
     for _, records in parallel.read(job, [_input(edit, source)], scratch):
-        for record in (record for record in records if record.key in left):
-            left.discard(record.key)
-            if record.digest != edit.versions(record.key, 1)[0].digest:
-                new = Record(record.key, as_stored(record.turtle, edit.base))
-                count += len(Comparison(edit.record(record.key), new, str, from_source=True).changes)
+        for record in (record for record in records if left & {record.key, record.formerly}):
+            left.discard(key := record.key if record.key in left else record.formerly)
+            if record.digest != edit.versions(key, 1)[0].digest:
+                new = Record(key, as_stored(record.turtle.replace(record.key, key), edit.base))
+                count += len(Comparison(edit.record(key), new, str, from_source=True).changes)
     return count + _LOST * len(left)
 
 
@@ -104,7 +104,9 @@ def _is_utf8(path: str) -> bool:
 def _inferred(edit: Edit, store: Store, source: Source, options: IngestOptions, scratch: Path) -> IngestOptions:
     """Format 1 did not keep an ingest's options. They are those that come nearest to what is stored."""
     best = _differences(edit, store, source, options, scratch)
-    encodings = _ENCODINGS.split() if best and not _is_utf8(_input(edit, source).path) else []
+    with Path(path := _input(edit, source).path).open("rb") as original:
+        is_workbook = source.schema == "pmdo" and original.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+    encodings = _ENCODINGS.split() if best and not is_workbook and not _is_utf8(path) else []
     tries: Iterable[dict[str, Any]] = [
         *({"encoding": name} for name in encodings),
         {"date_order": "dmy"},
