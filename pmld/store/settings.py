@@ -10,12 +10,15 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
+import pyoxigraph as ox
+
 from pmld.errors import InputError, UsageError
 from pmld.readers.limits import Limits
 from pmld.readers.typed_text import decoded
 from pmld.store import disk
 
 FILE_NAME = "pmld.toml"
+_NEXT_BASE = "NEXT_BASE"
 DEFAULT_BASE = "http://localhost:8000/"
 
 _TEMPLATE = """\
@@ -54,12 +57,22 @@ class EngineSettings:
 
 
 @dataclass(frozen=True)
+class DatasetSettings:
+    title: str = "Catalogue of preservation metadata"
+    description: str = ""
+    publisher: str = ""
+    licence: str = ""
+
+
+@dataclass(frozen=True)
 class Settings:
     base_url: str = DEFAULT_BASE
     withhold: tuple[str, ...] = ("installationRequirements", "accessInhibitors")
+    reorder_queries: bool = True
     limits: Limits = field(default_factory=Limits)
     server: ServerSettings = field(default_factory=ServerSettings)
     engine: EngineSettings = field(default_factory=EngineSettings)
+    dataset: DatasetSettings = field(default_factory=DatasetSettings)
 
 
 def base_url(text: str) -> str:
@@ -136,6 +149,10 @@ def _parsed(content: bytes, path: Path) -> Settings:
         )
     if not re.fullmatch(r"[a-z][a-z0-9+.-]*:[!$-;=?-\[\]_a-z~]+", settings.engine.graph):
         raise UsageError(f"{path}: engine.graph must be an IRI without #, such as {EngineSettings.graph}.")
+    try:
+        ox.NamedNode(settings.dataset.licence or DEFAULT_BASE)
+    except ValueError:
+        raise UsageError(f"{path}: dataset.licence must be the address of a licence, starting https://.") from None
     return dataclasses.replace(settings, base_url=base_url(settings.base_url))
 
 
@@ -150,6 +167,19 @@ def write_base(folder: Path, base: str) -> None:
         document = tomlkit.parse(_text(path.read_bytes(), path))
         document["base_url"] = base
         disk.replace_text(path, tomlkit.dumps(document))
+
+
+def announce_base(folder: Path, base: str) -> None:
+    """Before the commit of a rebase, so that the next writer can finish one that is killed just after it."""
+    disk.replace_text(folder / _NEXT_BASE, base)
+
+
+def finish_rebase(folder: Path, base: str) -> None:
+    """`base` is that of the latest commit."""
+    if (path := folder / _NEXT_BASE).exists():
+        if path.read_text(encoding="utf-8") == base:
+            write_base(folder, base)
+        disk.remove(path)
 
 
 def drop_engine(folder: Path) -> None:

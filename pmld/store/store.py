@@ -159,6 +159,7 @@ class Store:
             deliver(head.number)
             transaction = Transaction(self.layout, db, head)
             try:
+                settings.finish_rebase(self.layout.folder, transaction.base)
                 if new_tables:
                     transaction.base = self.settings.base_url
                     transaction.set_state("base", transaction.base)

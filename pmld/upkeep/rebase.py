@@ -30,6 +30,8 @@ def rebase(store: Store, url: str, by: str | None = None, undoes: int | None = N
                 for name in before.graph.named_graphs():
                     transaction.graph.create_graph(moved(ox.NamedNode(name)).value)
                 transaction.set_state("base", new)
+                settings.announce_base(store.layout.folder, new)
                 transaction.commit("rebase", by or login_name(), sources=[new], undoes=undoes)
         settings.write_base(store.layout.folder, new)
+        settings.finish_rebase(store.layout.folder, new)
     return old

@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from pmld.store.store import Store
+from pmld.upkeep.rebase import rebase
 from pmld.upkeep.repair import faults
 from tests.support.command import run_python
 from tests.support.desk import ROOT, posix_only, wait_for
@@ -200,3 +201,14 @@ def test_small_ingests_add_up_to_a_compaction(desk, monkeypatch):
         sizes.append(int((max((desk.store / "generations").iterdir()) / "compacted").read_text()))
     assert (sizes == sorted(sizes), 1 < len(set(sizes)) < len(sizes)) == (True, True), sizes
     assert_sound(desk)
+
+
+def test_rebase_killed_just_after_its_commit_is_finished_by_the_next_write(desk, monkeypatch):
+    def die(*arguments):
+        raise KeyboardInterrupt
+
+    desk.ingest(nlnz(1))
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("pmld.store.settings.write_base", die)
+        rebase(Store(desk.store), "https://example.org/")
+    assert (desk.ingest(nlnz(2)).new, Store(desk.store).settings.base_url) == (1, "https://example.org/")
