@@ -55,7 +55,7 @@ class Catalogue(Records):
 
     @cached_property
     def advice(self) -> tuple[Advice, ...]:
-        return tuple(map(Advice._make, self.snapshot.state("advice") or ()))
+        return tuple(Advice(*row) for row in self.snapshot.state("advice") or ())
 
     @cached_property
     def advice_by_puid(self) -> dict[str, list[Advice]]:

@@ -13,6 +13,7 @@ from pmld.readers.inputs import Document
 from pmld.values.text import stated
 
 RISKS = ("High", "Moderate", "Low")
+_LINK = re.compile(r"https?://(?:www\.)?(?:wikidata\.org|loc\.gov)/[\w./-]*\w", re.ASCII)
 _COLUMNS = ("formatname", "naraformatid", "nararisklevel", "narapreservationaction", "naraproposedpreservationplan")
 
 
@@ -25,10 +26,12 @@ class Advice(NamedTuple):
     risk: str
     action: str
     plan: str
+    links: str = ""
+    """The format's pages at Wikidata and the Library of Congress, with spaces between."""
 
     @property
     def iri(self) -> str:
-        return f"id/advice/{iris.readable_key(self.identifier, *self)}"
+        return f"id/advice/{iris.readable_key(self.identifier, *self[:6])}"
 
     def facts(self) -> Iterator[Fact]:
         values: dict[str, Value] = {
@@ -65,7 +68,8 @@ def nara_plan(document: Document, workbook: bool) -> tuple[list[Advice], int]:
                     f'{sheet.place(number).capitalize()}: the risk "{risk}" is not one of {", ".join(RISKS)}. '
                     "Correct it."
                 )
-            advice.update({Advice(puid, name, identifier, level, action, plan): None for puid in puids})
+            links = " ".join(_LINK.findall(f"{row.get('wikidataurl', '')} {row.get('locurl', '')}"))
+            advice.update({Advice(puid, name, identifier, level, action, plan, links): None for puid in puids})
         if advice:
             return list(advice), without
     raise InputError(

@@ -75,6 +75,7 @@ class Policy:
             yield from entry.facts()
             for row in advice.get(entry.puid or "", ()):
                 yield entry.iri, "advice", Ref(row.iri)
+                yield from ((entry.iri, f"<{RDFS}seeAlso>", Ref(link)) for link in row.links.split())
                 yield from row.facts()
             if doubt := self.doubt(entry, registry):
                 yield entry.iri, "doubt", doubt

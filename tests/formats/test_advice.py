@@ -94,3 +94,17 @@ def test_crosswalk_query_tells_what_a_collection_covers(demo):
 def test_guessed_encoding_is_told(desk):
     plan = desk.write(PLAN.replace("Invented", "Schönes").encode("cp1252"))
     assert 'read as cp1252, which gives "Schönes"' in desk.run("formats", "import", plan).stdout
+
+
+def test_format_links_to_the_pages_that_the_plan_gives(desk):
+    pages = ["https://www.loc.gov/preservation/digital/formats/fdd/fdd000000.shtml", "https://www.wikidata.org/wiki/Q1"]
+    desk.ingest(nlnz())
+    desk.run(
+        "formats",
+        "import",
+        desk.write(
+            f"PRONOM URL,NARA Risk Level,LOC URL,WikiData URL\nfmt/16,Low Risk,{pages[0]},{pages[1]} | javascript:x\n"
+        ),
+    )
+    found = desk.select('SELECT ?page { ?f pmld:puid "fmt/16" ; rdfs:seeAlso ?page }')
+    assert [page for page in found if "PRONOM" not in page] == pages != found
