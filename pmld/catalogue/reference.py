@@ -1,4 +1,4 @@
-"""Keeps the vocabulary, the formats and the policy in the graph in step with the catalogue."""
+"""Keeps the vocabulary, the rules, the formats and the policy in the graph in step with the catalogue."""
 
 from functools import cache
 
@@ -8,15 +8,16 @@ from pmld.catalogue.view import Catalogue
 from pmld.model import iris, vocabulary
 from pmld.model.terms import HOME, OWL, PMLD, SKOS, absolute, parse_turtle, turtle_facts
 from pmld.store.transaction import Transaction
+from pmld.validation import rules
 
 _VOCABULARY = [OWL + name for name in ("Ontology", "Class", "ObjectProperty", "DatatypeProperty", "AnnotationProperty")]
-_VOCABULARY += [SKOS + "Concept", SKOS + "ConceptScheme"]
+_VOCABULARY += [SKOS + "Concept", SKOS + "ConceptScheme", PMLD + "ValidationRule"]
 _FORMATS_AND_POLICY = [PMLD + name for name in ("Format", "MigrationRule", "Advice")]
 
 
 @cache
 def _vocabulary() -> tuple[str, set[ox.Quad]]:
-    triples = vocabulary.triples()
+    triples = [*vocabulary.triples(), *rules.descriptions()]
     return iris.fingerprint(*map(str, triples)), {ox.Quad(*triple) for triple in triples}
 
 

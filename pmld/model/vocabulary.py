@@ -12,6 +12,7 @@ from pmld.model.terms import OWL, PMLD, RDFS, Ref, compact, to_fact
 
 LABEL = f"<{RDFS}label>"
 COMMENT = f"<{RDFS}comment>"
+_ENTAILING = (f"<{RDFS}subClassOf>", f"<{RDFS}subPropertyOf>", "servesAs")
 _DOMAINS = "<http://purl.org/dc/dcam/domainIncludes>"
 
 
@@ -113,3 +114,25 @@ def _by_spelling() -> dict[str, set[str]]:
 def properties_named(spelling: str) -> set[str]:
     """The properties meant by "1.13", "NLNZ 1.13", "Access Inhibitors" or "accessInhibitors"."""
     return _by_spelling().get(squash(spelling), set())
+
+
+def _parents(iri: str) -> list[str]:
+    node = nodes().get(iri)
+    return [parent for name in _ENTAILING for parent in node.links(name)] if node else []
+
+
+@cache
+def broader(iri: str) -> tuple[str, ...]:
+    """The terms of other vocabularies, OAIS included, that a term entails."""
+    found = (term for parent in _parents(iri) for term in (parent, *broader(parent)))
+    return tuple(term for term in dict.fromkeys(found) if not term.startswith(PMLD))
+
+
+@cache
+def narrower() -> dict[str, list[str]]:
+    """For each aligned term, ours that entail it. A schema's own class is left out: its members have the parent too."""
+    found: dict[str, list[str]] = {}
+    for iri in (PMLD + name for name in terms()):
+        for term in () if any(parent.startswith(PMLD) for parent in _parents(iri)) else broader(iri):
+            found.setdefault(term, []).append(iri)
+    return found

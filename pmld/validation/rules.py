@@ -1,5 +1,6 @@
 """The bundled shapes, as text for the engines and as a table of rules for people."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -7,7 +8,7 @@ import pyoxigraph as ox
 
 from pmld import resources
 from pmld.model import vocabulary
-from pmld.model.terms import PMLD, RULES, SH
+from pmld.model.terms import PMLD, RDF, RDFS, RULES, SH
 
 SEVERITIES = ("Violation", "Warning", "Info")
 ONE_MASTER, UNSOUND_SUCCESSOR = "one-current-master", "unsound-successor"
@@ -61,3 +62,11 @@ def rules() -> dict[str, Rule]:
                 values_of=tuple(target.removeprefix(PMLD) for target in node.texts(f"<{SH}targetObjectsOf>")),
             )
     return found
+
+
+def descriptions() -> Iterator[ox.Triple]:
+    """What the graph says of each rule: its element, severity and remedy, without the shape."""
+    for name in rules():
+        yield ox.Triple(ox.NamedNode(RULES + name), ox.NamedNode(RDF + "type"), ox.NamedNode(PMLD + "ValidationRule"))
+    told = (RDFS + "label", SH + "severity", SH + "message")
+    yield from (t for t in triples() if t.predicate.value in told and str(t.subject).startswith(f"<{RULES}"))

@@ -133,3 +133,19 @@ def test_reasoner_finds_no_inconsistency_but_would_find_one(data, outside):
     assert (file, RDF.type, rdflib.URIRef(PREMIS + "File")) in graph
     graph.add((file, RDF.type, rdflib.URIRef(PREMIS + "IntellectualEntity")))
     assert inconsistencies(graph)
+
+
+def test_published_ontology_has_one_header_and_declares_each_term_as_one_kind(site):
+    graph = rdflib.Graph().parse(data=site.get("ns", "text/turtle").text)
+    (header,) = graph.subjects(RDF.type, OWL.Ontology)
+    assert {OWL.versionIRI, rdflib.DCTERMS.license, rdflib.VANN.preferredNamespacePrefix} <= set(
+        graph.predicates(header)
+    )
+    assert all((rdflib.URIRef(PMLD + name), RDFS.isDefinedBy, header) in graph for name in TERMS)
+    kinds = {OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty}
+    links = (RDF.type, RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+    used = {*graph.predicates(), *(value for link in links for value in graph.objects(None, link))}
+    for term in (term for term in used if not term.startswith((str(RDF), str(RDFS), str(OWL), XSD))):
+        assert len(kinds.intersection(graph.objects(term, RDF.type))) == 1, term
+    for own, other in graph.subject_objects(RDFS.subPropertyOf):
+        assert graph.value(own, RDF.type) == graph.value(other, RDF.type), own

@@ -7,7 +7,7 @@ from typing import Any
 import pyoxigraph as ox
 from flask import Blueprint, Response
 
-from pmld.model import vocabulary
+from pmld.model import ontology, vocabulary
 from pmld.model.record import Node
 from pmld.model.terms import HOME, OWL, PMLD, PREMIS, RDFS, SKOS, Ref, compact
 from pmld.validation import rules
@@ -45,6 +45,7 @@ def _entry(node: Node) -> dict[str, Any]:
         else [_linked(i) for i in node.links(f"<{RDFS}domain>")],
         "Value": [_linked(iri) for iri in node.links(f"<{RDFS}range>")],
         "A kind of": [_linked(iri) for name in _ALIGNMENTS[:2] for iri in node.links(name)],
+        "Serves as": [_linked(iri) for iri in node.links("servesAs")],
         "Comparable to": [_linked(iri) for iri in node.links("comparableTo")],
         "OAIS": [
             _linked(iri)._replace(note=vocabulary.label_of(node.text("categoryBasis")))
@@ -126,7 +127,7 @@ def namespace() -> Response:
             sets=list(_element_sets()),
         )
 
-    return _negotiated("ns", vocabulary.triples, page)
+    return _negotiated("ns", ontology.triples, page)
 
 
 @routes.get("/shapes")
