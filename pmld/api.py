@@ -21,6 +21,7 @@ from pmld.ingest.prepare import walk
 from pmld.ingest.reread import RereadReport, reread
 from pmld.ingest.run import ingest
 from pmld.ingest.validate import ValidationResult
+from pmld.model.dataset import Dataset
 from pmld.readers.typed_text import read_text
 from pmld.reports import log, timeline, why
 from pmld.reports.log import Entry
@@ -109,13 +110,13 @@ class Archive:
         """Read the kept originals again with today's readers. Edits, checks and migrations stay."""
         return reread(self._store, dry_run, by)
 
-    def query(self, sparql: str, *, timeout: float | None = None) -> "rdflib.query.Result":
-        """Run a SPARQL query, or a saved one by its name."""
+    def query(self, sparql: str, *, timeout: float | None = None, infer: bool = False) -> "rdflib.query.Result":
+        """Run a SPARQL query, or a saved one by its name. `infer` follows the vocabulary's alignments."""
         from pmld.reports.rdflib_view import FORMATS, parsed
 
         text = saved()[sparql].text if sparql in saved() else sparql
         with viewing(self._store) as catalogue, one_runner(timeout) as runner:
-            answer, spilled = runner.answer(catalogue.snapshot, text, FORMATS)
+            answer, spilled = runner.answer(catalogue.snapshot, text, FORMATS, Dataset(infer=infer))
         return parsed(answer, spilled)
 
     def graph(self) -> "rdflib.Graph":

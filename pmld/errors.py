@@ -21,6 +21,12 @@ class NotFoundError(UsageError):
     http_status = 404
 
 
+class UnwritableError(UsageError):
+    """The format that was asked for cannot hold the answer."""
+
+    http_status = 406
+
+
 class InputError(PmldError):
     """An input file cannot be read."""
 

@@ -146,6 +146,7 @@ def sparql_text(argument: str) -> str:
 @options.output("table", "csv", "tsv", "json", "xml", "turtle")
 @click.option("--list", "listing", is_flag=True, help="List the saved queries.")
 @click.option("--object", "about", metavar="OBJECT", help="The object that a saved query should be about.")
+@click.option("--infer", is_flag=True, help="Also match the OAIS, PREMIS, PROV and Dublin Core terms that ours entail.")
 @click.option("--endpoint", metavar="URL", help="Ask this SPARQL endpoint in place of the store.")
 @click.option("--timeout", metavar="SECONDS", type=click.FloatRange(0, min_open=True), help="Stop after this long.")
 @options.store
@@ -154,6 +155,7 @@ def query(
     form: str,
     listing: bool,
     about: str | None,
+    infer: bool,
     endpoint: str | None,
     timeout: float | None,
     folder: Path,
@@ -164,8 +166,9 @@ def query(
     from contextlib import ExitStack
 
     from pmld.cli import output
+    from pmld.model.dataset import Dataset
     from pmld.model.terms import absolute, text_of
-    from pmld.reports import querying
+    from pmld.reports import hints, querying
     from pmld.reports.endpoints import Endpoint
 
     saved = querying.saved()
@@ -181,6 +184,10 @@ def query(
         )
     if about and (endpoint or not querying.is_about_objects(text)):
         raise click.UsageError("--object goes with a saved query about objects, run on the store.")
+    if infer and endpoint:
+        raise click.UsageError("--infer goes with the store. For another pmld, end the endpoint's URL in ?infer=true.")
+    for hint in () if endpoint else hints.of_query(sparql, infer):
+        output.say(f"Hint: {hint}")
     formats = {"solutions": _MEDIA_TYPES.get(form), "boolean": _MEDIA_TYPES.get(form), "graph": _GRAPH_TYPES.get(form)}
     with ExitStack() as stack:
         base = ""
@@ -195,9 +202,9 @@ def query(
             if about:
                 sparql = querying.about_one(sparql, base + catalogue.find(about).iri)
             if form == "table":
-                table = runner.table(catalogue.snapshot, sparql)
+                table = runner.table(catalogue.snapshot, sparql, Dataset(infer=infer))
             else:
-                answer, spilled = runner.answer(catalogue.snapshot, sparql, formats)
+                answer, spilled = runner.answer(catalogue.snapshot, sparql, formats, Dataset(infer=infer))
         if form == "table":
             from pmld.model.terms import Ref
 

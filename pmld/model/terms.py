@@ -44,6 +44,7 @@ PREFIXES = {
     "evt": EVENT_TYPE,
     "foaf": "http://xmlns.com/foaf/0.1/",
     "void": "http://rdfs.org/ns/void#",
+    "dcat": "http://www.w3.org/ns/dcat#",
     "sd": "http://www.w3.org/ns/sparql-service-description#",
 }
 

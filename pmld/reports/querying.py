@@ -11,7 +11,7 @@ from typing import IO, NamedTuple
 
 from pmld import resources
 from pmld.model.dataset import Dataset
-from pmld.store import disk, queries
+from pmld.store import disk, queries, settings
 from pmld.store.queries import Answer, Table
 from pmld.store.snapshot import Snapshot
 from pmld.store.workers import Pool
@@ -57,6 +57,10 @@ def collected(write: Callable[[str], Answer]) -> tuple[Answer, IO[bytes] | None]
         disk.remove(spill)
 
 
+def _reorders(snapshot: Snapshot) -> bool:
+    return settings.load(snapshot.layout.folder).reorder_queries
+
+
 @dataclass
 class Runner:
     """Runs queries in a pool of workers, within limits."""
@@ -70,7 +74,7 @@ class Runner:
         self, snapshot: Snapshot, text: str, dataset: Dataset | None = None, most: int | None = None, skip: int = 0
     ) -> Table:
         with self.pool.worker(self.timeout) as worker:
-            arguments = (snapshot.graph.location(), snapshot.base, text, dataset, most, skip)
+            arguments = (snapshot.graph.location(), snapshot.base, text, dataset, _reorders(snapshot), most, skip)
             return worker.call(queries.table, *arguments, timeout=self.timeout, memory_mb=self.memory_mb)
 
     def answer(
@@ -78,8 +82,10 @@ class Runner:
     ) -> tuple[Answer, IO[bytes] | None]:
         def write(spill: str) -> Answer:
             with self.pool.worker(self.timeout) as worker:
-                arguments = (snapshot.graph.location(), text, dataset, dict(formats), spill, self.result_mb)
-                return worker.call(queries.answer, *arguments, timeout=self.timeout, memory_mb=self.memory_mb)
+                arguments = (snapshot.graph.location(), text, dataset, _reorders(snapshot), dict(formats), spill)
+                return worker.call(
+                    queries.answer, *arguments, self.result_mb, timeout=self.timeout, memory_mb=self.memory_mb
+                )
 
         return collected(write)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from pmld.model.dataset import Dataset
+from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, preamble
 from pmld.store import disk
 from pmld.store.graph import GraphName, Results, Term
@@ -134,7 +134,7 @@ class EmbeddedGraph:
             text,
             base_iri=self.base,
             prefixes=PREFIXES,
-            default_graph=[ox.NamedNode(name) for name in dataset.default],
+            default_graph=[ox.DefaultGraph() if n == RDFLIB_DEFAULT else ox.NamedNode(n) for n in dataset.default],
             named_graphs=[ox.NamedNode(name) for name in dataset.named],
         )
 

@@ -19,6 +19,7 @@ class Location(Hashable, Protocol):
 
 
 class Graph(Protocol):
+    base: str
     stands_still: bool
     """Whether the graph is one commit's, and a writer's queries see its own changes. An external engine's is not."""
 

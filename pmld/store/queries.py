@@ -10,10 +10,12 @@ from typing import IO, Any, NamedTuple
 import pyoxigraph as ox
 
 from pmld.errors import BusyError, UsageError
-from pmld.model.dataset import Dataset
+from pmld.model import writing
+from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, Value, to_value
 from pmld.store import guard, syntax
 from pmld.store.graph import Graph, Location, Results
+from pmld.store.rewriting import entailment, ordering
 
 _INLINE = 256 * 1024
 _LARGEST_PAGE = 500_000
@@ -40,10 +42,21 @@ def opened(location: Location) -> Graph:
     return location.open()
 
 
-def evaluate(graph: Graph, text: str, dataset: Dataset | None = None) -> Results:
+def _rewritten(graph: Graph, text: str, dataset: Dataset, reorder: bool) -> str:
+    """Only the embedded engine needs its patterns put in order, and only it is known to have LATERAL."""
+    if not (dataset.infer or (reorder and graph.stands_still and dataset.default in ((), (RDFLIB_DEFAULT,)))):
+        return text
+    ox.Store().query(text, base_iri=graph.base, prefixes=PREFIXES)  # An error is told of the text as it was written.
+    if dataset.infer:
+        return entailment.entailed(text, graph.base, lateral=graph.stands_still)
+    return ordering.ordered(text, graph.base, lambda query: int(next(graph.query(query))[0].value))  # type: ignore[arg-type]
+
+
+def evaluate(graph: Graph, text: str, dataset: Dataset | None = None, reorder: bool = False) -> Results:
     guard.check(text)
+    text = syntax.without_graph(text, RDFLIB_DEFAULT)
     try:
-        return graph.query(text, dataset)
+        return graph.query(_rewritten(graph, text, dataset or Dataset(), reorder), dataset)
     except SyntaxError as error:
         raise syntax.explained(error, text) from None
     except (ValueError, RuntimeError) as error:
@@ -83,11 +96,10 @@ def write_answer(results: Results, formats: Mapping[str, str | None], spill: str
     output = _Spill(spill, limit_mb)
     try:
         if isinstance(results, ox.QueryTriples):
-            syntax = ox.RdfFormat.from_media_type(media_type)
             prefixes = {name: PREFIXES[name] for name in ("pmld", "rdfs", "xsd")}
-            ox.serialize(results, output, syntax, prefixes=prefixes)  # type: ignore[arg-type]
+            writing.graph(results, output, media_type, prefixes)  # type: ignore[arg-type]
         else:
-            results.serialize(output, ox.QueryResultsFormat.from_media_type(media_type))  # type: ignore[arg-type]
+            writing.table(results, output, media_type)  # type: ignore[arg-type]
         return Answer(form, media_type, output.target.getvalue() if isinstance(output.target, io.BytesIO) else None)
     except (ValueError, RuntimeError) as error:
         raise UsageError(f"The query cannot be run: {error}.") from None
@@ -96,10 +108,16 @@ def write_answer(results: Results, formats: Mapping[str, str | None], spill: str
 
 
 def answer(
-    location: Location, text: str, dataset: Dataset, formats: Mapping[str, str | None], spill: str, limit_mb: int | None
+    location: Location,
+    text: str,
+    dataset: Dataset,
+    reorder: bool,
+    formats: Mapping[str, str | None],
+    spill: str,
+    limit_mb: int | None,
 ) -> Answer:
     """Serialise a query's result in the format that `formats` gives for its form."""
-    return write_answer(evaluate(opened(location), text, dataset), formats, spill, limit_mb)
+    return write_answer(evaluate(opened(location), text, dataset, reorder), formats, spill, limit_mb)
 
 
 def as_table(results: Results, base: str, most: int | None = None, skip: int = 0) -> Table:
@@ -115,9 +133,11 @@ def as_table(results: Results, base: str, most: int | None = None, skip: int = 0
     return Table(columns, rows[:most], most is not None and len(rows) > most, graph)
 
 
-def table(location: Location, base: str, text: str, dataset: Dataset, most: int | None, skip: int) -> Table:
+def table(
+    location: Location, base: str, text: str, dataset: Dataset, reorder: bool, most: int | None, skip: int
+) -> Table:
     """Some rows of a query's result, to show to a person."""
-    found = as_table(evaluate(opened(location), text, dataset), base, most, skip)
+    found = as_table(evaluate(opened(location), text, dataset, reorder), base, most, skip)
     if most and sum(len(str(cell)) + 60 for cell in chain(found.columns, *found.rows)) > _LARGEST_PAGE:
         raise UsageError("These rows are too large to show. Ask for fewer or shorter ones, or for the format CSV.")
     return found

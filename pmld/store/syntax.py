@@ -1,6 +1,7 @@
 """Just enough of SPARQL's syntax to find strings, IRIs and braces, and to explain a syntax error."""
 
 import re
+from collections.abc import Iterator
 
 from pmld.errors import UsageError
 from pmld.model.terms import PREFIXES
@@ -12,8 +13,36 @@ TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 IRI = r"(?:<[^>]*>|[^\s<{]*:[^\s<{]*)"
+_WORD = re.compile(r"[\w:][\w:%-]*|\S")
 _POSITION = re.compile(r"error at (\d+):(\d+): ?(.*)", re.DOTALL)
 _PREFIXED = re.compile(r"(?<![\w:%-])(PREFIX\s*)?([^\W\d_][\w-]*|):[\w:.%-]*", re.IGNORECASE)
+
+
+def tokens(text: str) -> Iterator[re.Match[str]]:
+    """The matches of TOKEN, less what only looks like an IRI: in an expression, < after an operand is less-than."""
+    levels = [""]
+    """For each open bracket: "(" inside an expression, or else the keyword that makes the next ( start one."""
+    at, after_operand = 0, False
+    while token := TOKEN.search(text, at):
+        for word in _WORD.findall(text, at, token.start()):
+            if word == "(":
+                levels.append("(" if levels[-1] else "")
+            elif word == ")":
+                levels[max(1, len(levels) - 1) :] = []
+                levels[-1] = "" if levels[-1] in ("FILTER", "BIND") else levels[-1]
+            elif levels[-1] != "(" and word.upper() in ("FILTER", "BIND", "SELECT", "BY", "HAVING", "VALUES"):
+                levels[-1] = word.upper().removeprefix("VALUES")
+            after_operand = word == ")" or (word[-1].isalnum() and word.upper() != "DISTINCT")
+        if token[0][0] == "<" and after_operand and levels[-1] == "(":
+            at, after_operand = token.start() + 1, False
+            continue
+        if token["mark"] == "{":
+            levels[-1] = "(" * (levels[-1] == "(")
+            levels.append("")
+        elif token["mark"] == "}":
+            levels[max(1, len(levels) - 1) :] = []
+        at, after_operand = token.end(), after_operand if token["comment"] else token["mark"] in (None, "}")
+        yield token
 
 
 def position(error: SyntaxError | None) -> tuple[int, int]:
@@ -50,7 +79,7 @@ def outlines(text: str, separated: bool = True) -> tuple[list[str], list[str], l
     found: list[list[str]] = [[]]
     groups: list[str] = []
     depth = start = end = 0
-    for token in TOKEN.finditer(text):
+    for token in tokens(text):
         if not depth:
             found[-1].append(text[end : token.start()])
         end = token.end()
@@ -76,3 +105,13 @@ def filled_in(outline: str, groups: list[str]) -> str:
     return re.sub(
         rf"\{{(\d+)\}}|{TOKEN.pattern}", lambda t: groups[int(t[1])] if t[1] else t[0], outline, flags=TOKEN.flags
     )
+
+
+def without_graph(text: str, iri: str) -> str:
+    """With blanks for each GRAPH <iri>, and for FROM <iri> if there is no other FROM. Positions stay."""
+    is_only = len(re.findall(r"(?i)\bFROM\b", text)) == 1
+    pattern = re.compile(rf"(?i)(?<![\w?$:])(?:GRAPH{'|FROM' * is_only})\s*$")
+    for token in [token for token in tokens(text) if token[0] == f"<{iri}>"] if iri in text else ():
+        if word := pattern.search(text, max(0, token.start() - 100), token.start()):
+            text = text[: word.start()] + re.sub(".", " ", text[word.start() : token.end()]) + text[token.end() :]
+    return text

@@ -49,7 +49,8 @@ class Reader:
 def dataset_of(clauses: Iterable[tuple[bool, str]]) -> Dataset:
     """From FROM or USING clauses, each as whether it is NAMED, and its IRI."""
     listed = list(clauses)
-    return Dataset(*(tuple(iri for named, iri in listed if named == kind) for kind in (False, True)))
+    default, named = (tuple(iri for is_named, iri in listed if is_named == kind) for kind in (False, True))
+    return Dataset(default, named)
 
 
 def filled(template: list[ox.Quad], solution: Any, graph: str | None) -> Iterator[ox.Quad]:

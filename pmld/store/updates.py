@@ -10,12 +10,13 @@ from typing import NamedTuple
 import pyoxigraph as ox
 
 from pmld.errors import UsageError
-from pmld.model.dataset import Dataset
+from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.store import guard, queries, syntax, templates
 from pmld.store.graph import Graph
 from pmld.store.syntax import IRI
 
 _DATA = re.compile(r"(INSERT|DELETE)\s*(DATA|WHERE)\s*\{(\d+)\}", re.I)
+_LABEL = re.compile(r"(?<![\w:.-])_:\w(?:[\w.-]*[\w-])?")
 _USING = re.compile(rf"USING\s*(NAMED(?=[\s<]))?\s*({IRI})\s*", re.I)
 _MODIFY = re.compile(
     rf"(?:WITH\s*(?P<with>{IRI}))?\s*(?:DELETE\s*\{{(?P<delete>\d+)\}})?\s*(?:INSERT\s*\{{(?P<insert>\d+)\}})?\s*"
@@ -77,17 +78,35 @@ class _Reader(templates.Reader):
         raise UsageError(f'This operation is not understood: "{outline[:80]}". Put spaces between its words.')
 
 
+def _in_default_graph(operation: Modify | Manage) -> Modify | Manage:
+    """See RDFLIB_DEFAULT."""
+    if isinstance(operation, Manage):
+        return operation
+    graph = None if operation.graph == RDFLIB_DEFAULT else operation.graph
+
+    def moved(quads: list[ox.Quad]) -> list[ox.Quad]:
+        return [ox.Quad(*q.triple) if q.graph_name == ox.NamedNode(RDFLIB_DEFAULT) and not graph else q for q in quads]
+
+    return operation._replace(delete=moved(operation.delete), insert=moved(operation.insert), graph=graph)
+
+
 def operations(text: str, base: str, dataset: Dataset) -> list[Modify | Manage]:
     reader, found = _Reader(base), []
     outlines, groups, ends = syntax.outlines(text)
     start = lines = 0
+    labels: set[str] = set()
     for outline, end in zip(outlines, ends, strict=True):
         # One by one, since the engine takes PREFIX only at the very start. The padding keeps an error's column.
         before = reader.prologue + "\n" + " " * min(start - text.rfind("\n", 0, start) - 1, 10_000)
         guard.check(before + text[start:end], update=True, lines_added=1 - lines)
         start, lines = end + 1, lines + text.count("\n", start, end)
         if rest := reader.after_prologue(outline):
-            found.append(reader.operation(rest, groups, dataset))
+            found.append(_in_default_graph(reader.operation(rest, groups, dataset)))
+            if (data := _DATA.fullmatch(rest)) and data[2].upper() == "DATA":
+                own = set(_LABEL.findall(syntax.TOKEN.sub(" ", groups[int(data[3])])))
+                if shared := own & labels:
+                    raise UsageError(f"Two operations use the blank node {min(shared)}. Join them, or rename one.")
+                labels |= own
     return found
 
 

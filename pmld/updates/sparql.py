@@ -17,7 +17,7 @@ from pmld.index import objects
 from pmld.ingest import validate
 from pmld.ingest.validate import Results
 from pmld.model import iris, physical
-from pmld.model.dataset import Dataset
+from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import HOME, PMLD, RDF, Fact, Ref, absolute, property_name, relative, text_of, to_fact
 from pmld.store import updates
@@ -176,6 +176,10 @@ class _Update:
 
     def manage(self, operation: updates.Manage) -> None:
         verb, silent, target, destination = operation
+        # A graph that was made under this name can still be moved or dropped.
+        if target == RDFLIB_DEFAULT and target not in self.graph.named_graphs():
+            target = "DEFAULT"
+        destination = "DEFAULT" if destination == RDFLIB_DEFAULT else destination
         exists = target in ("DEFAULT", "NAMED", "ALL") or target in self.graph.named_graphs()
         if exists == (verb == "CREATE"):
             if not silent:

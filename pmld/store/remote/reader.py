@@ -9,7 +9,7 @@ import pyoxigraph as ox
 
 from pmld.errors import UsageError
 from pmld.model import iris
-from pmld.model.dataset import Dataset
+from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import quoted
 from pmld.store import templates
 from pmld.store.graph import GraphName, Results
@@ -131,7 +131,8 @@ class RemoteGraph:
         # The engine may hold other people's graphs.
         visible = Dataset((self.home,), tuple(self.graphs))
         if asked:
-            visible = Dataset(*(tuple(name for name in names if name in self.graphs) for names in asked))
+            default, named = (tuple(name for name in names if name in self.graphs) for names in asked[:2])
+            visible = Dataset(default + (self.home,) * (RDFLIB_DEFAULT in asked.default), named)
         try:
             result = self.client.select(plan.query, visible) if plan.query else {"results": {"bindings": []}}
         except RejectedError as error:

@@ -1,0 +1,207 @@
+"""Puts a query's patterns in the order that the data calls for. docs/architecture.md gives the equivalences.
+
+The engine has no statistics, and does not see a constant in a filter. So the store is asked how common each pattern is,
+up to a limit, and LATERAL then holds the engine to the order that follows.
+"""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Set
+from typing import Any
+
+from pmld.store.rewriting.patterns import Clause, Group, Path, Query, Triple, UnsupportedError, variables
+
+FEW = 1000
+_WORTH_READING = re.compile(r"\b(?:FILTER|OPTIONAL|MINUS)\b|[.;/]\s*[^\s}]", re.I)
+_LEFT_ALONE = re.compile(r"(?<![\w?$:/#])(?:FROM|GRAPH|LATERAL)\b|\bCONSTRUCT\s+WHERE|\\[uU]", re.I)
+_STOPS_EARLY = re.compile(r"(?<![\w?$:])(?:LIMIT|ASK)\b", re.I)
+_NEEDS_ALL = re.compile(r"(?<![\w?$:])(?:ORDER|GROUP)\s+BY", re.I)
+_CHANCE = re.compile(r"(?:RAND|UUID|BNODE)\s*\(", re.I)
+_LONGEST, _MOST_TRIPLES = 5000, 30
+
+Seeds = dict[str, list[str]]
+"""For a variable, the only values that a filter lets through."""
+
+
+def _is_open(term: object, bound: set[str]) -> bool:
+    return isinstance(term, str) and term[0] == "?" and term not in bound
+
+
+def by_connection(
+    triples: list[Triple], bound: set[str], size: Callable[[Triple], int] = lambda t: 0, narrow: Set[str] = frozenset()
+) -> list[Triple]:
+    """Each shares a variable with an earlier one if any does. Tests come first, then steps from a known subject."""
+    left, found, bound = list(triples), [], set(bound)
+
+    def cost(triple: Triple) -> tuple[int, ...]:
+        if triple.variables & bound:
+            return 0, _is_open(triple.subject, bound), _is_open(triple.value, bound | narrow), size(triple)
+        return 1, size(triple), _is_open(triple.subject, bound), _is_open(triple.value, bound)
+
+    while left:
+        left.remove(best := min(left, key=cost))
+        found.append(best)
+        bound |= best.variables
+    return found
+
+
+def _only(tree: Any) -> Any:
+    """An expression without the levels of precedence that have one operand."""
+    while getattr(tree, "name", "").endswith("Expression") and set(tree) == {"expr"}:
+        tree = tree.expr
+    return tree
+
+
+def _is_plain(item: Triple | Clause) -> bool:
+    return isinstance(item, Triple) and not isinstance(item.predicate, Path)
+
+
+class _Planner:
+    def __init__(self, query: Query, count: Callable[[str], int]) -> None:
+        self._query, self._count = query, count
+        self._sizes: dict[str, int] = {}
+        text = str(query.body)
+        self._uses = Counter(variables(text))
+        self._stops_early = bool(_STOPS_EARLY.search(text)) and not _NEEDS_ALL.search(text)
+        self.changed = False
+
+    def _size(self, pattern: str) -> int:
+        if pattern not in self._sizes:
+            text = f"SELECT (COUNT(*) AS {self._query.fresh()}) {{ SELECT * {{ {pattern} }} LIMIT {FEW} }}"
+            self._sizes[pattern] = self._count(self._query.written(text))
+        return self._sizes[pattern]
+
+    def _constant(self, tree: Any) -> str | None:
+        """An IRI or a plain string, which is equal to no term but itself."""
+        name = getattr(tree := _only(tree), "name", type(tree).__name__)
+        is_exact = name in ("URIRef", "pname") or (name == "literal" and set(tree) == {"string"})
+        return str(self._query.term(tree)) if is_exact else None
+
+    def _seeds(self, tree: Any) -> Iterator[tuple[str, list[str]]]:
+        name = getattr(tree := _only(tree), "name", "")
+        if name == "ConditionalAndExpression":
+            yield from (seed for part in (tree.expr, *tree.other) for seed in self._seeds(part))
+        elif name == "ConditionalOrExpression":
+            options = [dict(self._seeds(part)) for part in (tree.expr, *tree.other)]
+            for shared in (name for name in options[0] if all(name in option for option in options)):
+                yield shared, [value for option in options for value in option[shared]]
+        elif (
+            name == "RelationalExpression"
+            and tree.op in ("=", "IN")
+            and (tree.op == "=" or isinstance(tree.other, list))
+        ):
+            sides = (
+                [(tree.expr, tree.other)] if tree.op == "IN" else [(tree.expr, [tree.other]), (tree.other, [tree.expr])]
+            )
+            for one, others in sides:
+                values = [value for value in map(self._constant, others) if value]
+                if type(_only(one)).__name__ == "Variable" and len(values) == len(others):
+                    yield f"?{_only(one)}", values
+
+    def _seeded(self, triple: Triple, seeds: Seeds, bound: set[str]) -> str:
+        names = sorted(triple.variables & seeds.keys() - bound)[:1]
+        if not names:
+            return str(triple)
+        values = f"VALUES {names[0]} {{ {' '.join(seeds[names[0]])} }}"
+        return f"{{ SELECT DISTINCT {names[0]} {{ {values} }} }} LATERAL {{ {triple} }}"
+
+    def _chain(self, triples: list[Triple], seeds: Seeds, bound: set[str]) -> str | None:
+        """None if no pattern is rare enough to start from, or they are not all connected."""
+        sizes = {} if bound else {triple: self._size(self._seeded(triple, seeds, set())) for triple in triples}
+        if sizes and min(sizes.values()) >= FEW:
+            return None
+        steps, bound = [], set(bound)
+        for triple in by_connection(triples, bound, lambda triple: sizes.get(triple, 0), set(seeds)):
+            if bound and triple.variables and not triple.variables & bound:
+                return None
+            steps.append(f"{{ {self._seeded(triple, seeds, bound)} }}")
+            bound |= triple.variables
+        return " LATERAL ".join(steps)
+
+    def _simple(self, group: Group) -> tuple[list[Triple], Seeds, str] | None:
+        """A group of plain triples, and of filters on their own variables."""
+        triples = [item for item in group.items if isinstance(item, Triple) and _is_plain(item)]
+        filters = [
+            item for item in group.items if isinstance(item, Clause) and item.kind == "FILTER" and not item.groups
+        ]
+        own = {name for triple in triples for name in triple.variables}
+        if not triples or len(triples + filters) < len(group.items) or not set(variables(group)) <= own:
+            return None
+        return (
+            triples,
+            dict(seed for one in filters for seed in self._seeds(one.expression)),
+            " ".join(map(str, filters)),
+        )
+
+    def _negation(self, clause: Clause, certain: set[str], is_small: Callable[[], bool]) -> Clause:
+        """MINUS reads its pattern once, and NOT EXISTS once for each row."""
+        inside = Counter(variables(inner := clause.groups[0]))
+        shared = {name for name in inside if name in certain}
+        # A variable that also stands elsewhere may be bound in some rows, and there the two differ.
+        if not shared or any(self._uses[name] > inside[name] for name in inside.keys() - shared):
+            return clause
+        if not (simple := self._simple(inner)):
+            return clause
+        (triples, seeds, filters), self.changed = simple, True
+        plain = " ".join(map(str, triples))
+        if self._stops_early or is_small():
+            return Clause("NOT", [f"FILTER NOT EXISTS {{ {self._chain(triples, seeds, shared) or plain} {filters} }}"])
+        return Clause("MINUS", [f"MINUS {{ {self._chain(triples, seeds, set()) or plain} {filters} }}"])
+
+    def _leading(self, items: list[Triple | Clause]) -> tuple[list[Triple], list[Triple | Clause]]:
+        """The triples that may go first. One passes an OPTIONAL or a MINUS if all they share was bound before that."""
+        lead: list[Triple] = []
+        rest: list[Triple | Clause] = []
+        loose: set[str] | None = set()
+        for item in items:
+            if isinstance(item, Triple) and _is_plain(item) and loose is not None and not item.variables & loose:
+                lead.append(item)
+                continue
+            rest.append(item)
+            if isinstance(item, Clause) and item.kind in ("OPTIONAL", "MINUS") and loose is not None:
+                loose |= set(variables(item)).difference(*(triple.variables for triple in lead))
+            else:
+                loose = None
+        return lead, rest
+
+    def group(self, group: Group) -> None:
+        filters = [item for item in group.items if isinstance(item, Clause) and item.kind in ("FILTER", "NOT")]
+        lead, rest = self._leading([item for item in group.items if not any(item is one for one in filters)])
+        for inner in (item for item in rest if isinstance(item, Clause) and item.kind in ("SELECT", "{")):
+            for part in inner.groups if not lead and inner is rest[0] else ():
+                self.group(part)
+        # The engine orders all the parts of a join together, and would be hindered by a fixed order among some.
+        is_closed = all(isinstance(item, Clause) and item.kind in ("OPTIONAL", "MINUS", "BIND") for item in rest)
+        if not (lead and is_closed) or len(lead) > _MOST_TRIPLES:
+            return
+        certain = {name for triple in lead for name in triple.variables}
+        seeds = dict(seed for one in filters if one.kind == "FILTER" for seed in self._seeds(one.expression))
+        chain = self._chain(lead, seeds, set()) if lead[1:] or certain & seeds.keys() else None
+        self.changed |= bool(chain)
+        start = chain or " ".join(map(str, lead))
+
+        def is_small() -> bool:
+            return bool(chain or not lead[1:]) and self._size(start) < FEW
+
+        rest = [
+            self._negation(i, certain, is_small) if isinstance(i, Clause) and i.kind == "MINUS" else i for i in rest
+        ]
+        filters = [self._negation(one, certain, is_small) if one.kind == "NOT" else one for one in filters]
+        group.items = [Clause("{", [start]), *rest, *filters]
+
+
+def ordered(text: str, base: str, count: Callable[[str], int]) -> str:
+    """The same query, perhaps in a quicker form. `count` runs a query whose answer is one number."""
+    if len(text) > _LONGEST or _LEFT_ALONE.search(text) or _CHANCE.search(text) or not _WORTH_READING.search(text):
+        return text
+    try:
+        query = Query(text, base)
+        # A blank node or a path has become a variable, which * would show.
+        if query.has_star and any(map(query.is_fresh, variables(query.body))):
+            return text
+        planner = _Planner(query, count)
+        for group in query.body.groups[:1] if not re.search(r"(?i)EXISTS\s*$", str(query.body.parts[0])) else ():
+            planner.group(group)
+    except (UnsupportedError, RecursionError):
+        return text
+    return query.written(query.body) if planner.changed else text
