@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 
-from flask import Blueprint, Response, request
+from flask import Blueprint, Response, redirect, request
 
 from pmld.catalogue import describe
 from pmld.errors import BusyError, NotFoundError, UsageError
 from pmld.exports.originals import original_of
-from pmld.exports.premis_profile import in_premis
+from pmld.exports.premis_profile import agent_at, in_premis
 from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
@@ -60,7 +60,8 @@ def _checked(kind: str, key: str) -> tuple[str, bool]:
 def _document(iri: str, media_type: str, removed: bool) -> Response:
     if media_type in GRAPHS:
         triples = to_triples(describe.describe(catalogue(), iri), catalogue().base)
-        response = responses.rdf(media_type, in_premis(triples, catalogue().base) if _in_premis() else triples)
+        profiled = in_premis(triples, catalogue().snapshot.graph) if _in_premis() else triples
+        response = responses.rdf(media_type, profiled, about=catalogue().base + iri)
     else:
         response = resource.show(iri, addresses(iri))
     if removed:
@@ -89,6 +90,8 @@ def identifier(kind: str, key: str) -> Response:
     if removed:
         return _document(iri, media_type, removed)
     address = addresses(iri)[media_type]
+    if negotiation.profiled(media_type) != media_type:
+        address += f"{'&' if '?' in address else '?'}format=compact"
     response = responses.content("text/plain", f"See {address}\n", 303)
     response.headers["Location"] = address
     return responses.with_alternates(response, addresses(iri))
@@ -100,8 +103,22 @@ def document(kind: str, name: str) -> Response:
     if moved := _moved(kind, key, lambda iri: page_of(iri) + f".{suffix}" * bool(suffix)):
         return moved
     iri, removed = _checked(kind, key)
-    listed = request.args.get("format") == "csv" and not suffix
+    listed = (request.args.get("format") == "csv" or "list" in request.args) and not suffix
     return _document(iri, HTML if listed else negotiation.choose(_offers(), suffix), removed)
+
+
+@routes.get("/id/agent/<key>")
+def agent_identifier(key: str) -> Response:
+    agent(key)
+    return redirect(page_of(f"id/agent/{key}"), 303)  # type: ignore[return-value]
+
+
+@routes.get("/doc/agent/<key>")
+def agent(key: str) -> Response:
+    """Agents are nodes in the PREMIS profile only, so a browser gets Turtle."""
+    if not (triples := agent_at(key, catalogue().snapshot.graph)):
+        raise NotFoundError("The catalogue has no agent with this address.")
+    return responses.rdf(negotiation.choose(GRAPHS), triples, about=f"{catalogue().base}id/agent/{key}")
 
 
 @routes.get("/source/<key>")
