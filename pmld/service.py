@@ -10,6 +10,7 @@ from typing import Any
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError
+from pmld.exports.dumps import Dumps
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
@@ -18,11 +19,13 @@ from pmld.model.dataset import Dataset
 from pmld.readers.inputs import Input
 from pmld.reports.querying import Runner
 from pmld.store import tokens
+from pmld.store.settings import DatasetSettings
 from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.updates import graphs, sparql
 
 WAITING_WRITES = 16
+_WARMING = "ASK { ?format pmld:puid ?puid FILTER (?puid = '') }"
 STORAGE_FAULTS = (StoreError, OSError, sqlite3.Error)
 """What a bad disk or a damaged store raises, as opposed to a fault in pmld."""
 
@@ -39,15 +42,21 @@ class Service:
         pool = Pool(limits.workers, limits.queue)
         self.runner = Runner(pool, limits.timeout, limits.worker_memory_mb, limits.result_mb)
         self._writer = Pool(1, WAITING_WRITES)
+        self.dumps = Dumps()
 
     def close(self) -> None:
         self.runner.pool.close()
         self._writer.close()
+        self.dumps.close()
 
     @property
     def base_url(self) -> str:
         """As the settings have it now."""
         return self._store.settings.base_url
+
+    @property
+    def about(self) -> DatasetSettings:
+        return self._store.settings.dataset
 
     def viewing(self) -> AbstractContextManager[Catalogue]:
         return viewing(self._store)
@@ -55,7 +64,7 @@ class Service:
     def warm_up(self) -> None:
         """So that the first user does not wait for a worker to start."""
         with self.viewing() as catalogue:
-            dataclasses.replace(self.runner, timeout=None, memory_mb=None).table(catalogue.snapshot, "ASK {}")
+            dataclasses.replace(self.runner, timeout=None, memory_mb=None).table(catalogue.snapshot, _WARMING)
 
     def token_holder(self, token: str) -> str | None:
         return tokens.holder(self._folder, token)

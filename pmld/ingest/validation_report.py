@@ -12,6 +12,7 @@ import pyoxigraph as ox
 from pmld.catalogue.remark import Remark
 from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
+from pmld.model import writing
 from pmld.model.terms import PREFIXES, quoted
 from pmld.validation.rules import SEVERITIES, rules
 from pmld.values.text import plural
@@ -117,7 +118,8 @@ def write(records: list[Results], remarks: list[Remark], media_type: str, target
             output.writelines(report.lines(form))
     elif syntax:
         prefixes = None if syntax == ox.RdfFormat.JSON_LD else PREFIXES
-        ox.serialize(ox.parse("".join(report.lines("turtle")), ox.RdfFormat.TURTLE), target, syntax, prefixes=prefixes)
+        with target.open("wb") as binary:
+            writing.graph(ox.parse("".join(report.lines("turtle")), ox.RdfFormat.TURTLE), binary, media_type, prefixes)
     shown, room = [], _ON_A_PAGE
     for results in filter(None, report := Report(records)):
         shown += [list(map(_cut, results[:room]))] if room > 0 else []

@@ -84,11 +84,11 @@ def add_headers(response: Response) -> Response:
         headers.setlist("WWW-Authenticate", ['Basic realm="pmld", charset="UTF-8"', 'Bearer realm="pmld"'])
     if service().limits.cors:
         headers["Access-Control-Allow-Origin"] = "*"
-        headers["Access-Control-Expose-Headers"] = "ETag, Link, Location, Pmld-Incomplete, Retry-After"
+        headers["Access-Control-Expose-Headers"] = "ETag, Link, Location, Pmld-Hint, Pmld-Incomplete, Retry-After"
         if request.method == "OPTIONS":
             headers["Access-Control-Allow-Methods"] = headers.get("Allow", "GET")
             headers["Access-Control-Allow-Headers"] = (
-                "Accept, Authorization, Content-Type, If-None-Match, X-Requested-With"
+                "Accept, Authorization, Content-Encoding, Content-Type, If-Match, If-None-Match, X-Requested-With"
             )
             headers["Access-Control-Max-Age"] = "86400"
     return response

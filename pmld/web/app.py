@@ -11,7 +11,7 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
 from pmld.service import STORAGE_FAULTS, Service
-from pmld.web import access, bodies, context, negotiation, responses
+from pmld.web import access, bodies, compression, context, negotiation, responses
 from pmld.web.cache import Cache
 from pmld.web.pages import display, holdings, reference
 from pmld.web.protocols import descriptions, documents, graphs, sparql, uploads
@@ -58,6 +58,7 @@ def _finished(response: Response) -> Response:
             if request.method in ("GET", "HEAD") and response.status_code == 200 and not response.direct_passthrough:
                 response.add_etag()
                 response.make_conditional(request)
+        compression.apply(response)
     if lacking := g.get("lacking"):
         response.headers["Pmld-Incomplete"] = lacking.encode("ascii", "replace").decode()
     if g.get("shows_paths"):
@@ -85,6 +86,7 @@ def _started() -> None:
         raise StoreError(problem)
     access.check_host()
     bodies.check_head()
+    compression.undo()
 
 
 def create_app(service: Service, hosts: Collection[str] | None = None) -> Flask:

@@ -69,6 +69,15 @@ def fields(stream: IO[bytes], charset: str, admit: Callable[[str, int], None]) -
             admit(name or "", size := size + len(plain))
 
 
+def text(admit: Callable[[int], None]) -> str:
+    """The whole body. Raises ValueError unless it is UTF-8."""
+    held = bytearray()
+    while piece := request.stream.read(_PIECE):
+        held += piece
+        admit(len(held))
+    return held.decode("utf-8-sig")
+
+
 def _events() -> Iterator[multipart.Event]:
     decoder = multipart.MultipartDecoder(
         request.mimetype_params.get("boundary", "").encode(), 2 * _LONGEST_HEAD, max_parts=_MOST_PARTS

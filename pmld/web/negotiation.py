@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from flask import request
 from werkzeug.exceptions import NotAcceptable
 
+from pmld.model import compact_json
+
 HTML = "text/html"
 CSV = "text/csv"
 TURTLE = "text/turtle"
@@ -20,7 +22,7 @@ Offers = Mapping[str, Sequence[str]]
 
 GRAPHS: Offers = {
     TURTLE: ("ttl", "turtle", "n3", "application/x-turtle", "application/turtle", "text/n3", "text/rdf+n3"),
-    JSON_LD: ("jsonld", "json-ld", "json", JSON),
+    JSON_LD: ("jsonld", "json-ld", "json", "compact", JSON),
     RDF_XML: ("rdf", "rdfxml", "rdf+xml", "xml", "application/xml", "text/xml"),
     N_TRIPLES: ("nt", "ntriples", "n-triples", "text/plain"),
 }
@@ -83,6 +85,13 @@ def choose(offers: Offers, suffix: str | None = None) -> str:
     if found := named(offers, names) if names else accepted(offers):
         return found
     raise not_acceptable(offers)
+
+
+def profiled(media_type: str, names: Sequence[str] = ()) -> str:
+    """JSON-LD is expanded, unless `format` or the Accept header asks for the compact form."""
+    asked = "compact" in (*names, *request.args.getlist("format"))
+    is_compact = asked or compact_json.PROFILE in request.headers.get("Accept", "")
+    return compact_json.MEDIA_TYPE if media_type == JSON_LD and is_compact else media_type
 
 
 def from_browser() -> bool:

@@ -1,5 +1,6 @@
 """Responses that several routes share: RDF, files, query results and validation reports."""
 
+import io
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -11,7 +12,7 @@ from flask import Response, render_template, request
 from werkzeug.wsgi import wrap_file
 
 from pmld.ingest.validation_report import Checked
-from pmld.model import iris
+from pmld.model import iris, writing
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
 from pmld.reports.querying import taken
@@ -38,10 +39,10 @@ def page(template: str, status: int = 200, /, **values: object) -> Response:
     return content(HTML, render_template(template, **values), status)
 
 
-def rdf(media_type: str, triples: Iterable[ox.Triple], status: int = 200) -> Response:
-    syntax = ox.RdfFormat.from_media_type(media_type)
+def rdf(media_type: str, triples: Iterable[ox.Triple], status: int = 200, about: str | None = None) -> Response:
     prefixes = None if media_type == negotiation.JSON_LD else PREFIXES
-    return content(media_type, ox.serialize(triples, format=syntax, prefixes=prefixes) or b"", status)
+    writing.graph(triples, output := io.BytesIO(), media_type := negotiation.profiled(media_type), prefixes, about)
+    return content(media_type, output.getvalue(), status)
 
 
 def from_file(media_type: str, source: IO[bytes], name: str | None = None) -> Response:

@@ -1,5 +1,6 @@
 """The same behaviour on the embedded store, a real Oxigraph server and a real Virtuoso."""
 
+import gzip
 import http.server
 import json
 import sqlite3
@@ -112,6 +113,9 @@ def test_corrections_links_updates_and_pages(held):
             "n",
             "2",
         ]
+        titles = 'SELECT ?t { ?o a oais:ContentInformation ; dcterms:title ?t ; dcterms:identifier "1" ; ?p "Torn" }'
+        assert second.query(titles, params={"infer": "true"}).text.count("Jäger") == 2
+        assert b"Torn" in gzip.decompress(second.get("dump.nt.gz").content)
         assert second.query('SELECT (<bif:length>("abc") AS ?n) {}').status_code == 400
         held.run("remove", "1", "--reason", "Test")
         assert second.get(iri).status_code == 410

@@ -55,7 +55,7 @@ def test_memory_result_and_request_sizes_are_bounded(desk):
 
 
 def test_large_result_arrives_whole_with_its_length(site):
-    answer = site.query(PAIRS + " LIMIT 60000", "text/tab-separated-values")
+    answer = site.query(PAIRS + " LIMIT 60000", "text/tab-separated-values", headers={"Accept-Encoding": "identity"})
     assert int(answer.headers["Content-Length"]) == len(answer.content) > 10_000_000
     assert answer.content.count(b"\n") == 60001
 

@@ -6,7 +6,7 @@ from flask import Response
 
 from pmld.errors import PmldError
 from pmld.model.dataset import Dataset
-from pmld.reports import querying
+from pmld.reports import hints, querying
 from pmld.web import responses
 from pmld.web.context import catalogue, service
 from pmld.web.pages import display, paging
@@ -34,6 +34,8 @@ def show(text: str | None, dataset: Dataset) -> Response:
         text=text if len(text) <= _LONGEST else "",
         too_long=len(text) > _LONGEST,
         table=table,
+        infer=dataset.infer,
+        hints=hints.of_query(text, dataset.infer),
         cells=[list(map(display.raw_cell, row)) for row in table.rows] if table else [],
         number=number,
         error=error,

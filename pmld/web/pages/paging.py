@@ -1,5 +1,6 @@
 """A list on a page: paged, with all of it as CSV, and a SPARQL query that gives the same rows."""
 
+import json
 import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -83,6 +84,23 @@ class Listing(Generic[T]):
     def sparql_link(self) -> str | None:
         return link("sparql", query=self.source.sparql) if self.source.sparql else None
 
+    def json_link(self, number: int) -> str:
+        return here(format="json", list=self.name, **{self.parameter: number})
+
+    def as_json(self) -> Response:
+        """A page past the last is empty, so that a client that counts on never gets a row twice."""
+        number = page_number(self.parameter)
+        shown = self.shown if number == self.number else []
+        body = {
+            "total": self.total,
+            "page": number,
+            "pages": self.pages,
+            "previous": self.json_link(min(number - 1, self.pages)) if number > 1 else None,
+            "next": self.json_link(number + 1) if number < self.pages else None,
+            "items": [dict(zip(self.source.columns, self.source.values(item), strict=True)) for item in shown],
+        }
+        return responses.content(negotiation.JSON, json.dumps(body, ensure_ascii=False, indent=1, default=str) + "\n")
+
     def as_csv(self) -> Response:
         # Written out first, so that the rows come from one commit and the length is known.
         target = tempfile.TemporaryFile()  # noqa: SIM115 - the response closes it
@@ -94,11 +112,12 @@ class Listing(Generic[T]):
 
 
 def download(*listings: Listing[Any]) -> Response | None:
-    """The CSV of one of a page's lists, if that is what the request asks for."""
-    if negotiation.choose({**negotiation.PAGE, negotiation.CSV: ("csv",)}) != negotiation.CSV:
+    """The CSV or JSON of one of a page's lists, if that is what the request asks for."""
+    media_type = negotiation.choose({**negotiation.PAGE, negotiation.CSV: ("csv",), negotiation.JSON: ("json",)})
+    if media_type == negotiation.HTML:
         return None
     wanted = request.args.get("list", listings[0].name)
     for listing in listings:
         if listing.name == wanted:
-            return listing.as_csv()
+            return listing.as_csv() if media_type == negotiation.CSV else listing.as_json()
     raise UsageError(f'This page has no list "{wanted}".')

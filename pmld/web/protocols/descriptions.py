@@ -1,17 +1,21 @@
-"""What the endpoint says of itself: the SPARQL service description and VoID."""
+"""What the endpoint says of itself: the SPARQL service description, VoID and DCAT, and the dump."""
+
+from collections.abc import Iterator
 
 import pyoxigraph as ox
-from flask import Blueprint, Response
+from flask import Blueprint, Response, request
 
-from pmld.model.terms import PMLD, PREFIXES
-from pmld.reports import file_lists, object_lists
-from pmld.web import negotiation, responses
+from pmld.model import iris
+from pmld.model.terms import PMLD, PREFIXES, quoted
+from pmld.reports import file_lists, log, object_lists
+from pmld.web import context, negotiation, responses
 from pmld.web.context import catalogue
 from pmld.web.negotiation import GRAPHS, HTML
 
 routes = Blueprint("descriptions", __name__)
 _FORMATS = ("SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV")
 _SYNTAXES = ("Turtle", "JSON-LD", "RDF_XML", "N-Triples")
+_MEDIA_TYPES = "https://www.iana.org/assignments/media-types/application/"
 _DATASET = "<.well-known/void#catalogue>"
 
 
@@ -36,20 +40,63 @@ def service() -> list[ox.Triple]:
     )
 
 
+def _partitions() -> Iterator[str]:
+    """Objects and files, counted as the overview counts them: in all, by collection and by format."""
+    totals, files = object_lists.totals(catalogue()), file_lists.totals(catalogue())
+    counts = {"objects": sum(row.objects for row in totals), "files": sum(tally.files for tally in files.values())}
+    for name, count in counts.items():
+        yield f"{_DATASET} void:classPartition <.well-known/void#{name}> ."
+        yield f"<.well-known/void#{name}> void:class pmld:{name[:-1].capitalize()} ; void:entities {count} ."
+    for name in sorted({row.collection for row in totals} - {""}):
+        node = f"<.well-known/void#collection-{iris.fingerprint(name)}>"
+        count = sum(row.objects for row in totals if row.collection == name)
+        yield f"<.well-known/void#objects> void:subset {node} ."
+        yield f"{node} a void:Dataset ; dcterms:title {quoted(name)} ; void:entities {count} ."
+    for key in sorted(filter(None, files)):
+        yield f"<.well-known/void#files> void:subset {(node := f'<.well-known/void#format-{key}>')} ."
+        yield f"{node} a void:Dataset ; dcterms:subject <id/format/{key}> ; void:entities {files[key].files} ."
+
+
+def _stated() -> Iterator[str]:
+    about = context.service().about
+    yield f"{_DATASET} dcterms:title {quoted(about.title)}" + "@en" * (about.title == type(about).title) + " ."
+    if about.description:
+        yield f"{_DATASET} dcterms:description {quoted(about.description)} ."
+    if about.publisher:
+        yield f"{_DATASET} dcterms:publisher <.well-known/void#publisher> ."
+        yield f"<.well-known/void#publisher> a foaf:Agent ; foaf:name {quoted(about.publisher)} ."
+    for node in (_DATASET, "<.well-known/void#dump>") if about.licence else ():
+        yield f"{node} dcterms:license <{about.licence}> ."
+
+
 def void() -> list[ox.Triple]:
-    objects = object_lists.selected(catalogue(), object_lists.Selection())
-    file_count = sum(tally.files for tally in file_lists.totals(catalogue()).values())
-    example = next(iter(objects.items(0)), None)
+    example = next(iter(object_lists.selected(catalogue(), object_lists.Selection()).items(0)), None)
     return _parsed(
         f"""<.well-known/void> a void:DatasetDescription ; foaf:primaryTopic {_DATASET} .
-        {_DATASET} a void:Dataset ; dcterms:title "Catalogue of preservation metadata"@en ; foaf:homepage <./> ;
-            void:sparqlEndpoint <sparql> ; void:dataDump <graphs?default> ; void:uriSpace "{catalogue().base}id/" ;
+        {_DATASET} a void:Dataset, dcat:Dataset ; foaf:homepage <./> ; dcat:landingPage <./> ;
+            dcterms:modified "{next(log.entries(catalogue())).time}"^^xsd:dateTime ;
+            void:sparqlEndpoint <sparql> ; void:dataDump <graphs?default>, <dump.nt.gz> ;
+            void:uriSpace "{catalogue().base}id/" ;
             void:vocabulary <{PMLD.rstrip("#")}> ; void:feature {_listed(_SYNTAXES)} ;
             {f"void:exampleResource <{example.iri}> ;" if example else ""}
-            void:classPartition <.well-known/void#objects>, <.well-known/void#files> .
-        <.well-known/void#objects> void:class pmld:Object ; void:entities {objects.total} .
-        <.well-known/void#files> void:class pmld:File ; void:entities {file_count} ."""
+            dcat:distribution <.well-known/void#dump> .
+        <.well-known/void#dump> a dcat:Distribution ; dcat:downloadURL <dump.nt.gz> ;
+            dcat:mediaType <{_MEDIA_TYPES}n-triples> ; dcat:compressFormat <{_MEDIA_TYPES}gzip> .
+        <sparql#service> a dcat:DataService ; dcat:endpointURL <sparql> ; dcat:servesDataset {_DATASET} .
+        """
+        + "\n".join([*_stated(), *_partitions()])
     )
+
+
+@routes.get("/dump.nt.gz")
+def dump() -> Response:
+    snapshot = catalogue().snapshot
+    if snapshot.graph.stands_still and request.if_none_match.contains(snapshot.head.stamp):
+        response = Response(status=304)
+    else:
+        response = responses.from_file("application/gzip", context.service().dumps.of(snapshot), "dump.nt.gz")
+    response.set_etag(snapshot.head.stamp)
+    return response
 
 
 @routes.get("/.well-known/void")

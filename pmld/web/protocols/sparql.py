@@ -12,7 +12,9 @@ from pmld.errors import UsageError
 from pmld.ingest import validation_report
 from pmld.model.dataset import Dataset
 from pmld.readers.encoding import codec_named
+from pmld.reports import hints
 from pmld.updates.sparql import ViolationsError
+from pmld.values.text import BadValueError, yes_no
 from pmld.web import access, bodies, negotiation, responses
 from pmld.web.context import release, service
 from pmld.web.negotiation import GRAPHS, PAGE, RESULTS
@@ -45,8 +47,7 @@ def _parameters() -> MultiDict[str, str]:
             if request.mimetype == _FORM and charset:
                 found += bodies.fields(request.stream, charset, _admit)
             elif request.mimetype in _DIRECT and charset in ("utf-8", "ascii"):
-                _admit(_DIRECT[request.mimetype], request.content_length or 0)
-                found.append((_DIRECT[request.mimetype], request.get_data(cache=False).decode("utf-8-sig")))
+                found.append((name := _DIRECT[request.mimetype], bodies.text(partial(_admit, name))))
             else:
                 raise UnsupportedMediaType(f"Send the body in UTF-8 as one of: {', '.join([_FORM, *_DIRECT])}.")
     except ValueError:
@@ -62,7 +63,15 @@ def checked_iri(text: str) -> str:
 
 
 def _dataset(parameters: MultiDict[str, str], *names: str) -> Dataset:
-    return Dataset(*(tuple(checked_iri(iri) for iri in parameters.getlist(name) if iri) for name in names))
+    default, named = (tuple(checked_iri(iri) for iri in parameters.getlist(name) if iri) for name in names)
+    return Dataset(default, named)
+
+
+def _infers(parameters: MultiDict[str, str]) -> bool:
+    try:
+        return (written := parameters.get("infer", "false")) in ("", "on") or yes_no(written)
+    except BadValueError:
+        raise UsageError("infer must be true or false.") from None
 
 
 @routes.route("/sparql", methods=["GET", "POST"])
@@ -73,21 +82,31 @@ def endpoint() -> Response:
     if len(queries) + len(updates) > 1 or (request.method == "POST" and not queries and not updates):
         raise UsageError("Send exactly one `query` or one `update`.")
     if updates:
+        if _infers(parameters):
+            raise UsageError("An update sees only what is stored. Leave infer out, and use pmld's own terms.")
         return _update(updates[0], _dataset(parameters, "using-graph-uri", "using-named-graph-uri"))
     names = [name for key in ("format", "output", "results") for name in parameters.getlist(key)]
     if not queries:
         media_type = negotiation.named(negotiation.DOCUMENTS, names) or negotiation.choose({**GRAPHS, **PAGE})
-        return editor.show(None, Dataset()) if media_type in PAGE else responses.rdf(media_type, descriptions.service())
+        return (
+            editor.show(None, Dataset(infer=_infers(parameters)))
+            if media_type in PAGE
+            else responses.rdf(media_type, descriptions.service())
+        )
     if len(queries[0]) > service().limits.query_kb * 1000:
         raise _too_long()
-    dataset = _dataset(parameters, "default-graph-uri", "named-graph-uri")
+    dataset = _dataset(parameters, "default-graph-uri", "named-graph-uri")._replace(infer=_infers(parameters))
     table, graph = (negotiation.named(offers, names) or negotiation.accepted(offers) for offers in (RESULTS, GRAPHS))
     wants_page = negotiation.named(PAGE, names) or (negotiation.from_browser() and not names)
     if wants_page or (not table and not graph and negotiation.accepted(PAGE)):
         return editor.show(queries[0], dataset)
     if not table and not graph:
         raise negotiation.not_acceptable({**RESULTS, **GRAPHS})
-    return responses.query_result(queries[0], {"solutions": table, "boolean": table, "graph": graph}, dataset)
+    graph = graph and negotiation.profiled(graph, names)
+    response = responses.query_result(queries[0], {"solutions": table, "boolean": table, "graph": graph}, dataset)
+    if found := hints.of_query(queries[0], dataset.infer):
+        response.headers["Pmld-Hint"] = " ".join(found).encode("ascii", "replace").decode()
+    return response
 
 
 def _update(text: str, dataset: Dataset) -> Response:
