@@ -28,15 +28,19 @@ class Line(NamedTuple):
     """The one that the line names; or else all of that length, the likeliest first."""
 
 
+def _split(line: str, separator: str) -> list[str]:
+    return [cell.strip() for cell in next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True))]
+
+
 def _cells(lines: list[tuple[int, str]]) -> Iterator[tuple[int, dict[str, str]]]:
     """Export-Csv writes the separator of the user's language."""
     for separator in ",;\t":
-        header = [cell.lower() for cell in next(csv.reader([lines[0][1][:1000]], delimiter=separator))]
-        if {"hash", "path"} <= set(header):
+        if {"hash", "path"} <= set(header := _split(lines[0][1].lower(), separator)):
             for number, line in lines[1:]:
-                row = dict(zip(header, next(csv.reader([line[:100_000]], delimiter=separator)), strict=False))
+                row = dict(zip(header, _split(line, separator), strict=False))
                 is_whole = re.fullmatch(_DIGITS, row.get("hash", "")) and row.get("path") and line.count('"') % 2 == 0
-                yield number, {**row, "digits": row["hash"], "tag": row.get("algorithm", "")} if is_whole else {}
+                if any(row.values()):
+                    yield number, {**row, "digits": row["hash"], "tag": row.get("algorithm", "")} if is_whole else {}
             return
     for number, line in lines:
         if not _HEADING.fullmatch(line):
@@ -44,7 +48,11 @@ def _cells(lines: list[tuple[int, str]]) -> Iterator[tuple[int, dict[str, str]]]
 
 
 def read(text: str, where: str) -> list[Line]:
-    numbered = [(n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip() and line[0] not in "#;"]
+    numbered = [
+        (n, line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip() and not line.startswith(("#", ";", "sep="))
+    ]
     found = []
     for number, cells in _cells(numbered) if numbered else ():
         tag, path = cells.get("tag"), cells.get("path", "")

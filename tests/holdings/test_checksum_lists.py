@@ -34,6 +34,7 @@ def listed(desk, folder, line, algorithm="md5", head="", codec="utf-8"):
         ("sha256", "SHA2-256({name})= {sum}", "", "cp850"),
         ("blake2b", "BLAKE2b ({name}) = {sum}", "", "cp1252"),
         ("blake2b", "{sum}  {name}", "", "mac_roman"),
+        ("md5", " {SUM} , {name}", "sep=,\r\n Hash , Path\r\n,\r\n", "utf-8-sig"),
         ("sha224", "{sum} *{name}", "", "utf-16-le"),
         (
             "sha256",
