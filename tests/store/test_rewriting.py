@@ -110,10 +110,18 @@ SMALL = graph_of(
 )
 
 
-@settings(max_examples=250)
-@given(st.sampled_from(["SELECT *", "SELECT ?a ?b ?c", "SELECT ?a ?b ?c ?d", "ASK"]), pattern)
-def test_generated_queries_keep_their_answers(head, body):
-    assert_same(SMALL, f"{head} {{ {body} }}")
+FRAMES = [
+    *(f"{head} {{ BODY }}" for head in ("SELECT *", "SELECT ?a ?b ?c", "SELECT ?a ?b ?c ?d", "ASK")),
+    "SELECT ?a ?b ?c { { SELECT ?a ?b { BODY } } ?a <q> ?c }",
+    "SELECT ?a ?b ?c { BODY } VALUES ?c { <n1> UNDEF }",
+    "SELECT * { SELECT ?a (EXISTS { BODY } AS ?e) { ?a <q> ?b . ?b <p> ?c } }",
+]
+
+
+@settings(max_examples=150)
+@given(st.sampled_from(FRAMES), pattern)
+def test_generated_queries_keep_their_answers(frame, body):
+    assert_same(SMALL, frame.replace("BODY", body))
 
 
 SPELLINGS = [

@@ -7,6 +7,7 @@ up to a limit, and LATERAL then holds the engine to the order that follows.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Set
+from itertools import pairwise
 from typing import Any
 
 from pmld.store.rewriting.patterns import Clause, Group, Path, Query, Triple, UnsupportedError, variables
@@ -54,6 +55,14 @@ def _only(tree: Any) -> Any:
 
 def _is_plain(item: Triple | Clause) -> bool:
     return isinstance(item, Triple) and not isinstance(item.predicate, Path)
+
+
+def _own_groups(clause: Clause) -> list[Group]:
+    """Not those of an EXISTS, whose variables may be bound from outside."""
+    pairs = pairwise(clause.parts)
+    return [
+        part for text, part in pairs if isinstance(part, Group) and not str(text).upper().rstrip().endswith("EXISTS")
+    ]
 
 
 class _Planner:
@@ -168,7 +177,7 @@ class _Planner:
         filters = [item for item in group.items if isinstance(item, Clause) and item.kind in ("FILTER", "NOT")]
         lead, rest = self._leading([item for item in group.items if not any(item is one for one in filters)])
         for inner in (item for item in rest if isinstance(item, Clause) and item.kind in ("SELECT", "{")):
-            for part in inner.groups if not lead and inner is rest[0] else ():
+            for part in _own_groups(inner) if not lead and inner is rest[0] else ():
                 self.group(part)
         # The engine orders all the parts of a join together, and would be hindered by a fixed order among some.
         is_closed = all(isinstance(item, Clause) and item.kind in ("OPTIONAL", "MINUS", "BIND") for item in rest)
@@ -200,7 +209,7 @@ def ordered(text: str, base: str, count: Callable[[str], int]) -> str:
         if query.has_star and any(map(query.is_fresh, variables(query.body))):
             return text
         planner = _Planner(query, count)
-        for group in query.body.groups[:1] if not re.search(r"(?i)EXISTS\s*$", str(query.body.parts[0])) else ():
+        for group in _own_groups(query.body):
             planner.group(group)
     except (UnsupportedError, RecursionError):
         return text
