@@ -24,7 +24,7 @@ def test_store_of_the_first_release_is_joined_and_its_iris_lead_on(desk):
     unpack(desk, "1-packages")
     before = set(desk.select("SELECT ?x { { ?x a pmld:Object } UNION { ?x a pmld:File } }"))
     assert (len(objects(desk)), desk.archive.reread(dry_run=True).merged) == (9, 7)
-    assert "7 objects joined" in desk.run("reread").stdout
+    assert "7 objects merged" in desk.run("reread").stdout
     assert (len(objects(desk)), counted(desk), desk.due()) == (5, (8, 1), ["a.pdf"])
     now = set(desk.select("SELECT ?x { { ?x a pmld:Object } UNION { ?x a pmld:File } }"))
     leads = dict(desk.select("SELECT ?old ?new { ?new pmld:formerly ?old }"))

@@ -120,7 +120,7 @@ def test_premis_export_and_profile_use_none_of_our_terms(demo, site):
     question = f"""PREFIX premis: <{PREMIS}> PREFIX prov: <{PROV}> PREFIX rel: <http://id.loc.gov/vocabulary/preservation/relationshipSubType/>
         ASK {{ <{iri}> a premis:Representation ; premis:identifier [ a premis:Identifier ; rdf:value "obj202" ] ; rel:sup ?old ;
             rel:inc [ a premis:File ; premis:size 861004 ; premis:fixity [ a premis:Fixity ; rdf:value ?digest ] ] .
-            ?event a premis:Event, prov:Activity, <{EVENT_TYPE}mig> ; prov:used <{iri}> ; prov:wasAssociatedWith/rdfs:label "Migration service" }}"""
+            ?event a premis:Event, prov:Activity, <{EVENT_TYPE}mig> ; prov:generated <{iri}> ; prov:wasAssociatedWith/rdfs:label "Migration service" }}"""
     assert described.query(question).askAnswer
     assert {time.datatype for time in exported.objects(None, rdflib.PROV.endedAtTime)} == {rdflib.XSD.dateTime}
 

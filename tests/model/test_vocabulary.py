@@ -145,7 +145,7 @@ def test_published_ontology_has_one_header_and_declares_each_term_as_one_kind(si
     kinds = {OWL.Class, OWL.ObjectProperty, OWL.DatatypeProperty, OWL.AnnotationProperty}
     links = (RDF.type, RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
     used = {*graph.predicates(), *(value for link in links for value in graph.objects(None, link))}
-    for term in (term for term in used if not term.startswith((str(RDF), str(RDFS), str(OWL), XSD))):
+    for term in (term for term in used if not str(term).startswith((str(RDF), str(RDFS), str(OWL), XSD))):
         assert len(kinds.intersection(graph.objects(term, RDF.type))) == 1, term
     for own, other in graph.subject_objects(RDFS.subPropertyOf):
         assert graph.value(own, RDF.type) == graph.value(other, RDF.type), own

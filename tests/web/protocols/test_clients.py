@@ -143,14 +143,15 @@ def test_descriptions_in_every_format(site, path):
 
 def test_void_counts_the_holdings(site):
     graph = rdflib.Graph().parse(site.url + ".well-known/void")
-    assert sorted(count.toPython() for count in graph.objects(None, rdflib.VOID.entities)) == [20, 33]
+    classes = graph.objects(None, rdflib.VOID.classPartition)
+    assert sorted(graph.value(part, rdflib.VOID.entities).toPython() for part in classes) == [20, 33]
 
 
 @pytest.mark.parametrize("path", ["", "ns", "doc/format/fmt-16", "sparql?query=ASK%7B%7D", "graphs?default"])
 def test_head_and_conditional_requests(site, path):
     got, head = site.get(path), site.request("HEAD", path)
     assert dict(head.headers, Date="") == dict(got.headers, Date="")
-    assert (head.content, got.headers["Vary"]) == (b"", "Accept")
+    assert (head.content, got.headers["Vary"]) == (b"", "Accept" + ", Accept-Encoding" * (path == "graphs?default"))
     assert site.get(path, headers={"If-None-Match": got.headers["ETag"]}).status_code == 304
 
 
@@ -174,6 +175,7 @@ def test_answers_are_not_reused_across_commits_or_for_chance(desk):
 
 def test_odd_identifiers_resolve_under_a_path_prefix_whatever_the_host_header(desk):
     base = "https://example.org/sammlung%20%C3%A4/"
+    desk.settings('[server]\nhosts = ["evil.example"]')
     desk.run("rebase", "https://example.org/sammlung ä")
     names = ["a/b", "50%", "x#y", "a b", "Jäger", "..", "写真"]
     desk.ingest(sheet(*map(row, names)))
@@ -194,5 +196,5 @@ def test_cors_is_off_until_turned_on(desk, site):
     with desk.serving("--cors") as server:
         answer = server.request("OPTIONS", "sparql", headers=preflight)
         assert (answer.status_code, answer.headers["Access-Control-Allow-Origin"]) == (200, "*")
-        assert "Authorization" in answer.headers["Access-Control-Allow-Headers"]
+        assert {"Authorization", "If-Match"} <= set(answer.headers["Access-Control-Allow-Headers"].split(", "))
         assert server.query("ASK {").headers["Access-Control-Allow-Origin"] == "*"
