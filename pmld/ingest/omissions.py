@@ -14,14 +14,13 @@ from pmld.index.seen import Seen
 from pmld.model import iris, physical
 from pmld.store import journal
 from pmld.values import paths
-from pmld.values.text import plural
+from pmld.values.text import first_few, plural
 
 _MOST_NAMED = 20
 
 
 def some_of(names: Collection[str]) -> str:
-    shown = sorted(names)[:_MOST_NAMED]
-    return ", ".join(shown) + (f" and {len(names) - len(shown):,} more" if len(names) > len(shown) else "")
+    return first_few(sorted(names), _MOST_NAMED)
 
 
 def objects(catalogue: Catalogue, sources: Iterable[str], collection: str, seen: Seen) -> Iterator[ObjectRow]:

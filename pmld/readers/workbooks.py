@@ -11,6 +11,7 @@ from pmld.readers import sheet_marks
 from pmld.readers.inputs import Document
 from pmld.readers.sheet_marks import Marks
 from pmld.readers.tables import Row, Sheet
+from pmld.values.text import first_few
 
 _ERRORS = re.compile(r"#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|VALEUR)!|#NAME\?|Err:5[0-9][0-9]")
 _ERROR = "is what a spreadsheet shows for a formula that failed. Mend the formula, or type the value."
@@ -61,23 +62,19 @@ def _rows(document: Document, cells: Iterable[list[object]], left: int, marks: M
         yield number, texts
 
 
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:10]) + (f" and {len(names) - 10:,} more" if names[10:] else "")
-
-
 def _tell(document: Document, name: str, is_hidden: bool, marks: Marks) -> None:
     advice = "Delete what should not be catalogued, and save it again."
     if is_hidden:
         document.note(f'The sheet "{name}" is hidden, and was read like any other. {advice}')
     if marks.hidden:
-        rows = _some(list(map(str, marks.hidden)))
+        rows = first_few(list(map(str, marks.hidden)))
         document.note(f'Sheet "{name}" has hidden rows, which were read like any other: {rows}. {advice}')
     places = defaultdict(list)
     for row, faults in marks.faults.items():
         for column, text in faults.items():
             places[text].append(f"{sheet_marks.letters(column)}{row}")
     for text, cells in places.items():
-        document.note(f'Sheet "{name}", {_some(cells)}: "{text}" {fault_in(text) or _ERROR}')
+        document.note(f'Sheet "{name}", {first_few(cells)}: "{text}" {fault_in(text) or _ERROR}')
 
 
 def sheets(document: Document) -> Iterator[Sheet]:

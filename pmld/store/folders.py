@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pmld.errors import StoreError, UsageError
 from pmld.store import disk
+from pmld.values.text import first_few
 
 _WORK, _MOVING = ".pmld-unfinished", "moving.json"
 _OF_SYSTEMS = {
@@ -23,13 +24,10 @@ def is_of_system(name: str) -> bool:
     return name.lower() in _OF_SYSTEMS or name.startswith("._")
 
 
-def listed(names: Collection[str]) -> str:
-    return ", ".join(sorted(names)[:10]) + (f" and {len(names) - 10:,} more" if len(names) > 10 else "")
-
-
 def strays(folder: Path, expected: Collection[str]) -> str:
     """The names of a folder's other files, in words. Empty if it has none."""
-    return listed([path.name for path in folder.iterdir() if path.name not in expected and not is_of_system(path.name)])
+    names = (path.name for path in folder.iterdir())
+    return first_few(sorted(name for name in names if name not in expected and not is_of_system(name)))
 
 
 def _clear_up(target: Path, last: str) -> None:

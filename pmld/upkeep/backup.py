@@ -17,6 +17,7 @@ from pmld.store import disk, folders, journal, settings, tokens
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store, new_index
 from pmld.upkeep import repair
+from pmld.values.text import first_few
 
 _SETTINGS = (settings.FILE_NAME, tokens.FILE_NAME, "FORMAT")
 _DATA, _GRAPHS = "catalogue.nq", "graphs.json"
@@ -69,9 +70,9 @@ def _checked_payload(bag: Path) -> Path:
         held = _Bag(str(bag))
         missing, stray = held.compare_manifests_with_fs()
         if missing:
-            raise ValueError(f"it lacks {folders.listed(missing)}")
+            raise ValueError(f"it lacks {first_few(sorted(missing))}")
         if stray:
-            raise InputError(f"{bag} holds what is no part of the backup: {folders.listed(stray)}. Move that away.")
+            raise InputError(f"{bag} holds what is no part of the backup: {first_few(sorted(stray))}. Move that away.")
         held.info.pop("Payload-Oxum", None)  # It would only say that the sizes differ, and not which.
         held.validate()
     except (bagit.BagError, OSError, ValueError) as error:

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from urllib.parse import unquote
 
 _PLACEHOLDERS = {"", "unknown", "n/a", "n.a.", "#n/a", "not applicable", "unavailable", "null", "file/unknown"}
@@ -95,3 +95,7 @@ def one_of(words: dict[str, str], *, others: bool = False) -> Callable[[str], st
 
 def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def first_few(names: Sequence[str], most: int = 10) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
