@@ -98,7 +98,10 @@ condition = st.builds("FILTER ({})".format, st.one_of(comparison, joined))
 inner = st.lists(st.one_of(triple, triple, triple, condition), min_size=1, max_size=3).map(" ".join)
 keyword = st.sampled_from(["OPTIONAL", "MINUS", "FILTER NOT EXISTS", "FILTER EXISTS", "", "{} UNION"])
 item = st.one_of(
-    triple, condition, st.builds("{} {{ {} }}".format, keyword, inner), st.just("VALUES ?b { <n1> UNDEF }")
+    triple,
+    condition,
+    st.builds("{} {{ {} }}".format, keyword, inner),
+    st.sampled_from(["VALUES ?b { <n1> UNDEF }", "VALUES ?b { <n1> <n1> 'a' }", "VALUES ?c { <n2> }"]),
 )
 pattern = st.builds(lambda first, rest: " ".join([first, *rest]), triple, st.lists(item, min_size=1, max_size=4))
 SMALL = graph_of(
@@ -113,6 +116,8 @@ SMALL = graph_of(
 FRAMES = [
     *(f"{head} {{ BODY }}" for head in ("SELECT *", "SELECT ?a ?b ?c", "SELECT ?a ?b ?c ?d", "ASK")),
     "SELECT ?a ?b ?c { { SELECT ?a ?b { BODY } } ?a <q> ?c }",
+    "SELECT ?a ?b ?c { { SELECT ?a { { ?a <q> ?x } UNION { BIND (<n9> AS ?a) } UNION {} } LIMIT 99 } BODY }",
+    "SELECT ?a ?b ?c { { ?a <q> ?b } UNION { BODY } }",
     "SELECT ?a ?b ?c { BODY } VALUES ?c { <n1> UNDEF }",
     "SELECT * { SELECT ?a (EXISTS { BODY } AS ?e) { ?a <q> ?b . ?b <p> ?c } }",
 ]
@@ -125,6 +130,8 @@ def test_generated_queries_keep_their_answers(frame, body):
 
 
 SPELLINGS = [
+    'SELECT ?o ?n { VALUES ?p { "fmt/16" "fmt/16" } ?o pmld:hasFile ?f. ?f pmld:fileName ?n; pmld:format/pmld:puid ?p }',
+    "SELECT ?f { { SELECT ?o { ?o a pmld:Object } LIMIT 500 } ?o pmld:hasFile|pmld:hasProcess ?f }",
     'SELECT ?o ?n { ?o pmld:hasFile ?f. ?f pmld:fileName ?n; pmld:format ?fmt. ?fmt pmld:formatName ?fn; pmld:formatVersion ?v FILTER(?fn="PDF" && ?v IN ("1.2", "1.2")) }',
     'SELECT ?f ?n { ?f a pmld:File OPTIONAL { ?f pmld:fileName ?n } ?f pmld:format ?fmt. ?fmt pmld:puid "fmt/16" }',
     'SELECT (COUNT(*) AS ?n) { ?o a pmld:Object FILTER NOT EXISTS { ?o pmld:hasFile/pmld:format/pmld:puid "fmt/16" } }',
@@ -133,7 +140,7 @@ SPELLINGS = [
 
 def test_natural_and_saved_queries_keep_their_answers(catalogue):
     assert all(is_rewritten(catalogue, text) for text in SPELLINGS)
-    for text in (*SPELLINGS, *(query.text for query in saved().values() if "CONCAT" not in query.text)):
+    for text in (*SPELLINGS, *(query.text for query in saved().values() if "GROUP_CONCAT" not in query.text)):
         assert_same(catalogue, text)
 
 

@@ -7,17 +7,23 @@ up to a limit, and LATERAL then holds the engine to the order that follows.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Set
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from pmld.store.rewriting.patterns import Clause, Group, Path, Query, Triple, UnsupportedError, variables
 
 FEW = 1000
-_WORTH_READING = re.compile(r"\b(?:FILTER|OPTIONAL|MINUS)\b|[.;/]\s*[^\s}]", re.I)
+_WORTH_READING = re.compile(r"\b(?:FILTER|OPTIONAL|MINUS)\b|LIMIT\s+\d+\s*\}|[.;/]\s*[^\s}]", re.I)
 _LEFT_ALONE = re.compile(r"(?<![\w?$:/#])(?:FROM|GRAPH|LATERAL)\b|\bCONSTRUCT\s+WHERE|\\[uU]", re.I)
 _STOPS_EARLY = re.compile(r"(?<![\w?$:])(?:LIMIT|ASK)\b", re.I)
 _NEEDS_ALL = re.compile(r"(?<![\w?$:])(?:ORDER|GROUP)\s+BY", re.I)
 _CHANCE = re.compile(r"(?:RAND|UUID|BNODE)\s*\(", re.I)
+_SHORT_LIST = re.compile(
+    r"\{\s*SELECT\s+(?:DISTINCT\s+)?((?:[?$]\w+\s*)+)(?:WHERE\s*)?\{.*\sLIMIT\s+\d{1,3}\s*\}", re.I | re.S
+)
+_ONE_COLUMN = re.compile(
+    r'VALUES\s*[?$](\w+)\s*\{((?:\s*(?:"\d+"|<m:\d+>|[A-Za-z][\w-]*:[\w-]+)(?=[\s}]))+)\s*\}', re.I
+)
 _LONGEST, _MOST_TRIPLES = 5000, 30
 
 Seeds = dict[str, list[str]]
@@ -55,6 +61,13 @@ def _only(tree: Any) -> Any:
 
 def _is_plain(item: Triple | Clause) -> bool:
     return isinstance(item, Triple) and not isinstance(item.predicate, Path)
+
+
+def _has_length(predicate: Path | str) -> bool:
+    """A path of no steps matches a given term even if the graph lacks it, and a variable only if the graph has it."""
+    return not isinstance(predicate, Path) or (
+        predicate.operator not in "*?" and all(map(_has_length, predicate.parts))
+    )
 
 
 def _own_groups(clause: Clause) -> list[Group]:
@@ -173,11 +186,33 @@ class _Planner:
                 loose = None
         return lead, rest
 
+    def _follow_list(self, group: Group) -> None:
+        """The triples after a subquery with a small LIMIT are looked up for each of its rows."""
+        first, rest = next(iter(group.items), None), group.items[1:]
+        inner = first.groups[0].items if isinstance(first, Clause) and first.kind == "{" and first.groups else []
+        if len(inner) != 1 or not (listed := _SHORT_LIST.fullmatch(str(first).strip())):
+            return
+        steps, bound = [str(first)], set(variables(listed[1]))
+        for item in rest:
+            if not (isinstance(item, Triple) and item.variables & bound and _has_length(item.predicate)):
+                break
+            steps.append(f"{{ {item} }}")
+            bound |= item.variables
+        if steps[1:]:
+            group.items, self.changed = [Clause("{", [" LATERAL ".join(steps)]), *rest[len(steps) - 1 :]], True
+
     def group(self, group: Group) -> None:
+        self._follow_list(group)
         filters = [item for item in group.items if isinstance(item, Clause) and item.kind in ("FILTER", "NOT")]
-        lead, rest = self._leading([item for item in group.items if not any(item is one for one in filters)])
-        for inner in (item for item in rest if isinstance(item, Clause) and item.kind in ("SELECT", "{")):
-            for part in _own_groups(inner) if not lead and inner is rest[0] else ():
+        items = [item for item in group.items if not any(item is one for one in filters)]
+        joined = takewhile(lambda item: isinstance(item, Triple) or item.kind == "VALUES", items)
+        tables = [(item, table) for item in joined if (table := _ONE_COLUMN.fullmatch(str(item)))]
+        lead, rest = self._leading([item for item in items if not any(item is one for one, _ in tables)])
+        branches = takewhile(lambda item: isinstance(item, Clause) and item.kind == "UNION", rest[1:])
+        for inner in (*rest[:1], *branches) if not (lead or tables) else ():
+            for part in (
+                _own_groups(inner) if isinstance(inner, Clause) and inner.kind in ("SELECT", "{", "UNION") else ()
+            ):
                 self.group(part)
         # The engine orders all the parts of a join together, and would be hindered by a fixed order among some.
         is_closed = all(isinstance(item, Clause) and item.kind in ("OPTIONAL", "MINUS", "BIND") for item in rest)
@@ -185,7 +220,10 @@ class _Planner:
             return
         certain = {name for triple in lead for name in triple.variables}
         seeds = dict(seed for one in filters if one.kind == "FILTER" for seed in self._seeds(one.expression))
+        seeds |= {f"?{table[1]}": table[2].split() for _, table in tables}
         chain = self._chain(lead, seeds, set()) if lead[1:] or certain & seeds.keys() else None
+        if tables and not (chain and all(f"?{table[1]}" in certain for _, table in tables)):
+            return
         self.changed |= bool(chain)
         start = chain or " ".join(map(str, lead))
 
@@ -196,7 +234,7 @@ class _Planner:
             self._negation(i, certain, is_small) if isinstance(i, Clause) and i.kind == "MINUS" else i for i in rest
         ]
         filters = [self._negation(one, certain, is_small) if one.kind == "NOT" else one for one in filters]
-        group.items = [Clause("{", [start]), *rest, *filters]
+        group.items = [Clause("{", [start]), *(item for item, _ in tables), *rest, *filters]
 
 
 def ordered(text: str, base: str, count: Callable[[str], int]) -> str:
