@@ -35,6 +35,10 @@ class _Entailer:
                 fitting.append((stored, bound))
         if fitting and not fitting[0][1]:
             yield from (f"{start} <{stored}> {end}" for stored, _ in fitting)
+        elif fitting and not self._lateral and not fitting[0][1].keys() & {*start.split(), end}:
+            # Virtuoso may pass over a VALUES inside a UNION, and give too few rows.
+            for stored, bound in fitting:
+                yield f"{start} <{stored}> {end} " + " ".join(f"BIND (<{iri}> AS {v})" for v, iri in bound.items())
         elif fitting:
             table = " ".join("(" + " ".join(f"<{iri}>" for iri in (s, *bound.values())) + ")" for s, bound in fitting)
             stored = self._query.fresh()
