@@ -29,7 +29,7 @@ from pmld.reports.querying import one_runner, saved
 from pmld.reports.why import Explanation
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
-from pmld.updates import removal
+from pmld.updates import removal, shapes
 from pmld.updates.policy import in_force, load_policy
 from pmld.updates.processes import record_process
 from pmld.updates.sparql import Outcome, update_safely
@@ -241,6 +241,18 @@ class Archive:
     def load_policy(self, path: PathLike, *, by: str | None = None) -> None:
         """Put the policy in a TOML file in force."""
         load_policy(self._store, read_text(Path(path)), os.fspath(path), by)
+
+    def shapes(self) -> list[shapes.OwnRule]:
+        """The archive's own rules, with the number of records that break each."""
+        return shapes.in_force(self._store)
+
+    def add_shapes(self, path: PathLike, *, by: str | None = None) -> None:
+        """Put the SHACL shapes in a Turtle file in force, in place of any file of that name."""
+        shapes.add(self._store, Path(path), by)
+
+    def remove_shapes(self, name: str, *, by: str | None = None) -> None:
+        """Withdraw a file of shapes, and its results."""
+        shapes.remove(self._store, name, by)
 
     def backup(self, target: PathLike) -> None:
         """Write a BagIt backup to a new folder."""

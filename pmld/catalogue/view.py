@@ -1,7 +1,7 @@
 """A snapshot of the store, read as records, formats and policy."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import pyoxigraph as ox
@@ -20,6 +20,10 @@ from pmld.model.record import Record, label
 from pmld.model.terms import PMLD, Ref, parse_facts, to_fact
 from pmld.store import journal
 from pmld.store.snapshot import Snapshot
+from pmld.validation import findings
+from pmld.validation.findings import Finding
+from pmld.validation.own import reading
+from pmld.validation.rules import Rule, rules
 
 
 @lru_cache(maxsize=8)
@@ -74,9 +78,25 @@ class Catalogue(Records):
         local = tuple(entry for entry in self.formats.values() if not entry.known)
         return _policy(self.snapshot.state("policy"), self.registry, local, self.advice)
 
+    @cached_property
+    def own_shapes(self) -> reading.OwnShapes:
+        return reading.compiled(reading.sources_in(self.snapshot.state("shapes")))
+
+    @property
+    def rules(self) -> dict[str, Rule]:
+        """The bundled rules and the archive's own, by name."""
+        return {**rules(), **self.own_shapes.rules}
+
+    def formats_now(self) -> Iterator[Format]:
+        """Unlike `formats`, with those that a writer has just entered."""
+        yield from (self.registry.by_puid.get(f.puid or "", f) for f in files.held_formats(self.db).values())
+
+    def validated(self, records: Sequence[Record]) -> dict[str, list[Finding]]:
+        return findings.with_own(findings.check(records), self.own_shapes, records, self.formats_now())
+
     def forget(self) -> None:
-        """For a writer that has changed the formats or the policy."""
-        for name in ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy"):
+        """For a writer that has changed the formats, the policy or the shapes."""
+        for name in ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes"):
             vars(self).pop(name, None)
 
     def with_files(self, key: str, files: Iterable[str]) -> Record:

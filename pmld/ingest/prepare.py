@@ -9,6 +9,7 @@ import tempfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -23,9 +24,9 @@ from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.packages import layout, signs
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
-from pmld.model.terms import PMLD
+from pmld.model.terms import PMLD, turtle_facts
 from pmld.model.vocabulary import squash
 from pmld.readers import inputs, unpacking
 from pmld.readers.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
@@ -36,6 +37,7 @@ from pmld.store.journal import Details
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
 from pmld.validation.findings import Finding
+from pmld.validation.own.reading import OwnShapes
 
 REGROUPED = ("premis", "mets", "bag", "rosetta", "droid", "siegfried")
 """The schemas in which another reading of the same bytes may divide them into other records."""
@@ -52,6 +54,7 @@ class Job:
     withheld: frozenset[str]
     more_formats: tuple[tuple[str, ...], ...] = ()
     aliases: Pairs = ()
+    shapes: OwnShapes = field(default_factory=OwnShapes)
     engine: str | None = None
     index: Path | None = None
     """Where to look up files that were read before. None reads every file."""
@@ -59,10 +62,12 @@ class Job:
     """Where to keep the files. None keeps nothing."""
 
     def under(self, catalogue: Catalogue) -> "Job":
-        """With the formats and the names that a store has of its own."""
+        """With the formats, names and shapes that a store has of its own."""
         aliases, columns = catalogue.names
         context = replace(self.context, columns={squash(header): name for header, name in columns})
-        return replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context)
+        shapes = catalogue.own_shapes
+        context = replace(context, in_pieces=not shapes.far_reaching)
+        return replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context, shapes=shapes)
 
     def options(self) -> str:
         """Stands for everything but the bytes that decides which records a file gives."""
@@ -179,7 +184,9 @@ class _Batch:
         formats = [self._complete(draft.record) for draft in drafts]
         secrets = [withholding.withhold(draft.record, self.job.withheld) for draft in drafts]
         texts = [draft.record.turtle() for draft in drafts]
-        found = findings.check([draft.record for draft in drafts], "".join(texts), self.job.engine)
+        records = [draft.record for draft in drafts]
+        found = findings.check(records, "".join(texts), self.job.engine)
+        found = findings.with_own(found, self.job.shapes, records, chain.from_iterable(formats), self.job.engine)
         prepared = [
             self._prepared(draft, named, hidden, turtle, found[draft.record.key])
             for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True)
@@ -190,15 +197,17 @@ class _Batch:
         self, draft: Draft, formats: list[Format], hidden: dict[str, str], turtle: str, own: list[Finding]
     ) -> Prepared:
         record, digest = draft.record, _digest(draft, turtle, hidden)
+        own = [finding for finding in own if not (draft.piece and finding.focus == record.root.iri)]
         places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
         details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied), options=self.chosen)
         if copies := [file for file in record.files() if "supersedes" in file.facts]:
             for file in copies:
                 file.facts["migratedFrom"] = file.facts.pop("supersedes")
             turtle = record.turtle()
-        summary = summarise(record, own, places)
+        turtle += turtle_facts(companions.of_record(record))
+        summary = summarise(record, own, places, goes_on=bool(draft.piece))
         if draft.piece is None:
-            verdict = findings.mark(Node(record.root.iri), {finding.rule for finding in own}).turtle()
+            verdict = findings.mark(Node(record.root.iri), findings.severities(own)).turtle()
             turtle, summary = turtle + verdict, summary.with_verdict(verdict, summary.conforms)
         else:
             whole = self.wholes[record.key]

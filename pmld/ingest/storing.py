@@ -56,7 +56,9 @@ class Storer:
             edit.index.extend(summary)
             return decision
         if whole:
-            verdict = findings.mark(Node(iris.object_iri(record.key)), whole.broken).turtle()
+            verdict = findings.mark(
+                Node(iris.object_iri(record.key)), findings.severities(whole.broken.values())
+            ).turtle()
             edit.transaction.graph.add_record(verdict)
             summary = summary.with_verdict(verdict, record.conforms)
         edit.index.add(summary, file.reading)

@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.stored import Records
 from pmld.catalogue.view import Catalogue
+from pmld.formats.registry import Format
 from pmld.index import findings as stored
 from pmld.index import objects
 from pmld.ingest import parallel
@@ -28,6 +30,7 @@ from pmld.store.store import Store
 from pmld.store.workers import Pool, on_every_core
 from pmld.validation import engines, findings
 from pmld.validation.findings import Finding
+from pmld.validation.own.reading import OwnShapes
 
 _RECORDS_FOR_A_WORKER = 1000
 
@@ -125,20 +128,28 @@ def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results
     return [described.result(finding, places.get(finding.focus) or places.get("", "")) for finding in found]
 
 
-def _checked(records: Records, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
+class Checking(NamedTuple):
+    engine: str | None
+    shapes: OwnShapes
+    formats: list[Format]
+
+
+def _checked(records: Records, keys: list[str], how: Checking) -> dict[str, list[Finding]]:
     """The triples go straight to the engine. Only a record with results is worth building."""
 
     def check(batch: dict[str, list[str]]) -> dict[str, list[Finding]]:
-        results = engines.engine(engine)("".join(chain.from_iterable(batch.values())), records.base)
-        return findings.in_words(results, batch, cache(lambda key: records.built(key, batch[key])))
+        results = engines.engine(how.engine)("".join(chain.from_iterable(batch.values())), records.base)
+        found = findings.in_words(results, batch, built := cache(lambda key: records.built(key, batch[key])))
+        whole = list(map(built, batch)) if how.shapes.rules else []
+        return findings.with_own(found, how.shapes, whole, how.formats, how.engine)
 
     return {key: found for batch in records.triple_batches(keys) for key, found in check(batch).items()}
 
 
-def check_in_worker(location: Location, base: str, keys: list[str], engine: str | None) -> dict[str, list[Finding]]:
+def check_in_worker(location: Location, base: str, keys: list[str], how: Checking) -> dict[str, list[Finding]]:
     gc.disable()  # Records hold no cycles.
     try:
-        return _checked(Records(queries.opened(location), base), keys, engine)
+        return _checked(Records(queries.opened(location), base), keys, how)
     finally:
         gc.enable()
 
@@ -148,14 +159,15 @@ def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Result
     between, keys = stored.shared_pids(catalogue.db), objects.keys(catalogue.db)
     chunks = iter(lambda: list(islice(keys, _RECORDS_FOR_A_WORKER)), [])
     location = catalogue.snapshot.graph.location()
+    how = Checking(engine, catalogue.own_shapes, list(catalogue.formats.values()))
 
     def in_worker(pool: Pool, chunk: list[str]) -> dict[str, list[Finding]]:
         with pool.worker() as worker:
-            return worker.call(check_in_worker, location, catalogue.base, chunk, engine)
+            return worker.call(check_in_worker, location, catalogue.base, chunk, how)
 
     few = objects.count(catalogue.db, objects.Selection()) <= _RECORDS_FOR_A_WORKER
     with closing(
-        (_checked(catalogue, chunk, engine) for chunk in chunks) if few else on_every_core(in_worker, chunks)
+        (_checked(catalogue, chunk, how) for chunk in chunks) if few else on_every_core(in_worker, chunks)
     ) as done:
         for found in done:
             for key, own in found.items():

@@ -14,7 +14,7 @@ from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
 from pmld.model import writing
 from pmld.model.terms import PREFIXES, quoted
-from pmld.validation.rules import SEVERITIES, rules
+from pmld.validation.rules import SEVERITIES, iri_of, rules
 from pmld.values.text import plural
 
 FORMATS = ("text", "json", "csv", "turtle")
@@ -78,14 +78,16 @@ class Report:
         yield "".join(f"@prefix {name}: <{PREFIXES[name]}> .\n" for name in ("sh", "pmld", "rule", "dcterms"))
         yield "\n[] a sh:ValidationReport ;\n"
         for result in (result for results in self for result in results):
-            path = rules()[result.rule].property
+            bundled = rules().get(result.rule)
+            path, base = bundled and bundled.property, result.object_iri.rpartition("id/object/")[0]
+            shape = f"rule:{result.rule}" if bundled else f"<{base}{iri_of(result.rule)}>"
             where = ", ".join(filter(None, (result.source, result.place)))
             lines = [
-                f"a sh:ValidationResult ; sh:resultSeverity sh:{result.severity} ; sh:sourceShape rule:{result.rule}",
+                f"a sh:ValidationResult ; sh:resultSeverity sh:{result.severity} ; sh:sourceShape {shape}",
                 f"sh:focusNode <{result.focus_iri}>",
                 f"sh:sourceConstraintComponent sh:{result.component}"
                 + (f" ; sh:resultPath pmld:{path}" if path else ""),
-                *([f"sh:value {quoted(result.value)}"] if result.value and path else []),
+                *([f"sh:value {quoted(result.value)}"] if result.value and (path or not bundled) else []),
                 f"sh:resultMessage {quoted(f'{result.element}: {result.message}')}",
                 f"dcterms:subject <{result.object_iri}> ; dcterms:source {quoted(where)}",
             ]

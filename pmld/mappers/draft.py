@@ -37,6 +37,8 @@ class Context:
     """Text from --set, by schema, element and term."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The names that an archive's own column headers stand for, by their squashed form."""
+    in_pieces: bool = True
+    """Whether a long report may be judged a few files at a time."""
 
     def headers(self, cells: list[str]) -> list[str]:
         return [self.columns.get(vocabulary.squash(cell[:200]), cell) for cell in cells] if self.columns else cells

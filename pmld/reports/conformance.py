@@ -2,6 +2,8 @@
 
 import dataclasses
 
+import pyoxigraph as ox
+
 from pmld.catalogue.view import Catalogue
 from pmld.index import findings, objects
 from pmld.index.objects import ObjectRow, Selection
@@ -9,9 +11,10 @@ from pmld.index.summary import Placed
 from pmld.model import iris
 from pmld.reports import object_lists, rows, twins
 from pmld.reports.rows import Rows
-from pmld.validation.rules import SEVERITIES, Rule, rules
+from pmld.validation.own import reading
+from pmld.validation.rules import SEVERITIES, Rule, triples
 
-__all__ = ["Placed", "breaches", "broken_rules", "results", "where"]
+__all__ = ["Placed", "breaches", "broken_rules", "results", "shapes", "where"]
 
 
 def results(catalogue: Catalogue, iri: str) -> Rows[Placed]:
@@ -33,8 +36,8 @@ def results(catalogue: Catalogue, iri: str) -> Rows[Placed]:
 def where(catalogue: Catalogue, row: ObjectRow, rule: Rule, most: int | None = None) -> str:
     """A line for each place at which a record breaks a rule."""
     lines = [
-        ", ".join(filter(None, (place, finding.part, finding.own_element)))
-        + (f": {finding.message}" if finding.own_message or finding.value else "")
+        ", ".join(filter(None, (place, finding.part, finding.element * (finding.element != rule.element))))
+        + (f": {finding.message}" if finding.message != rule.message else "")
         for finding, place in findings.of_object(catalogue.db, row.key)
         if finding.rule == rule.name
     ]
@@ -55,7 +58,8 @@ def breaches(catalogue: Catalogue, rule: Rule) -> Rows[ObjectRow]:
 
 def broken_rules(catalogue: Catalogue) -> Rows[tuple[Rule, int]]:
     """Each with the number of records that break it."""
-    found = [(rules()[name], count) for name, count in objects.rule_totals(catalogue.db).items()]
+    rules = catalogue.rules
+    found = [(rules[name], count) for name, count in objects.rule_totals(catalogue.db).items()]
     found.sort(key=lambda item: (SEVERITIES.index(item[0].severity), -item[1], item[0].name))
     return rows.of(
         "rules",
@@ -64,3 +68,9 @@ def broken_rules(catalogue: Catalogue) -> Rows[tuple[Rule, int]]:
         lambda item: (item[0].severity, item[0].element, item[1], item[0].message, item[0].name),
         twins.broken_rules(),
     )
+
+
+def shapes(catalogue: Catalogue) -> list[ox.Triple]:
+    """The bundled shapes, and the archive's own as it wrote them."""
+    own = reading.sources_in(catalogue.snapshot.state("shapes"))
+    return [*triples(), *(triple for source in own for triple in reading.ShapeFile(*source).triples)]

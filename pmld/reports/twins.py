@@ -9,7 +9,7 @@ from pmld.index import words
 from pmld.index.files import Scope
 from pmld.index.objects import Selection
 from pmld.model.terms import PREFIXES, quoted
-from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER
+from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER, OWN, iri_of
 
 _CURRENT = [
     "FILTER NOT EXISTS { ?object pmld:deleted true }",
@@ -85,7 +85,8 @@ def objects(selection: Selection, base: str) -> str:
     lines = ["?object a pmld:Object .", *_scope(selection.schema, selection.collection)]
     if selection.rule:
         link = _FINDING if selection.rule in OF_JOINED_FILES else "pmld:breaksRule"
-        broken = [f"?object {link} rule:{selection.rule} ."]
+        rule = f"<{base}{iri_of(selection.rule)}>" if selection.rule.startswith(OWN) else f"rule:{selection.rule}"
+        broken = [f"?object {link} {rule} ."]
         lines += _SHARED_PID if selection.rule == ONE_MASTER else broken
     if selection.conforms is not None:
         lines.append(f"?object pmld:conforms {str(selection.conforms).lower()} .")

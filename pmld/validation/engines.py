@@ -2,15 +2,16 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import lru_cache
 from importlib.util import find_spec
 from typing import NamedTuple
 
 from pmld.errors import UsageError
-from pmld.model.terms import RULES, SH, preamble, relative
+from pmld.model.terms import HOME, RULES, SH, compact, preamble, relative
 from pmld.validation.rules import record_shapes
 
 NAMES = ("fast", "pyshacl")
+_CLOSED = "ClosedConstraintComponent"
 
 
 class Result(NamedTuple):
@@ -19,16 +20,17 @@ class Result(NamedTuple):
     rule: str
     component: str
     value: str | None
+    """Of a closed shape, the property that it does not allow."""
 
 
 Engine = Callable[[str, str], Iterator[Result]]
 """Takes Turtle, and the base URL of its records."""
 
 
-def _fast() -> Engine:
+def _fast(text: str) -> Engine:
     import shacl
 
-    shapes = shacl.Shapes.from_turtle(record_shapes())
+    shapes = shacl.Shapes.from_turtle(text)
 
     def run(turtle: str, base: str) -> Iterator[Result]:
         for result in shapes.validate_turtle(preamble(base) + turtle).results:
@@ -37,17 +39,17 @@ def _fast() -> Engine:
                 relative(focus[1:-1] if focus[0] == "<" else value or "", base),
                 (result.root_shape or "")[len(RULES) + 1 : -1],
                 result.component,
-                value and relative(value, base),
+                compact((result.path or "")[1:-1]) if result.component == _CLOSED else value and relative(value, base),
             )
 
     return run
 
 
-def _pyshacl() -> Engine:
+def _pyshacl(text: str) -> Engine:
     import pyshacl
     import rdflib
 
-    shapes = rdflib.Graph().parse(data=record_shapes(), format="turtle")
+    shapes = rdflib.Graph().parse(data=text, format="turtle")
     sh = rdflib.Namespace(SH)
     # pySHACL changes rdflib's global handling of literals while it runs.
     one_at_a_time = threading.Lock()
@@ -62,6 +64,8 @@ def _pyshacl() -> Engine:
                 rdflib.NORMALIZE_LITERALS = normalising
         for result in report.objects(None, sh.result):
             value = report.value(result, sh.value)
+            if report.value(result, sh.sourceConstraintComponent) == sh[_CLOSED]:
+                value = rdflib.Literal(compact(str(report.value(result, sh.resultPath))))
             yield Result(
                 relative(str(report.value(result, sh.focusNode)), base),
                 str(report.value(result, sh.sourceShape)).removeprefix(RULES),
@@ -82,6 +86,11 @@ def chosen(name: str | None) -> str:
     return name or ("fast" if available else "pyshacl")
 
 
-@cache
-def engine(name: str | None = None) -> Engine:
-    return _fast() if chosen(name) == "fast" else _pyshacl()
+@lru_cache(maxsize=8)
+def engine(name: str | None = None, shapes: str | None = None) -> Engine:
+    """For the bundled shapes, or for others as Turtle."""
+    return (_fast if chosen(name) == "fast" else _pyshacl)(record_shapes() if shapes is None else shapes)
+
+
+def results(name: str | None, shapes: str, turtle: str) -> list[Result]:
+    return list(engine(name, shapes)(turtle, HOME))

@@ -1,13 +1,17 @@
 """Validates records, and turns each SHACL result into words an archivist can act on."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
+from pmld.formats.registry import Format
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import HOME, RULES, Ref, text_of
+from pmld.model.terms import HOME, Ref, text_of
 from pmld.validation.engines import Result, engine
-from pmld.validation.rules import SEVERITIES, rules
+from pmld.validation.own import running
+from pmld.validation.own.reading import OwnShapes
+from pmld.validation.rules import SEVERITIES, iri_of, rules
 
 NODES_IN_BATCH = 2000
 
@@ -21,10 +25,11 @@ class Finding(NamedTuple):
     value: str | None
     own_element: str | None = None
     own_message: str | None = None
+    own_severity: str | None = None
 
     @property
     def severity(self) -> str:
-        return rules()[self.rule].severity
+        return self.own_severity or rules()[self.rule].severity
 
     @property
     def element(self) -> str:
@@ -101,18 +106,45 @@ def in_words(
         in_parts = any(result.focus != record.root.iri for result in results[key])
         names = _part_names(record) if in_parts else {}
         findings = {_finding(record, result, names) for result in results[key]}
-        found[key] = sorted(
-            findings, key=lambda f: (SEVERITIES.index(f.severity), f.part, f.rule, f.focus, f.value or "")
-        )
+        found[key] = _worst_first(findings)
     return found
+
+
+def _worst_first(findings: Iterable[Finding]) -> list[Finding]:
+    return sorted(findings, key=lambda f: (SEVERITIES.index(f.severity), f.part, f.rule, f.focus, f.value or ""))
+
+
+def with_own(
+    found: dict[str, list[Finding]],
+    shapes: OwnShapes,
+    records: Sequence[Record],
+    formats: Iterable[Format],
+    engine_name: str | None = None,
+) -> dict[str, list[Finding]]:
+    """Adds what an archive's own shapes find in the same records, which may name these formats."""
+    by_key, more = {record.key: record for record in records}, dict[str, set[Finding]]()
+    names = cache(lambda key: _part_names(by_key[key]))
+    for focus, name, component, value in running.results(shapes, records, formats, engine_name):
+        if (key := iris.owner(focus)) in by_key:
+            rule, value = shapes.rules[name], None if value and iris.owner(value) else value
+            message = (f'"{value:.200}": ' if value else "") + rule.message
+            finding = Finding(
+                name, focus, component, names(key).get(focus, ""), value, rule.element, message, rule.severity
+            )
+            more.setdefault(key or "", set()).add(finding)
+    return found | {key: _worst_first([*found[key], *own]) for key, own in more.items()}
 
 
 def conforms(findings: Iterable[Finding]) -> bool:
     return all(finding.severity != "Violation" for finding in findings)
 
 
-def mark(node: Node, broken: Collection[str]) -> Node:
-    """Write the verdict on an object that breaks these rules."""
-    node.set("conforms", [all(rules()[name].severity != "Violation" for name in broken)])
-    node.set("breaksRule", [Ref(RULES + name) for name in broken])
+def severities(findings: Iterable[Finding]) -> dict[str, str]:
+    return {finding.rule: finding.severity for finding in findings}
+
+
+def mark(node: Node, broken: Mapping[str, str]) -> Node:
+    """Write the verdict on an object that breaks these rules, each with its severity."""
+    node.set("conforms", ["Violation" not in broken.values()])
+    node.set("breaksRule", [Ref(iri_of(name)) for name in broken])
     return node

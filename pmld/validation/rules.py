@@ -8,13 +8,15 @@ import pyoxigraph as ox
 
 from pmld import resources
 from pmld.model import vocabulary
-from pmld.model.terms import PMLD, RDF, RDFS, RULES, SH
+from pmld.model.terms import PMLD, PREFIXES, RDFS, RULES, SH, Fact, Ref, term
 
 SEVERITIES = ("Violation", "Warning", "Info")
 ONE_MASTER, UNSOUND_SUCCESSOR = "one-current-master", "unsound-successor"
 MAY_BE_SAME, FORMATS_DIFFER, CHECKSUMS_DIFFER = "may-be-same-file", "formats-differ", "checksums-differ"
 OFF_TARGET, SHARED_COPY, COPY_LOST = "migration-off-target", "migration-shared-copy", "migration-copy-lost"
 OF_JOINED_FILES = (MAY_BE_SAME, FORMATS_DIFFER, CHECKSUMS_DIFFER, OFF_TARGET, SHARED_COPY, COPY_LOST)
+OWN = "own-"
+"""How the name of each of an archive's own rules starts."""
 _BETWEEN_RECORDS = "catalogue.ttl"
 
 
@@ -28,6 +30,26 @@ class Rule:
     """The property that the shape's path is, if it is a single one."""
     values_of: tuple[str, ...]
     """The properties whose values are the shape's focus nodes."""
+    source: str = ""
+    """For an archive's own rule: the name of its file."""
+    shape: str = ""
+    """For an archive's own rule: the IRI that its shape, or the one that holds that, has there."""
+
+    def facts(self) -> Iterator[Fact]:
+        """What the graph says of it: its element, severity and remedy, without the shape."""
+        iri = iri_of(self.name)
+        yield from ((iri, "a", term("ValidationRule")), (iri, vocabulary.LABEL, self.element))
+        yield from ((iri, f"<{SH}severity>", Ref(SH + self.severity)), (iri, f"<{SH}message>", self.message))
+        yield from [(iri, f"<{PREFIXES['dcterms']}source>", self.source)] if self.source else ()
+        yield from [(iri, f"<{RDFS}seeAlso>", Ref(self.shape))] if self.shape else ()
+
+
+def iri_of(name: str) -> str:
+    return f"id/shape/{name}" if name.startswith(OWN) else RULES + name
+
+
+def name_of(iri: str) -> str:
+    return iri.removeprefix(RULES).removeprefix("id/shape/")
 
 
 def _text(between_records: bool) -> str:
@@ -62,11 +84,3 @@ def rules() -> dict[str, Rule]:
                 values_of=tuple(target.removeprefix(PMLD) for target in node.texts(f"<{SH}targetObjectsOf>")),
             )
     return found
-
-
-def descriptions() -> Iterator[ox.Triple]:
-    """What the graph says of each rule: its element, severity and remedy, without the shape."""
-    for name in rules():
-        yield ox.Triple(ox.NamedNode(RULES + name), ox.NamedNode(RDF + "type"), ox.NamedNode(PMLD + "ValidationRule"))
-    told = (RDFS + "label", SH + "severity", SH + "message")
-    yield from (t for t in triples() if t.predicate.value in told and str(t.subject).startswith(f"<{RULES}"))

@@ -222,7 +222,9 @@ def report(heading: Heading, entries: Iterable[Entry], context: Context) -> Iter
         identity = ["folder", folder] if folder else [heading.form, listed]
         if heading.of_single_files and not paths.is_anchored(path):
             identity += [entry.size, *entry.checksums.values()]
-        for number, some in enumerate(iter(lambda: list(islice(files, _FILES_IN_PIECE)), [])):
+        for number, some in enumerate(
+            iter(lambda: list(islice(files, _FILES_IN_PIECE if context.in_pieces else None)), [])
+        ):
             draft = Draft(heading.schema, context, base_name(folder or top), identity, "the whole report", heading.key)
             draft.piece, draft.date_orders = number, {"modified": dates.column_order(set(filter(None, orders)))}
             name = scan_name(folder) if folder else tidy(f"{heading.tool} report of {subject or 'a folder'}")

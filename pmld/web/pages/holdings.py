@@ -14,7 +14,6 @@ from pmld.reports import file_lists, log, object_lists
 from pmld.reports.file_lists import Scope, Tally
 from pmld.reports.object_lists import Selection
 from pmld.reports.worklist import STATES, Worklist
-from pmld.validation.rules import rules
 from pmld.web import negotiation, responses
 from pmld.web.context import catalogue, here, link
 from pmld.web.pages import display, paging, tables
@@ -149,9 +148,9 @@ def validation() -> Response:
         totals = object_lists.totals(catalogue())
         failing, conforming = (sum(row.objects for row in totals if row.conforms == verdict) for verdict in (0, 1))
         return _list_page(tables.of_rules(), "validation.html", failing=failing, conforming=conforming)
-    if name not in rules():
+    if name not in catalogue().rules:
         raise NotFoundError(f'There is no rule "{name}".')
-    rule = rules()[name]
+    rule = catalogue().rules[name]
     listing = tables.of_breaches(rule)
     return _list_page(
         listing,

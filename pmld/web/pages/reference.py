@@ -10,9 +10,9 @@ from flask import Blueprint, Response
 from pmld.model import ontology, vocabulary
 from pmld.model.record import Node
 from pmld.model.terms import HOME, OWL, PMLD, PREMIS, RDFS, SKOS, Ref, compact
-from pmld.validation import rules
+from pmld.reports import conformance
 from pmld.web import negotiation, responses
-from pmld.web.context import link
+from pmld.web.context import catalogue, link
 from pmld.web.negotiation import DOCUMENTS, HTML
 from pmld.web.pages import display
 from pmld.web.pages.display import Cell
@@ -133,6 +133,6 @@ def namespace() -> Response:
 @routes.get("/shapes")
 def shapes() -> Response:
     def page(addresses: dict[str, str]) -> Response:
-        return responses.page("shapes.html", addresses=addresses, rules=rules.rules().values())
+        return responses.page("shapes.html", addresses=addresses, rules=catalogue().rules.values())
 
-    return _negotiated("shapes", rules.triples, page)
+    return _negotiated("shapes", lambda: conformance.shapes(catalogue()), page)

@@ -1,0 +1,1 @@
+"""An archive's own SHACL shapes: read, vetted, and run within limits."""
