@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmld.errors import StoreError
+from pmld.model import iris
 
 STATE, GRAPH = "~state", "~graph"
-CHOSEN_STATES = ("policy", "advice", "formats", "base")
+CHOSEN_STATES = ("policy", "advice", "formats", "base", "shapes")
 """The values that a person sets. The catalogue works out the others."""
 
 TABLES = """
@@ -36,6 +37,9 @@ CREATE INDEX sources_path ON sources (path);
 -- What each commit changed: a record by its key, with a file's key or "" as the part; or STATE or GRAPH and a name.
 CREATE TABLE changes (key TEXT, number INTEGER, part TEXT, PRIMARY KEY (key, number, part)) WITHOUT ROWID;
 CREATE INDEX changes_number ON changes (number);
+-- The last commit to change an object, a resource outside the records, or the user's own triples in a graph.
+CREATE TABLE published (iri TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
+CREATE INDEX published_number ON published (number, iri);
 """
 
 
@@ -110,6 +114,9 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             db.execute("DELETE FROM places WHERE key = ?", (key,))
             enter(db, number, ["places", key, of_parts])
             enter(db, number, ["source", key, path])
+            enter(db, number, ["published", [iris.object_iri(key)]])
+        case ["published", changed]:
+            db.executemany("INSERT OR REPLACE INTO published VALUES (?, ?)", [(iri, number) for iri in changed])
         case ["places", key, of_parts]:
             for place in of_parts.items():
                 db.execute("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", (key, *place))
@@ -123,6 +130,7 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             enter(db, number, ["change", key, [part], None])
         case ["quads", graph, _, _] | ["graph", graph, _]:
             enter(db, number, ["touch", GRAPH, graph])
+            enter(db, number, ["published", [graph]])
         case ["original", sha256, name, size]:
             db.execute("INSERT OR REPLACE INTO originals VALUES (?, ?, ?, ?)", (sha256, number, name, size))
         case ["remark", kind, place, message]:
@@ -133,6 +141,8 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
                 enter(db, number, ["touch", STATE, name])
         case ["commit", entry]:
             db.execute("INSERT INTO log VALUES (?, ?, ?)", (number, entry["kind"], json.dumps(entry)))
+            if entry["kind"] in ("rebase", "upgrade"):
+                db.execute("UPDATE published SET number = ?", (number,))
         case _:
             raise ValueError(f"unknown journal line {line!r:.60}")
 
@@ -216,3 +226,9 @@ def count(db: sqlite3.Connection, kinds: Sequence[str]) -> int:
 def remarks(db: sqlite3.Connection, number: int) -> list[tuple[str, str, str]]:
     """The kind, place and message of each."""
     return db.execute("SELECT kind, place, message FROM remarks WHERE number = ? ORDER BY rowid", (number,)).fetchall()
+
+
+def published(db: sqlite3.Connection, since: int, after: str | None, most: int) -> list[tuple[str, int]]:
+    """What commits after `since` were the last to change, in order. With `after`, first the rest of that commit's."""
+    test, values = ("number > ?", [since]) if after is None else ("(number, iri) > (?, ?)", [since, after])
+    return db.execute(f"SELECT * FROM published WHERE {test} ORDER BY number, iri LIMIT ?", (*values, most)).fetchall()

@@ -14,7 +14,7 @@ from pmld.service import STORAGE_FAULTS, Service
 from pmld.web import access, bodies, compression, context, negotiation, responses
 from pmld.web.cache import Cache
 from pmld.web.pages import display, holdings, reference
-from pmld.web.protocols import descriptions, documents, graphs, sparql, uploads
+from pmld.web.protocols import changes, descriptions, documents, graphs, sparql, uploads
 
 _log = logging.getLogger("pmld.access")
 _LONGEST_ERROR = 110_000
@@ -99,7 +99,7 @@ def create_app(service: Service, hosts: Collection[str] | None = None) -> Flask:
         {"pmld": service, "pmld.cache": Cache(), "pmld.hosts": hosts, "pmld.shown": access.source_shown}
     )
     display.install(app.jinja_env)
-    for module in (sparql, graphs, uploads, documents, descriptions, holdings, reference):
+    for module in (sparql, graphs, uploads, documents, descriptions, changes, holdings, reference):
         app.register_blueprint(module.routes)
     app.before_request(_started)
     app.after_request(_finished)
