@@ -11,7 +11,7 @@ from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 
-from benchmarks import crowd, engines, holdings, peers, released
+from benchmarks import crowd, engines, holdings, peers, questions, released
 from benchmarks.generate import Generator, generate, write_sheet, write_text
 from benchmarks.measure import PMLD, Connection, Figures, cost, median_ms, milliseconds, serving
 from pmld import Archive
@@ -20,7 +20,7 @@ from pmld.index import objects
 from pmld.store.store import Store
 from pmld.validation import findings
 
-ON_CORPUS = ("loading", "mapping", "querying", "working", "one-file", "crowd")
+ON_CORPUS = ("loading", "mapping", "querying", "spellings", "saved", "working", "one-file", "crowd")
 OTHERS = ("release", "fixity", "scans")
 
 
@@ -193,6 +193,8 @@ def main() -> None:
             "loading": lambda: (loading(work, files) for files, work in works.items()),
             "mapping": lambda: [mapping(works[small])],
             "querying": lambda: (querying(work, files == small) for files, work in works.items()),
+            "spellings": lambda: (questions.spellings(work, files == small) for files, work in works.items()),
+            "saved": lambda: map(questions.saved_queries, works.values()),
             "working": lambda: working(works.values()),
             "one-file": lambda: (one_file(work, files) for files, work in works.items()),
         }

@@ -9,7 +9,7 @@ from pathlib import Path
 from benchmarks import engines
 from benchmarks.measure import Connection, cost, median_ms
 
-_PREFIXES = "PREFIX pmld: <https://w3id.org/pmld/ns#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n"
+PREFIXES = "PREFIX pmld: <https://w3id.org/pmld/ns#> PREFIX xsd: <http://www.w3.org/2001/XMLSchema#>\n"
 QUERIES = {
     "PDF 1.2 due": """SELECT ?object ?fileName WHERE {
         ?format pmld:formatName "PDF" ; pmld:formatVersion "1.2" .
@@ -38,6 +38,7 @@ def oxigraph(work: Path) -> Iterator[str]:
 @contextmanager
 def virtuoso(work: Path) -> Iterator[str]:
     with engines.virtuoso(work / "virtuoso", max_rows=1_000_000, buffers=500_000) as engine:
+        # The loader passes over a file that it has loaded before.
         engine.sql(f"ld_dir('{work}', 'export.nt', 'urn:bench'); rdf_loader_run(); checkpoint;")
         yield engine.query_url + "?default-graph-uri=urn:bench"
 
@@ -52,7 +53,7 @@ def rdflib_endpoint(work: Path) -> Iterator[str]:
         yield url
 
 
-def _answer(body: bytes) -> list[list[tuple[str, str]]]:
+def rows_of(body: bytes) -> list[list[tuple[str, str]]]:
     rows = json.loads(body)["results"]["bindings"]
     return sorted(sorted((name, cell["value"]) for name, cell in row.items()) for row in rows)
 
@@ -61,8 +62,8 @@ def timed(url: str, reference: str, agreed: dict[str, object]) -> dict[str, tupl
     """Milliseconds for a query text that the server has not seen, and for one that it has."""
     connection, times = Connection(url), {}
     for name, query in QUERIES.items():
-        text = _PREFIXES + query.replace("REFERENCE", reference)
-        answer = _answer(connection.query(text))
+        text = PREFIXES + query.replace("REFERENCE", reference)
+        answer = rows_of(connection.query(text))
         if not answer or agreed.setdefault(name, answer) != answer:
             raise RuntimeError(f"{url} gives another answer to: {name}")
         runs = 41 if "REFERENCE" in query else 5

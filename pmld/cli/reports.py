@@ -200,7 +200,7 @@ def query(
             catalogue = stack.enter_context(options.catalogue(folder))
             base, runner = catalogue.base, stack.enter_context(querying.one_runner(timeout))
             if about:
-                sparql = querying.about_one(sparql, base + catalogue.find(about).iri)
+                sparql = querying.about_one(text, base + catalogue.find(about).iri)
             if form == "table":
                 table = runner.table(catalogue.snapshot, sparql, Dataset(infer=infer))
             else:

@@ -16,7 +16,7 @@ from pmld.store.queries import Answer, Table
 from pmld.store.snapshot import Snapshot
 from pmld.store.workers import Pool
 
-_ANY_OBJECT = "?object a pmld:Object ."
+_FOR_ONE = resources.DATA / "queries" / "one-object"
 
 
 class SavedQuery(NamedTuple):
@@ -33,11 +33,12 @@ def saved() -> dict[str, SavedQuery]:
 
 
 def is_about_objects(name: str) -> bool:
-    return name in saved() and _ANY_OBJECT in saved()[name].text
+    return name in saved() and (_FOR_ONE / f"{name}.rq").exists()
 
 
-def about_one(text: str, iri: str) -> str:
-    return text.replace(_ANY_OBJECT, f"VALUES ?object {{ <{iri}> }}")
+def about_one(name: str, iri: str) -> str:
+    """What is quick for the whole store is slow for one object, so that has a text of its own."""
+    return (_FOR_ONE / f"{name}.rq").read_text(encoding="utf-8").replace("<object>", f"<{iri}>")
 
 
 def taken(path: Path) -> IO[bytes]:
