@@ -53,6 +53,7 @@ def _link(edit: Edit, keys: Iterable[str], run: Ref) -> None:
     waiting = iter(keys)
     while some := list(islice(waiting, _AT_ONCE)):
         edit.transaction.graph.add_record(turtle_facts((iris.file_iri(key), "hasProcess", run) for key in some))
+        edit.note_changed(map(iris.file_iri, some))
         edit.index.passed(some, run.iri)
 
 

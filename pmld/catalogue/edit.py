@@ -8,22 +8,24 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue import derivations, journaling, judging, reference, settling, supersession, withholding
+from pmld.catalogue import derivations, journaling, judging, reference, settling, supersession, totals, withholding
 from pmld.catalogue.history import Author
 from pmld.catalogue.view import Catalogue
+from pmld.index import findings as stored_findings
+from pmld.index import objects
 from pmld.index.summary import summarise
 from pmld.index.writer import IndexWriter
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import (
     EVENT_OUTCOME,
     EVENT_TYPE,
-    RULES,
     XSD,
     Fact,
     Ref,
     Typed,
     parse_turtle,
+    relative,
     term,
     text_of,
     to_fact,
@@ -31,7 +33,7 @@ from pmld.model.terms import (
 )
 from pmld.store import journal, workers
 from pmld.store.transaction import Transaction
-from pmld.validation import findings
+from pmld.validation import findings, rules
 from pmld.validation.findings import Finding
 from pmld.values import paths
 from pmld.values.text import tidy
@@ -47,10 +49,10 @@ def login_name() -> str:
 
 
 def as_stored(turtle: str, base: str) -> list[Fact]:
-    """Facts with their literals in the form that the engine gives back."""
+    """A record's facts, with their literals in the form that the engine gives back."""
     scratch = ox.Store()
     scratch.extend(parse_turtle(turtle, base))
-    return [to_fact(quad, base) for quad in scratch]
+    return [fact for quad in scratch if (fact := to_fact(quad, base))[1] not in companions.NAMES]
 
 
 def by_record(files: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
@@ -69,34 +71,60 @@ class Edit(Catalogue):
         self.withheld = withheld
         self.doubts: judging.Doubts = {}
         """The findings between files that this edit has brought about."""
+        self._changed: set[str] = set()
 
     def _validated(self, record: Record, stored: Set[Fact]) -> list[Finding]:
         """Writes the verdict on the object. Of a part of a record, only the files are judged again."""
         if record.removed:
             return []
-        found = findings.check([record])[record.key]
+        found = self.validated([record])[record.key]
         if not record.partial:
-            findings.mark(record.root, {finding.rule for finding in found})
+            findings.mark(record.root, findings.severities(found))
             return found
-        found = [finding for finding in found if finding.focus != record.root.iri]
+        found = [finding for finding in found if finding.focus != record.root.iri or finding.rule.startswith(rules.OWN)]
         parts = ({subject for subject, _, _ in stored} | record.nodes.keys()) - {record.root.iri}
-        before = (iri.removeprefix(RULES) for iri in record.root.links("breaksRule"))
-        findings.mark(record.root, self.index.rules_after(record.key, before, parts, found))
+        before = map(rules.name_of, record.root.links("breaksRule"))
+        broken, known = self.index.rules_after(record.key, before, parts, found), self.rules
+        findings.mark(record.root, {name: known[name].severity for name in broken})
         return found
 
-    def _publish(self, remove: str, add: str) -> None:
-        self.transaction.graph.change(parse_turtle(remove, self.base), parse_turtle(add, self.base))
+    def with_files(self, key: str, files: Iterable[str]) -> Record:
+        return self.record(key) if self.own_shapes.far_reaching else super().with_files(key, files)
 
-    def rewrite(self, stored: Iterable[Fact], record: Record, journaled: bool = True) -> list[Finding]:
-        """Put `record` in place of the facts now `stored` for it, and validate it. Only the journaled can be undone."""
+    def note_changed(self, subjects: Iterable[str]) -> None:
+        """For the change feed, where a part stands for its object."""
+        self._changed.update(iris.object_iri(key) if (key := iris.owner(iri)) else iri for iri in subjects)
+
+    def _publish(self, remove: str, add: str) -> None:
+        gone, new = parse_turtle(remove, self.base), parse_turtle(add, self.base)
+        self.transaction.graph.change(gone, new)
+        self.note_changed(relative(iri, self.base) for iri in {quad.subject.value for quad in gone + new})  # type: ignore[union-attr]
+
+    def publish(self, before: Set[Fact], after: Set[Fact]) -> None:
+        self._publish(turtle_facts(before - after), turtle_facts(after - before))
+
+    def rewrite(
+        self, stored: Iterable[Fact], record: Record, journaled: bool = True, in_graph: Iterable[Fact] | None = None
+    ) -> list[Finding]:
+        """Put `record` in place of the facts `stored` for it, and validate it. Only the journaled can be undone.
+
+        `in_graph` are the record's facts as the graph has them, if the caller has already changed some there.
+        """
         before = set(stored)
         found = self._validated(record, before)
         after = set(record.facts())
         if journaled:
             journaling.record_change(self.transaction, record.key, before, after)
-        old, new = physical.as_published(before), physical.as_published(after)
-        self._publish(turtle_facts(old - new), turtle_facts(new - old))
+        # The history of a removed object counts again when it returns, and a part of the record does not have that.
+        returns = record.partial and not record.removed and (record.root.iri, "a", term("RemovedObject")) in before
+        unread = set(self.record(record.key).facts()) - before if returns else ()
+        old = physical.as_published(before if in_graph is None else in_graph)
+        if in_graph is not None:
+            old = {fact for fact in old if fact[1] not in companions.NAMES} | companions.of_facts(before)
+            self.note_changed([record.root.iri])
+        self.publish(old, physical.as_published(after))
         summary = summarise(record, found, journal.places(self.db, record.key, (finding.focus for finding in found)))
+        self.index.count_change(summary, before, unread)
         if record.partial:
             folders = [value for _, name, value in (*before, *after) if name == "scannedFolder"]
             if len(set(folders)) > 1:
@@ -127,9 +155,20 @@ class Edit(Catalogue):
                 yield from ((record, record.nodes[iri]) for iri in some if iri in record.nodes)
 
     def set_state(self, name: str, value: object) -> None:
-        """Change the policy, the advice or the formats beyond the table."""
+        """Change the policy, the advice, the formats beyond the table, or the archive's own shapes."""
         self.transaction.set_state(name, value)
         self.index.rejudge()
+        if name == "shapes" or (name == "formats" and self.own_shapes.rules):
+            self.forget()
+            self._validate_again()
+
+    def _validate_again(self) -> None:
+        self.transaction.graph.flush()
+        for batch in self.batches(list(objects.keys(self.db))):
+            found = self.validated(batch)
+            for record in batch:
+                if set(found[record.key]) != {placed.finding for placed in stored_findings.own(self.db, record.key)}:
+                    self.rewrite(list(record.facts()), record, journaled=False)
 
     def describe_process(self, process: Node, kind: str, event: str | None, succeeded: bool) -> Node:
         process.add("a", term("Process"))
@@ -150,8 +189,8 @@ class Edit(Catalogue):
         holder = Record("")
         holder.nodes[node.iri] = node
         withholding.withhold(holder, self.withheld)
-        before, after = set(self.facts_about([node.iri])), set(holder.facts())
-        self._publish(turtle_facts(before - after), turtle_facts(after - before))
+        stated = (fact for fact in holder.facts() if fact[1] not in companions.NAMES)
+        self.publish(set(self.facts_about([node.iri])), physical.as_published(stated))
 
     def settle(self) -> None:
         """Work out what depends on more than one record."""
@@ -169,5 +208,8 @@ class Edit(Catalogue):
     def commit(self, kind: str, **entry: Any) -> None:
         self.settle()
         reference.bring_up_to_date(self.transaction)
+        totals.bring_up_to_date(self.transaction, self.index.collections, afresh=kind in ("upgrade", "recount"))
+        if self._changed:
+            self.transaction.write("published", sorted(self._changed))
         workers.point_of_no_return()
         self.transaction.commit(kind, self.author.name, **entry)

@@ -10,7 +10,6 @@ from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD
 from pmld.store import journal
-from pmld.validation import findings
 from pmld.validation.findings import Finding
 
 
@@ -23,12 +22,13 @@ def enter_records(
     catalogue: Catalogue,
     index: IndexWriter,
     amend: Callable[[Record, list[Finding]], None] | None = None,
+    derived: bool = False,
 ) -> None:
-    """`amend` may change each record before it is entered. It gets the record as the graph has it."""
+    """`amend` may change each record before it is entered. With `derived` it gets the record as the graph has it."""
     index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
     keys = list(map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject")))
-    for batch in catalogue.batches(keys, derived=bool(amend)):
-        found = findings.check([record for record in batch if not record.removed])
+    for batch in catalogue.batches(keys, derived):
+        found = catalogue.validated([record for record in batch if not record.removed])
         for record in batch:
             own = found.get(record.key, [])
             if amend:

@@ -6,13 +6,14 @@ from operator import itemgetter
 
 import pyoxigraph as ox
 
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.record import PARTS, Node, Record
 from pmld.model.terms import RDF, Fact, absolute, property_iri, relative, to_fact
 from pmld.store.graph import Graph
 
 _NODES_IN_BATCH = 2000
-_DERIVED = {f"<{property_iri(name)}>" for name in physical.DERIVED}
+_COMPANIONS = {f"<{property_iri(name)}>" for name in companions.NAMES}
+_DERIVED = {f"<{property_iri(name)}>" for name in physical.DERIVED} | _COMPANIONS
 _HAD_FILE, _HAS_FILE = (f"<{property_iri(name)}>" for name in ("hadFile", "hasFile"))
 
 
@@ -51,7 +52,7 @@ class Records:
             triples, level = self._graph.written_about(level), []
             for subject, group in groupby(triples, itemgetter(0)):
                 key, said = owners[subject], []
-                left_out = () if derived or not subject.startswith(files) else _DERIVED
+                left_out = () if derived else _DERIVED if subject.startswith(files) else _COMPANIONS
                 for _, predicate, value in group:
                     if predicate in left_out:
                         continue

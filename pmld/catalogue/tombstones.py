@@ -5,7 +5,7 @@ from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
 from pmld.index import descriptions, files, readings
 from pmld.index.summary import is_sighting
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import XSD, Ref, Typed, term
 
@@ -17,7 +17,8 @@ def _own_checks(edit: Edit, record: Record) -> None:
     for file in record.files():
         for iri in filter(physical.is_check, file.links("hasProcess")):
             file.discard("hasProcess", Ref(iri))
-            record.part(file, "hasProcess", iri, added=True).facts = edit.node(iri).facts
+            stated = {name: values for name, values in edit.node(iri).facts.items() if name not in companions.NAMES}
+            record.part(file, "hasProcess", iri, added=True).facts = stated
 
 
 def _copy_into(record: Record, source: Record, part: Node, holder: Node, link: str) -> Node:

@@ -1,4 +1,4 @@
-"""Brings a store of format 1 to format 2, in one commit. Until that stands, the store is as it was."""
+"""Brings a store of an earlier format to this one, in one commit. Until that stands, the store is as it was."""
 
 import json
 import logging
@@ -7,9 +7,9 @@ import re
 from pmld.catalogue import indexing
 from pmld.catalogue.edit import Edit
 from pmld.index.tables import TABLES
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import Ref, parse_turtle, turtle_facts
+from pmld.model.terms import PMLD, Ref, turtle_facts
 from pmld.store import journal
 from pmld.store.layout import FORMAT_VERSION
 from pmld.store.transaction import Transaction
@@ -48,7 +48,7 @@ def _upgrade_migration(edit: Edit, record: Record, new: Node, top: str) -> None:
             old.set("fixityState", [physical.GONE])
 
 
-def _upgrade_record(edit: Edit, record: Record, found: list[Finding]) -> None:
+def _from_format_1(edit: Edit, record: Record, found: list[Finding]) -> None:
     before = set(record.facts())
     record.root.add("scannedFolder", (top := _scanned_folder(edit, record)) or None)
     by_label: dict[str, list[Node]] = {}
@@ -62,17 +62,26 @@ def _upgrade_record(edit: Edit, record: Record, found: list[Finding]) -> None:
         if iris.is_added(change.iri) and len(named := by_label.get(change.text("modifiedPart"), [])) == 1:
             change.add("concerns", named[0].ref)
     if not record.removed:
-        findings.mark(record.root, {finding.rule for finding in found})
-    if before != (after := physical.as_published(record.facts())):
-        edit.transaction.graph.change(
-            *(parse_turtle(turtle_facts(f), edit.base) for f in (before - after, after - before))
-        )
+        findings.mark(record.root, findings.severities(found))
+    edit.publish(before, physical.as_published(record.facts()))
 
 
 def upgrade(transaction: Transaction, by: str | None) -> None:
+    is_first = not transaction.state("format")
     transaction.start_index_again(TABLES)
     edit = Edit(transaction, by, frozenset())
-    indexing.enter_records(edit, edit.index, lambda record, found: _upgrade_record(edit, record, found))
+
+    def amend(record: Record, found: list[Finding]) -> None:
+        if is_first:
+            _from_format_1(edit, record, found)
+        else:
+            transaction.graph.add_record(turtle_facts(companions.of_record(record)))
+
+    indexing.enter_records(edit, edit.index, amend, derived=is_first)
+    shared = list(edit.instances(*(PMLD + name for name in ("Format", "MigrationRule", "Advice"))))
+    checks = list(filter(physical.is_check, edit.instances(PMLD + "Process")))
+    transaction.graph.add_record(turtle_facts(companions.of_facts(edit.facts_about(checks))))
+    edit.note_changed(iri for iri in shared + checks if iri.startswith("id/"))
     edit.settle()
     transaction.set_state("format", FORMAT_VERSION)
     # An earlier pmld must refuse the store from the moment that the commit may stand.

@@ -114,9 +114,11 @@ class _Links:
 
 
 def in_premis(triples: Iterable[ox.Triple | ox.Quad], graph: Graph) -> Iterator[ox.Triple]:
-    links = _Links(graph)
+    links, ours = _Links(graph), graph.base + "id/"
+    left_out = (ours + "total/", ours + "shape/")
     for triple in triples:
         subject = triple.subject
-        if isinstance(subject, ox.NamedNode) and subject.value.startswith(graph.base + "id/"):
+        iri = subject.value if isinstance(subject, ox.NamedNode) else ""
+        if isinstance(subject, ox.NamedNode) and iri.startswith(ours) and not iri.startswith(left_out):
             yield from _translated(subject, triple.predicate.value, triple.object)
             yield from links.of(subject, triple.predicate.value, triple.object)

@@ -16,6 +16,8 @@ _VIEWS = {
     "words of files": "SELECT key FROM files JOIN file_words ON file_words.rowid = id WHERE kind > 1 ORDER BY 1",
     "totals of files": "SELECT * FROM file_totals WHERE files != 0",
     "totals of objects": "SELECT * FROM object_totals WHERE objects != 0",
+    "properties in use": "SELECT collection, name FROM uses WHERE count > 0",
+    "dates of change": "SELECT * FROM published",
     "validation results": "SELECT key, rule FROM broken JOIN objects ON id = object ORDER BY 1, 2",
     "words": "SELECT key FROM objects JOIN words ON words.rowid = id ORDER BY 1",
     "sources": "SELECT * FROM sources",

@@ -1,11 +1,12 @@
 """What the index holds of one record. It is a function of the record's triples and findings alone."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from pmld.index import words
+from pmld.index import uses, words
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.validation.findings import Finding, conforms
@@ -97,6 +98,7 @@ class Summary(NamedTuple):
     """The object's own facts as Turtle, if the record is read and changed a few files at a time."""
     file_words: list[str]
     events: list[Happening]
+    uses: Counter[str]
 
     def with_verdict(self, turtle: str, conforms: bool) -> "Summary":
         return self._replace(conforms=conforms, outline=self.outline and self.outline + turtle)
@@ -197,8 +199,9 @@ def outline_of(root: Node) -> str:
     return own.turtle()
 
 
-def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, str]) -> Summary:
-    root, files = record.root, record.files()
+def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, str], goes_on: bool = False) -> Summary:
+    """`goes_on` says that it is a further piece of a record, and repeats the object's own facts."""
+    root, files, facts = record.root, record.files(), record.facts()
     top = root.text("scannedFolder")
     kind = RECORD if not is_sighting(root) else SCAN if top else REPORT
     outlined = record.partial or kind != RECORD or len(files) > _MOST_FILES_WHOLE
@@ -228,4 +231,5 @@ def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, 
         outline=outline_of(root) if outlined else None,
         file_words=list(map(_words, of_files)) if outlined else [],
         events=_events(record) if outlined else [],
+        uses=uses.counted((f for f in facts if f[0] != root.iri or f[1] == "hasFile") if goes_on else facts),
     )

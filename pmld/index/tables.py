@@ -49,7 +49,8 @@ CREATE TABLE events (object INTEGER, iri TEXT, holder TEXT, time TEXT, PRIMARY K
 CREATE INDEX events_time ON events (object, time);
 
 CREATE TABLE findings (
-    object INTEGER, rule TEXT, focus TEXT, component TEXT, part TEXT, value TEXT, element TEXT, message TEXT, place TEXT
+    object INTEGER, rule TEXT, focus TEXT, component TEXT, part TEXT, value TEXT, element TEXT, message TEXT,
+    severity TEXT, place TEXT
 );
 CREATE INDEX findings_object ON findings (object);
 CREATE INDEX findings_focus ON findings (focus);
@@ -99,6 +100,8 @@ CREATE TABLE file_totals (
 CREATE TRIGGER file_added AFTER INSERT ON files BEGIN {count_new} END;
 CREATE TRIGGER file_dropped AFTER DELETE ON files BEGIN {uncount_old} END;
 CREATE TRIGGER file_changed AFTER UPDATE OF {totalled}, size ON files BEGIN {uncount_old} {count_new} END;
+
+CREATE TABLE uses (collection TEXT, name TEXT, count INTEGER, PRIMARY KEY (collection, name)) WITHOUT ROWID;
 
 CREATE TABLE rule_totals (rule TEXT PRIMARY KEY, objects INTEGER) WITHOUT ROWID;
 CREATE TRIGGER rule_broken AFTER INSERT ON broken BEGIN

@@ -2,13 +2,16 @@
 
 import json
 import sqlite3
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from pmld.formats.registry import Format
-from pmld.index import descriptions
+from pmld.index import descriptions, uses
 from pmld.index.summary import RECORD, SCAN, FileEntry, Summary
 from pmld.model import iris, physical
+from pmld.model.terms import Fact
 from pmld.validation.findings import Finding
+from pmld.validation.rules import OWN
 from pmld.values import paths
 
 _WORDS_AT_ONCE = 5000
@@ -32,6 +35,9 @@ class IndexWriter:
         self._formats: set[Format] = set()
         self.loosened: set[str] = set()
         """The keys of the records that a changed one had links to."""
+        self._uses: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self.collections: set[str] = set()
+        """Those whose records may use other properties than before."""
         self._words: dict[str, list[tuple[int, str]]] = {"words": [], "file_words": []}
         self._last_file: int = db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
         self._last_settled, self._changed = self._last_file, False
@@ -62,6 +68,7 @@ class IndexWriter:
         row = self.db.execute(f"INSERT INTO objects VALUES (NULL, {'?, ' * 15} 0)", values).lastrowid or 0
         self._add_object(row, summary)
         self._add_parts(row, summary, {})
+        self._uses[summary.collection].update(summary.uses)
 
     def extend(self, summary: Summary) -> None:
         """Enter more files of the record that was just added."""
@@ -70,6 +77,12 @@ class IndexWriter:
             "UPDATE objects SET files = files + ?, bytes = bytes + ? WHERE id = ?", (*_totals(summary.files), row)
         )
         self._add_parts(row, summary, {})
+        self._uses[summary.collection].update(summary.uses)
+
+    def count_change(self, summary: Summary, before: Iterable[Fact], more: Iterable[Fact]) -> None:
+        """Goes with `replace` and `patch`. `more` are facts that count from now on, and are not in the summary."""
+        self._uses[summary.collection].update(summary.uses + uses.counted(more))
+        self._uses[summary.collection].subtract(uses.counted(before))
 
     def _add_object(self, row: int, summary: Summary) -> None:
         self._words["words"].append((row, summary.words))
@@ -97,7 +110,7 @@ class IndexWriter:
         if sum(map(len, self._words.values())) > _WORDS_AT_ONCE:
             self._enter_words()
         if summary.findings:
-            db.executemany(f"INSERT INTO findings VALUES ({'?,' * 8} ?)", [(row, *f, at) for f, at in summary.findings])
+            db.executemany(f"INSERT INTO findings VALUES ({'?,' * 9} ?)", [(row, *f, at) for f, at in summary.findings])
             db.executemany("INSERT OR IGNORE INTO broken VALUES (?, ?)", {(f.rule, row) for f, _ in summary.findings})
         for source, target in summary.links:
             db.execute("INSERT INTO links VALUES (?, ?, ?, ?)", (row, source, target, iris.owner(target)))
@@ -158,12 +171,17 @@ class IndexWriter:
     def rules_after(
         self, key: str, before: Iterable[str], parts: Collection[str], found: Iterable[Finding]
     ) -> set[str]:
-        """Drop the findings of some parts. Gives the rules that the record breaks once it has the `found` instead."""
+        """Drop the findings of some parts, and those of the archive's own rules on the object.
+
+        Gives the rules that the record breaks once it has the `found` instead.
+        """
         db, row, rules = self.db, self._row(key), set(before)
-        dropped = db.execute(f"SELECT DISTINCT rule FROM findings WHERE focus {_AMONG}", (json.dumps(list(parts)),))
+        test = f"focus {_AMONG} OR focus = ? AND rule LIKE '{OWN}%'"
+        values = (json.dumps(list(parts)), iris.object_iri(key))
+        dropped = db.execute(f"SELECT DISTINCT rule FROM findings WHERE {test}", values)
         now = {finding.rule for finding in found}
         doubtful = {rule for (rule,) in dropped} - now
-        db.execute(f"DELETE FROM findings WHERE focus {_AMONG}", (json.dumps(list(parts)),))
+        db.execute(f"DELETE FROM findings WHERE {test}", values)
         for rule in doubtful:
             if not db.execute("SELECT 1 FROM findings WHERE object = ? AND rule = ?", (row, rule)).fetchone():
                 db.execute("DELETE FROM broken WHERE rule = ? AND object = ?", (rule, row))
@@ -192,6 +210,10 @@ class IndexWriter:
         """Enter a check that found these files intact, and that changes nothing else about them."""
         time, listed = physical.check_time(check), json.dumps(keys)
         self.db.execute(f"UPDATE files SET checked = ? WHERE key {_AMONG}", (time, listed))
+        for collection, count in self.db.execute(
+            f"SELECT collection, count(*) FROM files WHERE key {_AMONG} GROUP BY 1", (listed,)
+        ):
+            self._uses[collection].update(dict.fromkeys(uses.OF_A_CHECK, count))
         self.db.execute(
             f"""INSERT OR IGNORE INTO events SELECT id, ?, 'id/object/' || key, ? FROM objects
             WHERE outline IS NOT NULL AND key {_AMONG}""",
@@ -206,6 +228,10 @@ class IndexWriter:
         """Bring what depends on other objects up to date, whichever of them arrived first."""
         self._enter_words()
         db = self.db
+        for collection, growth in self._uses.items():
+            uses.enter(db, collection, growth)
+        self.collections.update(self._uses)
+        self._uses.clear()
         rows = db.execute(
             """SELECT target_owner FROM objects CROSS JOIN links ON object = id AND source = 'id/object/' || key
             WHERE touched = ?1 UNION SELECT key FROM objects

@@ -10,7 +10,7 @@ import unicodedata
 from functools import lru_cache
 
 _NOT_SLUG = re.compile(r"[^a-z0-9]+")
-_IN_RECORD = re.compile(r"id/(?!format/|rule/|advice/|check/)[a-z]+/([a-z0-9-]+)(?:[_~][a-z0-9_~-]+)?")
+_IN_RECORD = re.compile(r"id/(?!format/|rule/|advice/|check/|total/|shape/)[a-z]+/([a-z0-9-]+)(?:[_~][a-z0-9_~-]+)?")
 
 
 def fingerprint(*parts: str, length: int = 20) -> str:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from pmld.model import iris
+from pmld.model import companions, iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Fact, Ref
 
@@ -64,11 +64,11 @@ def last_check(record: Record, file: Node) -> str:
 
 
 def as_published(facts: Iterable[Fact]) -> set[Fact]:
-    """A file that is gone hangs from its object by `hadFile`, so that no query for the holdings meets it."""
+    """With their companions. A file that is gone hangs by `hadFile`, so that no query for the holdings meets it."""
     found = set(facts)
     for file in [subject for subject, name, value in found if name == "fixityState" and value == GONE]:
         root = iris.object_iri(iris.owner(file) or "")
         if (root, "hasFile", Ref(file)) in found:
             found.remove((root, "hasFile", Ref(file)))
             found.add((root, "hadFile", Ref(file)))
-    return found
+    return found | companions.of_facts(found)

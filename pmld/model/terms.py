@@ -23,6 +23,7 @@ SH = "http://www.w3.org/ns/shacl#"
 SKOS = "http://www.w3.org/2004/02/skos/core#"
 DCMITYPE = "http://purl.org/dc/dcmitype/"
 PREMIS = "http://www.loc.gov/premis/rdf/v3/"
+VOID = "http://rdfs.org/ns/void#"
 PROV = "http://www.w3.org/ns/prov#"
 EVENT_TYPE = "http://id.loc.gov/vocabulary/preservation/eventType/"
 EVENT_OUTCOME = "http://id.loc.gov/vocabulary/preservation/eventOutcome/"
@@ -43,7 +44,7 @@ PREFIXES = {
     "prov": PROV,
     "evt": EVENT_TYPE,
     "foaf": "http://xmlns.com/foaf/0.1/",
-    "void": "http://rdfs.org/ns/void#",
+    "void": VOID,
     "dcat": "http://www.w3.org/ns/dcat#",
     "sd": "http://www.w3.org/ns/sparql-service-description#",
 }

@@ -7,13 +7,13 @@ from functools import cache
 from itertools import islice
 
 from pmld.model import vocabulary
+from pmld.model.companions import DAYS
 from pmld.model.terms import PMLD, PREFIXES, RDFS, compact
 from pmld.store import syntax
 
 _LONGEST, _MOST = 100_000, 5
 _DECLARED = re.compile(r"PREFIX\s*([\w.-]*):\s*<([^>]*)>", re.I)
 _NAME = re.compile(r"<([^<>\s]*)>|(?<![\w?$:])([\w-]*):([\w-]+)")
-_DATED = ("created", "masterCreated", "sourceCreated", "completed", "modified", "permissionDate")
 
 
 def _bare(text: str) -> str:
@@ -69,11 +69,11 @@ def _hints(text: str, infer: bool) -> Iterator[str]:
         elif iri not in vocabulary.narrower() and (stored := _comparable().get(iri)):
             yield f"No record has {compact(iri)}. The nearest is {_either(stored)}, which has another kind of value."
     for iri, place in places:
-        value = re.compile(r"\s*[?$](\w+)").match(text, place.end()) if iri.removeprefix(PMLD) in _DATED else None
+        value = re.compile(r"\s*[?$](\w+)").match(text, place.end()) if iri.removeprefix(PMLD) in DAYS else None
         if value and re.search(rf"[?$]{value[1]}\s*(?:[>=]|<[=\s\"?$]|<xsd:)|(?:[<=]|\s>)\s*[?$]{value[1]}\b", text):
             yield (
                 f"{compact(iri)} is a year, a month, a date or a time, and one kind does not compare with another, "
-                f'so rows drop out. Compare text: STR(?{value[1][:60]}) < "2005".'
+                f"so rows drop out. Compare pmld:{DAYS[iri.removeprefix(PMLD)]}, which is always an xsd:date."
             )
 
 

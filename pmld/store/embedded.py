@@ -4,6 +4,7 @@ import json
 import os
 import secrets
 import shutil
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
@@ -14,7 +15,7 @@ import pyoxigraph as ox
 
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, preamble
-from pmld.store import disk
+from pmld.store import counting, disk
 from pmld.store.graph import GraphName, Results, Term
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
@@ -23,6 +24,8 @@ _BATCH = 30_000_000
 _BATCH_OF_PIECES = 2_000_000
 """One record is mapped on one core, so the other has time for small batches, which take less memory."""
 _WORTH_COMPACTING = 3_000_000
+_WORTH_FOLLOWING = 1 / 90
+"""Beyond this much Turtle for each byte of the database, counting afresh is quicker than looking each triple up."""
 _DIGESTS = "sha256.json"
 _COMPACTED = "compacted"
 """Holds the size that the database had after its last compaction."""
@@ -157,6 +160,8 @@ class EmbeddedWriter(EmbeddedGraph):
         self._waiting = 0
         self._loader = ThreadPoolExecutor(1)
         self._loading: Future[None] | None = None
+        self._growth: Counter[str] = Counter()
+        self._followable = max(_BULK, _bytes_in(work) * _WORTH_FOLLOWING)
 
     def holding(self, quads: Collection[ox.Quad]) -> set[ox.Quad]:
         return {quad for quad in quads if quad in self.store}
@@ -178,20 +183,38 @@ class EmbeddedWriter(EmbeddedGraph):
             self._loading.result()
         load = self.store.bulk_load if self._waiting > _BULK else self.store.load
         content = "".join([preamble(self.base), *self._pending]).encode()
+        self._followable -= self._waiting
+        if self._followable > 0:
+            coming = ox.Store()
+            coming.load(content, ox.RdfFormat.TURTLE, lenient=True)
+            self._growth.update(counting.of_quads(quad for quad in coming if quad not in self.store))
         self._loading = self._loader.submit(load, content, ox.RdfFormat.TURTLE, lenient=True)
         self._pending, self._waiting = [], 0
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None:
-        for quad in remove:
-            self.store.remove(quad)
-            self.changed = True
-        if added := list(add):
-            self.store.extend(added)
-            self.changed = True
+        for quads, sign in ((remove, -1), (add, 1)):
+            # A store of their own makes one of two spellings of a number.
+            distinct = ox.Store()
+            distinct.extend(quads)
+            if made := [quad for quad in distinct if (quad in self.store) != (sign > 0)]:
+                self._growth.update({name: sign * count for name, count in counting.of_quads(made).items()})
+                self.changed = True
+                if sign > 0:
+                    self.store.extend(made)
+                for quad in made if sign < 0 else ():
+                    self.store.remove(quad)
 
     def load(self, quads: Iterable[ox.Quad]) -> None:
         self.store.bulk_extend(quads)
-        self.changed = True
+        self.changed, self._followable = True, 0
+
+    def growth(self) -> Counter[str] | None:
+        self.flush()
+        return self._growth.copy() if self._followable > 0 else None
+
+    def counts(self) -> Counter[str]:
+        self.flush()
+        return counting.of_graph(self)
 
     def create_graph(self, name: str) -> None:
         self.store.add_graph(ox.NamedNode(name))

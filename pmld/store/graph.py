@@ -1,5 +1,6 @@
 """What the catalogue needs of a triple store."""
 
+from collections import Counter
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from typing import Protocol
 
@@ -66,6 +67,12 @@ class GraphWriter(Graph, Protocol):
 
     def load(self, quads: Iterable[ox.Quad]) -> None:
         """Add any number of quads, in bounded memory."""
+
+    def growth(self) -> Counter[str] | None:
+        """By how much the changes have altered the counts (see `counting`). None if they were too many to follow."""
+
+    def counts(self) -> Counter[str]:
+        """The counts with the changes made. This reads every triple."""
 
     def create_graph(self, name: str) -> None: ...
 

@@ -13,7 +13,7 @@ from pmld.errors import StoreError
 from pmld.store import disk, folders, journal, leases, settings
 from pmld.store.database import connect
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _OWN_FILES = ("FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, f"{settings.FILE_NAME}.new")
 
 

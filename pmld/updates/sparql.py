@@ -16,7 +16,7 @@ from pmld.index import findings as stored
 from pmld.index import objects
 from pmld.ingest import validate
 from pmld.ingest.validate import Results
-from pmld.model import iris, physical
+from pmld.model import companions, iris, physical
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import HOME, PMLD, RDF, Fact, Ref, absolute, property_name, relative, text_of, to_fact
@@ -64,6 +64,8 @@ class _Update:
         self.now: dict[str, dict[tuple[str, str, str], Fact]] = {}
         self._minted = 0
         self._derived: list[Fact] = []
+        self._companions: dict[ox.Quad, bool] = {}
+        """Each that the update adds or removes. That is no fault if it follows from the other changes."""
 
     def _subject(self, quad: ox.Quad) -> str:
         return relative(quad.subject.value, self.edit.base) if isinstance(quad.subject, ox.NamedNode) else "_:"
@@ -106,7 +108,9 @@ class _Update:
         for quad in quads:
             subject, name, value = fact = to_fact(quad, base)
             derived = name == "hadFile" or (name in physical.DERIVED and subject.startswith(iris.file_iri("")))
-            if not derived or not isinstance(quad.graph_name, ox.DefaultGraph):
+            if name in companions.NAMES and iris.owner(subject) and isinstance(quad.graph_name, ox.DefaultGraph):
+                self._companions[quad] = adding
+            elif not derived or not isinstance(quad.graph_name, ox.DefaultGraph):
                 stated.add(quad)
             elif name == "supersedes":
                 others = self.edit.described(value.iri) if isinstance(value, Ref) and not adding else []
@@ -219,13 +223,18 @@ class _Update:
             dropped = [file for file in before.files() if file.iri not in record.nodes]
             # The state of a dropped file says by which link the graph has it.
             states = [(file.iri, "fixityState", state) for file in dropped for state in file.all("fixityState")]
-            found = edit.rewrite([*facts.values(), *states], record, journaled=False)
-            journaling.record_change(edit.transaction, key, set(before.facts()), set(record.facts()))
+            found = edit.rewrite(before.facts(), record, in_graph=[*facts.values(), *states])
             left += [iris.key_of(file.iri) for file in dropped]
             added[key] = [f for f in found if f.severity == "Violation" and (f.rule, f.focus) not in known]
         for subject, name, value in self._derived:
             if iris.key_of(text_of(value) if name == "hadFile" else subject) not in left:
                 raise ProtectedError(f"pmld:{name} is worked out by the catalogue, and cannot be altered.")
+        for quad, adding in self._companions.items():
+            subject, name, _ = fact = to_fact(quad, edit.base)
+            if (fact in edit.facts_about([subject])) != adding:
+                raise ProtectedError(
+                    f"pmld:{name} is worked out by the catalogue. Change the value that it comes from."
+                )
         checks.void_migrations(edit, left)
         edit.settle()
         for source in (

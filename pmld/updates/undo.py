@@ -23,6 +23,7 @@ from pmld.upkeep.rebase import rebase
 _FOR_GOOD = {
     "create": "It made the store.",
     "upgrade": "It upgraded the store's format.",
+    "recount": "It only corrected the totals.",
     "withhold": "Take the element off `withhold` in pmld.toml, and ingest its sources with --replace.",
 }
 

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from pmld.catalogue import indexing, settling
+from pmld.catalogue import indexing, settling, totals
+from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError, warn
@@ -64,6 +65,11 @@ def rebuild_index(store: Store) -> None:
     layout.adopt_index(fresh)
     disk.switch(layout.stage_pointer(head))
     layout.tidy(head)
+    with store.snapshot() as snapshot:
+        if snapshot.state("format") != FORMAT_VERSION or totals.are_right(Catalogue(snapshot)):
+            return
+    with store.transaction() as transaction:
+        Edit(transaction, None, frozenset()).commit("recount", reason="The totals in the graph were wrong.")
 
 
 def _original_faults(snapshot: Snapshot) -> Iterator[str]:
@@ -103,7 +109,9 @@ def faults(store: Store, scratch: Path) -> Iterator[str]:
             yield from _original_faults(snapshot)
             if names := snapshot.graph.damaged_files():
                 raise store.layout.damaged_triples(f"wrong checksum: {', '.join(names)}")
-            yield from _index_faults(store, snapshot, scratch)
+            yield from (found := list(_index_faults(store, snapshot, scratch)))
+            if not (found or snapshot.lacking or totals.are_right(Catalogue(snapshot))):
+                yield "The totals in the graph are wrong. Nothing is lost: `pmld check --repair` counts again."
     except StoreError as error:
         if not store.exists():
             raise

@@ -146,9 +146,9 @@ def test_a_check_adds_one_triple_for_an_intact_file(desk):
     desk.archive.scan(folder := pdfs(desk, *(f"{n}.pdf" for n in range(20))))
     sizes = []
     for _ in range(3):
-        sizes.append(len(desk.export()))
+        sizes.append(sum("/id/total/" not in line for line in desk.export()))
         desk.archive.fixity(folder)
-    assert sizes[2] - sizes[1] == sizes[1] - sizes[0] == 20 + 8
+    assert sizes[2] - sizes[1] == sizes[1] - sizes[0] == 20 + 9
 
 
 def test_what_has_waited_longest_is_checked_first(desk):

@@ -60,7 +60,9 @@ def test_new_reading_keeps_options_edits_and_migrations(desk, by_ingest):
     assert desk.export() == before
     report = desk.ingest(source, date_order="mdy", collection="Mill") if by_ingest else desk.archive.reread()
     assert (report.updated, desk.due(), desk.archive.uncertain()) == (3, ["a1"], [])
-    assert {line for line in set(before) - set(desk.export()) if "/format/" not in line} == set()
+    assert {
+        line for line in set(before) - set(desk.export()) if "/format/" not in line and "/total/" not in line
+    } == set()
     assert [change[1:] for change in desk.changes("a1")] == [("Front", "By hand"), ("", "1.2")]
     assert desk.archive.reread().updated == 0
     desk.archive.undo(desk.archive.log()[0].number)

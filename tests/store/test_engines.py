@@ -71,7 +71,7 @@ def test_the_examples_give_the_same_catalogue(held, demo):
     assert [(r.rule, r.focus_iri) for r in held.archive.validate()] == [
         (r.rule, r.focus_iri) for r in demo.archive.validate()
     ]
-    for name in saved().keys() - {"object-by-oais-category", "element-set-coverage"}:
+    for name in saved().keys() - {"object-by-oais-category"}:
         assert len(held.select(saved()[name].text)) == len(demo.select(saved()[name].text)), name
     held.run("check")
 

@@ -2,6 +2,7 @@
 
 Each holds the invented examples, a correction, a removal and a named graph, and its data as expected.nq.
 Format 2 also has a scan with a join, a migration, a failed check, an accepted absence and an undo.
+Format 3 has the same, and a file of shapes. Its expected.nq leaves out the totals.
 The one of format 1 with holdings has five invented PDFs from /srv/pmld/archive in a scan and a report, and a and b in a
 sheet too. They were checked, a was migrated and its copy scanned, and then c was damaged and found so.
 The one of format 1 with packages is for tests/ingest/test_regrouping.py, and that with a workbook for
@@ -46,6 +47,7 @@ def test_released_store_opens_whole_and_takes_more(desk, version):
     ]
     assert b"looking east" in desk.run("source", "mill001", "--earlier", 1, text=False).stdout
     assert "intact" in desk.run("check").stdout
+    assert_sound(desk)
 
 
 def assert_upgraded(desk):

@@ -3,8 +3,10 @@
 import hashlib
 import json
 
-from pmld.model import physical
-from pmld.model.terms import parse_facts
+import pyoxigraph as ox
+
+from pmld.model import companions, physical
+from pmld.model.terms import parse_facts, to_fact
 from pmld.reports import file_lists, fixity, querying
 from pmld.store.store import Store
 from pmld.upkeep.repair import faults
@@ -21,6 +23,12 @@ QUESTION = """SELECT ?fileName WHERE {
   FILTER NOT EXISTS { ?newerObject pmld:supersedes ?object }
   FILTER NOT EXISTS { ?newerFile pmld:supersedes ?file }
 }"""
+
+
+BY_FORMAT = """SELECT ?label ?format (COUNT(*) AS ?files) (SUM(COALESCE(?size, 0)) AS ?bytes) {
+  { ?file pmld:format ?format MINUS { ?file pmld:settledFormat ?settled } } UNION { ?file pmld:settledFormat ?format }
+  MINUS { ?file pmld:sameFileAs ?principal } MINUS { ?object pmld:hadFile ?file }
+  ?format rdfs:label ?label OPTIONAL { ?file pmld:size|pmld:settledSize ?size } } GROUP BY ?label ?format"""
 
 
 def pdf(version, text=""):
@@ -83,6 +91,9 @@ def counted(desk):
         formatted = sum(tally.files for key, tally in file_lists.totals(catalogue).items() if key)
     due = desk.archive.due()
     assert sum(map(int, saved(desk, "format-profile", "files"))) == formatted
+    assert {row for row in saved(desk, "bytes-by-format", "label", "format", "files", "bytes") if row[1]} == set(
+        desk.select(BY_FORMAT)
+    )
     assert sum(map(int, saved(desk, "migration-plan", "files"))) == len(due)
     assert saved(desk, "pdf-1.2-due", "file") == sorted(item.file_iri for item in due if item.puid == "fmt/16")
     assert len(saved(desk, "fixity-states", "file")) == files
@@ -118,6 +129,9 @@ def assert_sound(desk):
     assert {fact for fact in facts if fact[1] in physical.DERIVED} == set(
         parse_facts("".join(text for _, text in rows))
     )
+    with desk.view() as catalogue:
+        every = [to_fact(quad, catalogue.base) for quad in catalogue.snapshot.graph.quads(ox.DefaultGraph())]
+    assert {fact for fact in every if fact[1] in companions.NAMES} == companions.of_facts(every)
     assert {fact[0] for fact in facts} == {f"id/file/{key}" for key, _ in rows}
 
 

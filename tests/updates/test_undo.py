@@ -24,8 +24,8 @@ from tests.support.shelf import (
 
 
 def facts(desk):
-    """The graph without history, which an undo keeps."""
-    kept = ("/id/modification/", "/id/check/", "#hasModification")
+    """The graph without history, which an undo keeps, and the totals that count it."""
+    kept = ("/id/modification/", "/id/check/", "/id/total/", "#hasModification")
     return [
         line
         for line in desk.export()

@@ -43,10 +43,12 @@ class Overlay(RemoteGraph):
         return self._unit(subject[1:-1], graph), graph, subject, f"{subject} {quad.predicate} {_written(quad.object)}"
 
     def _unit(self, subject: str, graph: str) -> str:
-        """Formats and the vocabulary sort first, so that they arrive before the records that name them."""
+        """Formats and the vocabulary arrive before the records that name them, and the totals last."""
         if graph != self.home:
             return f"2 {graph}"
-        return f"1 {key}" if (key := self.owner(subject)) else "0"
+        if key := self.owner(subject):
+            return f"1 {key}"
+        return "3" if subject.startswith(f"{self.base}id/total/") else "0"
 
     def _merged(
         self, stored: Iterable[ox.Quad], graph: str, test: str, wanted: Sequence[Sequence[object]]

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import pyoxigraph as ox
 
 from pmld.errors import UsageError
-from pmld.model import iris
+from pmld.model import iris, vocabulary
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
-from pmld.model.terms import quoted
+from pmld.model.terms import PMLD, VOID, XSD, quoted
 from pmld.store import templates
 from pmld.store.graph import GraphName, Results
 from pmld.store.remote import forms
@@ -19,6 +19,16 @@ from pmld.store.settings import EngineSettings
 
 _SUBJECTS_AT_ONCE = 200
 _LONGEST_SPLIT = 8
+_NUMBERS, _COUNTS = (XSD + "integer", XSD + "decimal"), (VOID + "entities", VOID + "triples")
+
+
+def _in_range(predicate: ox.NamedNode, value: Any) -> Any:
+    """Virtuoso may give the decimal 25 as an integer, or the reverse, once it holds both."""
+    if isinstance(value, ox.Literal) and value.datatype.value in _NUMBERS and value.value.isdecimal():
+        known = vocabulary.terms().get(predicate.value.removeprefix(PMLD))
+        wanted = known.range if known else XSD + "integer" if predicate.value in _COUNTS else ""
+        return ox.Literal(value.value, datatype=ox.NamedNode(wanted)) if wanted in _NUMBERS else value
+    return value
 
 
 class RemoteLocation(NamedTuple):
@@ -64,7 +74,7 @@ class RemoteGraph:
         name = ox.DefaultGraph() if graph == self.home else ox.NamedNode(graph)
         for row in rows:
             s, p, o = (as_term(row[v]) if value is None else value for v, value in zip("spo", known, strict=True))
-            yield ox.Quad(s, p, o, name)
+            yield ox.Quad(s, p, _in_range(p, o) if graph == self.home else o, name)
 
     def _about(self, subjects: Sequence[str], graph: str) -> list[ox.Quad]:
         if len(subjects) == 1:
@@ -114,7 +124,7 @@ class RemoteGraph:
         if not isinstance(graph, ox.NamedNode):
             starts = [
                 f"STRSTARTS(STR(?s), {quoted(f'{self.base}id/{kind}')})"
-                for kind in ("", "format/", "rule/", "advice/", "check/")
+                for kind in ("", "format/", "rule/", "advice/", "check/", "total/", "shape/")
             ]
             yield from self._triples(f"?s ?p ?o FILTER (!{' || '.join(starts)})", self.home)
             yield from self._records()

@@ -1,6 +1,7 @@
 """Collects a transaction's changes in an outbox."""
 
 import sqlite3
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -8,15 +9,17 @@ from pathlib import Path
 import pyoxigraph as ox
 
 from pmld.errors import ConflictError, RefusedError
+from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.model.terms import parse_turtle
-from pmld.store import disk
+from pmld.store import counting, disk
 from pmld.store.graph import Term
 from pmld.store.remote import outbox, trials
 from pmld.store.remote.overlay import Overlay
 from pmld.store.remote.reader import RemoteGraph
 
 _MOST_REQUESTS = 200
+_ROWS_AT_ONCE = 20_000
 
 
 class RemoteWriter(Overlay):
@@ -63,6 +66,29 @@ class RemoteWriter(Overlay):
 
     def load(self, quads: Iterable[ox.Quad]) -> None:
         self._put(quads, adding=True)
+
+    def _held(self, rows: list[tuple[str, str, str, int]]) -> set[str]:
+        """The engine's triples about these rows' subjects. Of a record that it lacks, only the object is asked for."""
+        roots = {unit: self.base + iris.object_iri(unit[2:]) for unit, *_ in rows if unit.startswith("1 ")}
+        there = {quad.subject.value for quad in self._source.about(list(roots.values()))}  # type: ignore[union-attr]
+        subjects = {subject[1:-1] for unit, subject, *_ in rows if unit not in roots or roots[unit] in there}
+        return {self._row(quad)[3] for quad in self._source.about(sorted(subjects))}
+
+    def growth(self) -> Counter[str]:
+        growth: Counter[str] = Counter()
+        sql = "SELECT unit, subject, triple, adding FROM changes WHERE graph = ?"
+        with closing(self._db.execute(sql, (self.home,))) as changes:
+            while rows := changes.fetchmany(_ROWS_AT_ONCE):
+                held = self._held(rows)
+                for adding, count in ((1, growth.update), (0, growth.subtract)):
+                    made = (f"{t} .\n" for _, _, t, sign in rows if sign == adding and (t in held) != adding)
+                    count(counting.of_quads(ox.parse("".join(made), ox.RdfFormat.N_TRIPLES)))
+        return growth
+
+    def counts(self) -> Counter[str]:
+        counts = counting.of_graph(self._source)
+        counts.update(self.growth())
+        return counts
 
     def claim(self, name: str) -> None:
         """Refuse a graph of the engine that holds someone else's triples."""

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from jinja2 import Environment, StrictUndefined
 
-from pmld.model import physical, vocabulary
+from pmld.model import companions, physical, vocabulary
 from pmld.model.terms import HOME, PMLD, RULES, XSD, Ref, Typed, Value, compact, text_of
 from pmld.validation.rules import rules
 from pmld.values.text import plural
@@ -68,6 +68,8 @@ def cell(value: Value, name: str = "") -> Cell:
         return Cell(catalogue().name_of(value.iri), href(value.iri))
     if isinstance(value, bool):
         return Cell("Yes" if value else "No")
+    if name == "persistentIdentifier" and (resolver := companions.resolver_of(value)):
+        return Cell(text_of(value), resolver.iri)
     if name == "size" and isinstance(value, int) and value >= 1000:
         return Cell(f"{size(value)} ({value:,} bytes)")
     if isinstance(value, Typed) and value.datatype == XSD + "dateTime":

@@ -9,7 +9,7 @@ import pyoxigraph as ox
 from flask import Response
 
 from pmld.catalogue import describe
-from pmld.model import iris, physical, vocabulary
+from pmld.model import companions, iris, physical, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples
 from pmld.reports import file_lists, fixity, why
@@ -38,7 +38,7 @@ _CATEGORIES = [
 _SMALL_PARTS = ("checksum", "transferChecksum", "unreadValue", "hasStep")
 _SHOWN_ELSEWHERE = {"a", "hasFile", "hasFolder", "hasProcess", "hasModification", "conforms", "breaksRule", "withheld"}
 _SHOWN_ELSEWHERE |= {"inferred", "suppliedAtIngest", "unreadValue", "advice", vocabulary.LABEL}
-_SHOWN_ELSEWHERE |= {"hadFile", "sameFileAs", "finding", "fixityState", "migratedFrom", "formerly"}
+_SHOWN_ELSEWHERE |= {"hadFile", "sameFileAs", "finding", "fixityState", "migratedFrom", "formerly", *companions.NAMES}
 _MOST_VALUES = 100
 
 

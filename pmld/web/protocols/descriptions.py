@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pyoxigraph as ox
 from flask import Blueprint, Response, request
 
+from pmld.catalogue.totals import published
 from pmld.model import iris
 from pmld.model.terms import PMLD, PREFIXES, quoted
 from pmld.reports import file_lists, log, object_lists
@@ -16,6 +17,7 @@ routes = Blueprint("descriptions", __name__)
 _FORMATS = ("SPARQL_Results_JSON", "SPARQL_Results_XML", "SPARQL_Results_CSV", "SPARQL_Results_TSV")
 _SYNTAXES = ("Turtle", "JSON-LD", "RDF_XML", "N-Triples")
 _MEDIA_TYPES = "https://www.iana.org/assignments/media-types/application/"
+_NAMED = {PMLD + "Object": "objects", PMLD + "File": "files"}
 _DATASET = "<.well-known/void#catalogue>"
 
 
@@ -41,12 +43,13 @@ def service() -> list[ox.Triple]:
 
 
 def _partitions() -> Iterator[str]:
-    """Objects and files, counted as the overview counts them: in all, by collection and by format."""
+    """The graph's own counts; objects by collection; and physical files by format, as the overview counts them."""
     totals, files = object_lists.totals(catalogue()), file_lists.totals(catalogue())
-    counts = {"objects": sum(row.objects for row in totals), "files": sum(tally.files for tally in files.values())}
-    for name, count in counts.items():
-        yield f"{_DATASET} void:classPartition <.well-known/void#{name}> ."
-        yield f"<.well-known/void#{name}> void:class pmld:{name[:-1].capitalize()} ; void:entities {count} ."
+    counts = published(catalogue())
+    yield f"{_DATASET} void:triples {counts.pop('', 0)} ; void:classes {len(counts)} ."
+    for name, count in ({PMLD + "Object": 0, PMLD + "File": 0} | counts).items():
+        node = f"<.well-known/void#{_NAMED.get(name) or 'class-' + iris.fingerprint(name)}>"
+        yield f"{_DATASET} void:classPartition {node} . {node} void:class <{name}> ; void:entities {count} ."
     for name in sorted({row.collection for row in totals} - {""}):
         node = f"<.well-known/void#collection-{iris.fingerprint(name)}>"
         count = sum(row.objects for row in totals if row.collection == name)
@@ -79,7 +82,7 @@ def void() -> list[ox.Triple]:
             void:uriSpace "{catalogue().base}id/" ;
             void:vocabulary <{PMLD.rstrip("#")}> ; void:feature {_listed(_SYNTAXES)} ;
             {f"void:exampleResource <{example.iri}> ;" if example else ""}
-            dcat:distribution <.well-known/void#dump> .
+            rdfs:seeAlso <changes> ; dcat:distribution <.well-known/void#dump> .
         <.well-known/void#dump> a dcat:Distribution ; dcat:downloadURL <dump.nt.gz> ;
             dcat:mediaType <{_MEDIA_TYPES}n-triples> ; dcat:compressFormat <{_MEDIA_TYPES}gzip> .
         <sparql#service> a dcat:DataService ; dcat:endpointURL <sparql> ; dcat:servesDataset {_DATASET} .

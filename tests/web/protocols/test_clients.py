@@ -141,10 +141,17 @@ def test_descriptions_in_every_format(site, path):
     assert "<h1>" in site.get(path, "text/html").text
 
 
-def test_void_counts_the_holdings(site):
+def test_void_counts_the_holdings(site, demo):
     graph = rdflib.Graph().parse(site.url + ".well-known/void")
     classes = graph.objects(None, rdflib.VOID.classPartition)
-    assert sorted(graph.value(part, rdflib.VOID.entities).toPython() for part in classes) == [20, 33]
+    counts = {
+        str(graph.value(part, rdflib.VOID["class"])): str(graph.value(part, rdflib.VOID.entities)) for part in classes
+    }
+    assert counts == dict(demo.select("SELECT ?c (COUNT(*) AS ?n) { ?s a ?c } GROUP BY ?c"))
+    assert [counts[f"https://w3id.org/pmld/ns#{name}"] for name in ("Object", "File")] == ["20", "33"]
+    assert list(map(str, graph.objects(None, rdflib.VOID.triples))) == demo.select(
+        "SELECT (COUNT(*) AS ?n) { ?s ?p ?o }"
+    )
 
 
 @pytest.mark.parametrize("path", ["", "ns", "doc/format/fmt-16", "sparql?query=ASK%7B%7D", "graphs?default"])

@@ -55,7 +55,7 @@ def test_aligned_term_gets_a_hint_or_with_inference_an_answer(demo, site):
         ("?f <https://w3id.org/pmld/ns#fileSize> ?n", "The nearest is pmld:size."),
         ("?f a pmld:File ; rdfs:label ?n", "or write pmld:name or pmld:fileName"),
         ("?p prov:wasAssociatedWith ?a", "The nearest is pmld:performedBy"),
-        ('?f pmld:created ?created FILTER (?created < "2005-01-01"^^xsd:date)', "STR(?created)"),
+        ('?f pmld:created ?created FILTER (?created < "2005-01-01"^^xsd:date)', "pmld:createdDay"),
     ],
 )
 def test_hint_names_the_right_term(pattern, said):
