@@ -25,7 +25,7 @@ from pmld.store.workers import Pool
 from pmld.updates import graphs, sparql
 
 WAITING_WRITES = 16
-_WARMING = "ASK { ?format pmld:puid ?puid FILTER (?puid = '') }"
+_WARMING = "ASK { ?object pmld:name ?name FILTER (?name = '') }"
 STORAGE_FAULTS = (StoreError, OSError, sqlite3.Error)
 """What a bad disk or a damaged store raises, as opposed to a fault in pmld."""
 

@@ -47,9 +47,13 @@ def _rewritten(graph: Graph, text: str, dataset: Dataset, reorder: bool) -> str:
     if not (dataset.infer or (reorder and graph.stands_still and dataset.default in ((), (RDFLIB_DEFAULT,)))):
         return text
     ox.Store().query(text, base_iri=graph.base, prefixes=PREFIXES)  # An error is told of the text as it was written.
+
+    def count(query: str) -> int:
+        return int(next(graph.query(query))[0].value)  # type: ignore[arg-type]
+
     if dataset.infer:
-        return entailment.entailed(text, graph.base, lateral=graph.stands_still)
-    return ordering.ordered(text, graph.base, lambda query: int(next(graph.query(query))[0].value))  # type: ignore[arg-type]
+        return entailment.entailed(text, graph.base, count if graph.stands_still else None)
+    return ordering.ordered(text, graph.base, count)
 
 
 def evaluate(graph: Graph, text: str, dataset: Dataset | None = None, reorder: bool = False) -> Results:

@@ -7,7 +7,7 @@ from itertools import groupby
 from pmld.errors import UsageError
 from pmld.model import vocabulary
 from pmld.model.terms import PMLD, RDF
-from pmld.store.rewriting.ordering import by_connection
+from pmld.store.rewriting.ordering import Count, by_connection, sizes_in
 from pmld.store.rewriting.patterns import Clause, Group, Path, Query, Triple, UnsupportedError
 
 _TYPE = RDF + "type"
@@ -20,8 +20,9 @@ def _pairs(of_classes: bool) -> Iterator[tuple[str, str]]:
 
 
 class _Entailer:
-    def __init__(self, query: Query, lateral: bool) -> None:
-        self._query, self._lateral = query, lateral
+    def __init__(self, query: Query, count: Count | None) -> None:
+        self._query, self._lateral = query, bool(count)
+        self._size = sizes_in(query, count) if count else len
 
     def _branch(self, start: str, end: str, places: list[str], rows: list[tuple[str, ...]]) -> Iterator[str]:
         """Each row is a term that is stored between `start` and `end`, and what it entails for the `places`."""
@@ -78,7 +79,8 @@ class _Entailer:
         text = " ".join(patterns[triple][0] for triple in triples)
         if self._lateral and not is_same and not any(isinstance(triple.predicate, Path) for triple in triples):
             # The engine would work out each subquery for the whole store.
-            text = " LATERAL ".join(f"{{ {patterns[triple][0]} }}" for triple in by_connection(triples, set()))
+            steps = by_connection(triples, set(), lambda triple: self._size(patterns[triple][0]) if triples[1:] else 0)
+            text = " LATERAL ".join(f"{{ {patterns[triple][0]} }}" for triple in steps)
             text = f"{{ {text} }}"
         return text, is_same
 
@@ -105,14 +107,14 @@ class _Entailer:
         group.items = items
 
 
-def entailed(text: str, base: str, lateral: bool) -> str:
-    """`lateral` says whether the engine has LATERAL. The text must be valid SPARQL."""
+def entailed(text: str, base: str, count: Count | None) -> str:
+    """`count` is given if the engine has LATERAL, and needs to be told an order. The text must be valid SPARQL."""
     try:
         query = Query(text, base)
         head = str(query.body.parts[0])
         if _SHORT_CONSTRUCT.match(head):
             query.body.parts[0] = f"CONSTRUCT {query.body.groups[0]} {head.strip()[len('CONSTRUCT') :]}"
-        _Entailer(query, lateral).clause(query.body)
+        _Entailer(query, count).clause(query.body)
     except (UnsupportedError, RecursionError) as error:
         what = error if isinstance(error, UnsupportedError) else "nesting as deep as this"
         raise UsageError(

@@ -7,9 +7,11 @@ up to a limit, and LATERAL then holds the engine to the order that follows.
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Set
+from functools import cache
 from itertools import pairwise, takewhile
 from typing import Any
 
+from pmld.model import vocabulary
 from pmld.store.rewriting.patterns import Clause, Group, Path, Query, Triple, UnsupportedError, variables
 
 FEW = 1000
@@ -26,6 +28,10 @@ _ONE_COLUMN = re.compile(
 )
 _LONGEST, _MOST_TRIPLES = 5000, 30
 
+_FEW_OF = frozenset({"Total", "Format", "MigrationRule", "Advice"})
+
+Count = Callable[[str], int]
+"""Runs a query whose answer is one number."""
 Seeds = dict[str, list[str]]
 """For a variable, the only values that a filter lets through."""
 
@@ -78,20 +84,27 @@ def _own_groups(clause: Clause) -> list[Group]:
     ]
 
 
+def sizes_in(query: Query, count: Count) -> Callable[[str], int]:
+    """How many matches a pattern has, up to FEW."""
+    text = "SELECT (COUNT(*) AS {}) {{ SELECT * {{ {} }} LIMIT {} }}".format
+    return cache(lambda pattern: count(query.written(text(query.fresh(), pattern, FEW))))
+
+
+def _is_about_few(text: str) -> bool:
+    """Whether it names only totals, formats and the policy. Reading such a query takes longer than running it."""
+    known = [vocabulary.terms().get(name) for name in re.findall(r"pmld:(\w+)", text)]
+    return bool(known or "void:" in text) and all(
+        term and term.domain and _FEW_OF.issuperset(term.domain) for term in known
+    )
+
+
 class _Planner:
-    def __init__(self, query: Query, count: Callable[[str], int]) -> None:
-        self._query, self._count = query, count
-        self._sizes: dict[str, int] = {}
+    def __init__(self, query: Query, count: Count) -> None:
+        self._query, self._size = query, sizes_in(query, count)
         text = str(query.body)
         self._uses = Counter(variables(text))
         self._stops_early = bool(_STOPS_EARLY.search(text)) and not _NEEDS_ALL.search(text)
         self.changed = False
-
-    def _size(self, pattern: str) -> int:
-        if pattern not in self._sizes:
-            text = f"SELECT (COUNT(*) AS {self._query.fresh()}) {{ SELECT * {{ {pattern} }} LIMIT {FEW} }}"
-            self._sizes[pattern] = self._count(self._query.written(text))
-        return self._sizes[pattern]
 
     def _constant(self, tree: Any) -> str | None:
         """An IRI or a plain string, which is equal to no term but itself."""
@@ -237,9 +250,11 @@ class _Planner:
         group.items = [Clause("{", [start]), *(item for item, _ in tables), *rest, *filters]
 
 
-def ordered(text: str, base: str, count: Callable[[str], int]) -> str:
-    """The same query, perhaps in a quicker form. `count` runs a query whose answer is one number."""
+def ordered(text: str, base: str, count: Count) -> str:
+    """The same query, perhaps in a quicker form."""
     if len(text) > _LONGEST or _LEFT_ALONE.search(text) or _CHANCE.search(text) or not _WORTH_READING.search(text):
+        return text
+    if _is_about_few(text):
         return text
     try:
         query = Query(text, base)
