@@ -15,7 +15,7 @@ import pyoxigraph as ox
 
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, preamble
-from pmld.store import counting, disk
+from pmld.store import counting, disk, syntax
 from pmld.store.graph import GraphName, Results, Term
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
@@ -131,6 +131,7 @@ class EmbeddedGraph:
         return sorted(name.value for name in self.store.named_graphs())
 
     def query(self, text: str, dataset: Dataset | None = None) -> Results:
+        text = syntax.with_limits_kept(text)
         if not dataset or not (dataset.default or dataset.named):
             return self.store.query(text, base_iri=self.base, prefixes=PREFIXES)
         return self.store.query(

@@ -14,6 +14,7 @@ TOKEN = re.compile(
 )
 IRI = r"(?:<[^>]*>|[^\s<{]*:[^\s<{]*)"
 _WORD = re.compile(r"[\w:][\w:%-]*|\S")
+_SLICE = re.compile("LIMIT|OFFSET", re.IGNORECASE)
 _POSITION = re.compile(r"error at (\d+):(\d+): ?(.*)", re.DOTALL)
 _PREFIXED = re.compile(r"(?<![\w:%-])(PREFIX\s*)?([^\W\d_][\w-]*|):[\w:.%-]*", re.IGNORECASE)
 
@@ -115,3 +116,27 @@ def without_graph(text: str, iri: str) -> str:
         if word := pattern.search(text, max(0, token.start() - 100), token.start()):
             text = text[: word.start()] + re.sub(".", " ", text[word.start() : token.end()]) + text[token.end() :]
     return text
+
+
+def with_limits_kept(text: str) -> str:
+    """Oxigraph may look an OPTIONAL up row by row, and then applies a LIMIT in it to each row.
+
+    It does not do that to a pattern that has a MINUS, so one that removes nothing follows each such OPTIONAL.
+    """
+    if not (_SLICE.search(text) and "OPTIONAL" in text.upper()):
+        return text
+    pieces, at, last, before = [], 0, 0, ""
+    groups: list[list[bool]] = []  # For each open brace: whether it is an OPTIONAL's, and whether it holds a slice.
+    for token in tokens(text):
+        before, last = f"{before} {text[last : token.start()]}", token.end()
+        if token["comment"]:
+            continue
+        for group in groups if _SLICE.search(before) else ():
+            group[1] = True
+        if token["mark"] == "{":
+            groups.append([before.upper().rstrip().endswith("OPTIONAL"), False])
+        elif token["mark"] == "}" and groups and all(groups.pop()):
+            pieces += [text[at:last], " MINUS { <urn:x-pmld:none> <urn:x-pmld:none> <urn:x-pmld:none> }"]
+            at = last
+        before = ""
+    return "".join([*pieces, text[at:]])

@@ -144,6 +144,13 @@ def test_natural_and_saved_queries_keep_their_answers(catalogue):
         assert_same(catalogue, text)
 
 
+@pytest.mark.parametrize("options", [{}, {"reorder": True}, {"dataset": Dataset(infer=True)}])
+def test_limit_inside_optional_holds_for_all_rows_together(catalogue, options):
+    text = """SELECT * { ?f pmld:format/pmld:puid ?p OPTIONAL # a { comment
+        { SELECT ?f ?s { ?f pmld:size ?s } ORDER BY DESC(?s) LIMIT 2 } ?f pmld:fileName ?n }"""
+    assert sum(bool(row["s"]) for row in queries.evaluate(catalogue, text, **options)) == 2
+
+
 def test_setting_turns_reordering_off(desk, monkeypatch):
     desk.ingest(nlnz())
     asked, here = [], SimpleNamespace(call=lambda function, *arguments, **limits: function(*arguments))
@@ -196,8 +203,11 @@ def test_every_alignment_answers_under_inference_only(catalogue, closure):
         "CONSTRUCT WHERE { ?f a premis:File ; dcterms:title ?t }",
         "CONSTRUCT { ?f a ?t } WHERE { ?f premis:size ?t }",
         "ASK { [] a oais:DataObject }",
+        'SELECT * { ?f pmld:fileName "tides.pdf" . ?x ?q ?f }',
+        "SELECT * { pmld:Object rdfs:subClassOf ?c . ?x ?q ?c . ?x pmld:conforms false }",
+        "SELECT * { pmld:name rdfs:subPropertyOf ?q . ?x ?q ?t }",
     ],
-    ids=range(13),
+    ids=range(16),
 )
 def test_inferring_query_sees_each_entailed_triple_once(catalogue, closure, text):
     found, expected = answer(catalogue, text, dataset=Dataset(infer=True)), answer(closure, text)

@@ -22,6 +22,8 @@ def _pairs(of_classes: bool) -> Iterator[tuple[str, str]]:
 class _Entailer:
     def __init__(self, query: Query, count: Count | None) -> None:
         self._query, self._lateral = query, bool(count)
+        self._bound: set[str] = set()
+        """The variables that LATERAL brings to the pattern at hand, which VALUES may not bind again."""
         self._size = sizes_in(query, count) if count else len
 
     def _branch(self, start: str, end: str, places: list[str], rows: list[tuple[str, ...]]) -> Iterator[str]:
@@ -43,7 +45,9 @@ class _Entailer:
         elif fitting:
             table = " ".join("(" + " ".join(f"<{iri}>" for iri in (s, *bound.values())) + ")" for s, bound in fitting)
             stored = self._query.fresh()
-            yield f"{start} {stored} {end} VALUES ({stored} {' '.join(fitting[0][1])}) {{ {table} }}"
+            names = {name: self._query.fresh() if name in self._bound else name for name in fitting[0][1]}
+            tests = (f"FILTER sameTerm({name}, {other})" for name, other in names.items() if name != other)
+            yield f"{start} {stored} {end} VALUES ({stored} {' '.join(names.values())}) {{ {table} }} {' '.join(tests)}"
 
     def _widened(self, path: Path | str) -> Path | str:
         if isinstance(path, Path):
@@ -80,8 +84,11 @@ class _Entailer:
         if self._lateral and not is_same and not any(isinstance(triple.predicate, Path) for triple in triples):
             # The engine would work out each subquery for the whole store.
             steps = by_connection(triples, set(), lambda triple: self._size(patterns[triple][0]) if triples[1:] else 0)
-            text = " LATERAL ".join(f"{{ {patterns[triple][0]} }}" for triple in steps)
-            text = f"{{ {text} }}"
+            chain = []
+            for triple in steps:
+                chain.append(f"{{ {self._triple(triple)[0]} }}")
+                self._bound |= triple.variables
+            text, self._bound = "{ " + " LATERAL ".join(chain) + " }", set()
         return text, is_same
 
     def clause(self, clause: Clause) -> None:
