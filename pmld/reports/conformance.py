@@ -73,4 +73,6 @@ def broken_rules(catalogue: Catalogue) -> Rows[tuple[Rule, int]]:
 def shapes(catalogue: Catalogue) -> list[ox.Triple]:
     """The bundled shapes, and the archive's own as it wrote them."""
     own = reading.sources_in(catalogue.snapshot.state("shapes"))
-    return [*triples(), *(triple for source in own for triple in reading.ShapeFile(*source).triples)]
+    now = catalogue.base
+    files = (reading.ShapeFile(name, reading.as_of_today(text, base, now), now) for name, text, base in own)
+    return [*triples(), *(triple for file in files for triple in file.triples)]

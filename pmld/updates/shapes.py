@@ -10,7 +10,7 @@ from pmld.errors import InputError, NotFoundError
 from pmld.index import objects
 from pmld.readers.typed_text import read_text
 from pmld.store.store import Store
-from pmld.validation.own import running, vetting
+from pmld.validation.own import reading, running, vetting
 from pmld.values.text import tidy
 
 _SAMPLE = 10
@@ -52,7 +52,8 @@ def _held(catalogue: Catalogue, name: str) -> str:
 def text_of(store: Store, name: str) -> str:
     with viewing(store) as catalogue:
         held = _held(catalogue, name)
-        return str(catalogue.snapshot.state("shapes")[held][0])
+        text, base = catalogue.snapshot.state("shapes")[held]
+        return reading.as_of_today(text, base, catalogue.base)
 
 
 def add(store: Store, path: Path, by: str | None = None) -> tuple[list[OwnRule], bool]:

@@ -126,11 +126,11 @@ def with_own(
     names = cache(lambda key: _part_names(by_key[key]))
     for focus, name, component, value in running.results(shapes, records, formats, engine_name):
         if (key := iris.owner(focus)) in by_key:
-            rule, value = shapes.rules[name], None if value and iris.owner(value) else value
+            rule, part = shapes.rules[name], names(key).get(focus, "")
+            if value and iris.owner(value):
+                part, value = names(key).get(value, part), None
             message = (f'"{value:.200}": ' if value else "") + rule.message
-            finding = Finding(
-                name, focus, component, names(key).get(focus, ""), value, rule.element, message, rule.severity
-            )
+            finding = Finding(name, focus, component, part, value, rule.element, message, rule.severity)
             more.setdefault(key or "", set()).add(finding)
     return found | {key: _worst_first([*found[key], *own]) for key, own in more.items()}
 

@@ -81,6 +81,10 @@ def test_pages_and_reports_name_the_rule(desk):
 @pytest.mark.parametrize(
     ("shape", "parts"),
     [
+        (
+            "sh:targetClass pmld:Object ; sh:path pmld:hasFile ; sh:node [ sh:property [ sh:path pmld:use ; sh:minCount 1 ] ]",
+            ["a.pdf", "longer.pdf"],
+        ),
         ("sh:targetObjectsOf pmld:fileName ; sh:minLength 6", ["a.pdf"]),
         ("sh:targetClass pmld:File ; sh:path pmld:format ; sh:hasValue <id/format/fmt-18>", ["a.pdf"]),
         ("sh:targetClass pmld:File ; sh:path pmld:format ; sh:class pmld:Format", []),
@@ -96,6 +100,21 @@ def test_kinds_of_shape(desk, shape, parts):
     add(desk, f":S {shape} .")
     for engine in (None, "pyshacl"):
         assert [part for _, _, part in own(desk.archive.validate(engine=engine))] == parts
+
+
+def test_shown_file_follows_a_rebase_and_a_gone_file_is_not_held(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf"))
+    add(
+        desk,
+        FILE + "sh:path pmld:format ; sh:not [ sh:hasValue <http://localhost:8000/id/format/fmt-16> ] ."
+        ":T sh:targetClass pmld:Object ; sh:path pmld:hasFile ; sh:minCount 1 .",
+    )
+    desk.run("rebase", "https://example.org/")
+    desk.archive.add_shapes(desk.write(desk.run("shapes", "show", "house").stdout, "house.ttl"))
+    assert [rule.records for rule in desk.archive.shapes()] == [1, 0]
+    (folder / "a.pdf").unlink()
+    desk.archive.accept("a.pdf", reason="Returned")
+    assert desk.archive.shapes()[1].records == 1
 
 
 def test_two_files_may_use_one_name(desk):
@@ -142,6 +161,12 @@ REFUSED = {
     "counted but not followed": FILE + "sh:path ( pmld:derivedFrom pmld:size ) ; sh:minCount 1 .",
     "followed backwards": FILE + "sh:path ( pmld:format [ sh:inversePath pmld:format ] ) ; sh:maxCount 1 .",
     "both engines": FILE + 'sh:path pmld:fileName ; sh:pattern "[" .',
+    "Write pmld:createdDay": FILE + 'sh:path pmld:created ; sh:minInclusive "2005-01-01"^^xsd:date .',
+    "Write pmld:completedDay": ":S sh:targetClass pmld:Process ; sh:path pmld:permissionDay ; sh:lessThan pmld:completed .",
+    "do not compare xsd:dayTimeDuration": FILE
+    + 'sh:path pmld:duration ; sh:maxInclusive "PT1H"^^xsd:dayTimeDuration .',
+    "whose namespace is": FILE + "sh:path <http://w3id.org/pmld/ns#size> ; sh:maxCount 0 .",
+    "base URL": FILE + "sh:path pmld:format ; sh:in ( <https://example.org/id/format/fmt-16> ) .",
     "severity": FILE + "sh:nodeKind sh:IRI ; sh:severity :Fatal .",
 }
 

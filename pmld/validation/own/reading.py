@@ -15,7 +15,7 @@ from pmld.validation.rules import OWN, Rule
 TARGETS = ("targetClass", "targetSubjectsOf", "targetObjectsOf")
 INSIDE = ("startFile", "inFolder", "concerns")
 """Links from one part of a record to another."""
-_FAR_REACHING = {PMLD + name for name in (*PARTS, *INSIDE) if "hecksum" not in name and name != "hasStep"}
+_FAR_REACHING = {PMLD + name for name in (*PARTS, *INSIDE, "hadFile") if "hecksum" not in name and name != "hasStep"}
 _DEMANDS = {
     "minCount": "at least {} of it",
     "maxCount": "at most {} of it",
@@ -179,6 +179,11 @@ class ShapeFile:
                     )
             if node in names:
                 yield f"{names[node]} a <{SH}{'Property' if SH + 'path' in facts else 'Node'}Shape> .\n"
+
+
+def as_of_today(text: str, base: str, now: str) -> str:
+    """A file's text, with the catalogue's IRIs under the base URL that the store has now."""
+    return text.replace(f"<{base}id/", f"<{now}id/")
 
 
 def sources_in(state: Mapping[str, Sequence[str]] | None) -> Sources:

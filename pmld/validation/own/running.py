@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pmld.errors import BusyError, UsageError
 from pmld.formats.registry import Format
-from pmld.model import companions, physical
+from pmld.model import physical
 from pmld.model.record import Record
 from pmld.model.terms import Fact, Ref, turtle_facts
 from pmld.store.workers import Pool, WorkerDiedError
@@ -41,11 +41,10 @@ def within_limits(size: int, function: Callable[..., T], *arguments: object) -> 
 
 def _seen(record: Record) -> Iterator[Fact]:
     """Not the verdict, nor the checks that files passed together, which are recorded without validation."""
-    for fact in record.facts():
+    for fact in physical.as_published(record.facts()):
         _, name, value = fact
         if name not in ("conforms", "breaksRule") and not (isinstance(value, Ref) and physical.is_check(value.iri)):
             yield fact
-    yield from companions.of_record(record)
 
 
 def as_seen(records: Sequence[Record], formats: Iterable[Format]) -> str:

@@ -9,9 +9,9 @@ from typing import Any
 import pyoxigraph as ox
 
 from pmld.errors import InputError
-from pmld.model import physical, vocabulary
+from pmld.model import companions, physical, vocabulary
 from pmld.model.record import PARTS
-from pmld.model.terms import OWL, PMLD, RDF, RDFS, SH, compact, property_name
+from pmld.model.terms import HOME, OWL, PMLD, RDF, RDFS, SH, compact, property_name
 from pmld.validation import engines
 from pmld.validation.own.reading import INSIDE, TARGETS, ShapeFile, compiled
 from pmld.validation.rules import SEVERITIES
@@ -20,6 +20,7 @@ LONGEST = 1_000_000
 _OF_SHAPES = ("property", "node", "not", "qualifiedValueShape")
 _OF_LISTS = ("and", "or", "xone")
 _OF_PROPERTIES = ("equals", "disjoint", "lessThan", "lessThanOrEquals", "targetSubjectsOf", "targetObjectsOf")
+_BOUNDS = ("minInclusive", "minExclusive", "maxInclusive", "maxExclusive")
 _IN_PATHS = ("inversePath", "alternativePath", "zeroOrMorePath", "oneOrMorePath", "zeroOrOnePath")
 _IN_DECLARATIONS = ("declare", "prefix", "namespace")
 _CORE = {*TARGETS, *_OF_SHAPES, *_OF_LISTS, *_OF_PROPERTIES, *_IN_PATHS, *_IN_DECLARATIONS}.union(
@@ -31,7 +32,7 @@ _CORE = {*TARGETS, *_OF_SHAPES, *_OF_LISTS, *_OF_PROPERTIES, *_IN_PATHS, *_IN_DE
     )
 )
 _RECORD_CLASSES = {"Object", *PARTS.values()}
-_BETWEEN_RECORDS = {*physical.DERIVED, "conforms", "breaksRule", "hadFile", "advice", "doubt"}
+_BETWEEN_RECORDS = {*physical.DERIVED, "conforms", "breaksRule", "advice", "doubt"}
 _OUTWARD = {"derivedFrom", "migratedFrom", "linkedTo", "targetOf", "iccProfileOf", "formerly"}
 _ONE_AT_A_TIME = "Shapes are run on one record at a time. Ask a SPARQL query instead."
 
@@ -42,6 +43,8 @@ def _unknown(iri: str, of_class: bool) -> Iterator[str]:
     if iri.startswith(PMLD) and name not in known:
         nearest = difflib.get_close_matches(name, known, 1, 0)[0]
         yield f"pmld:{name} is not a {'class' if of_class else 'property'} of pmld. The nearest is pmld:{nearest}."
+    elif "/pmld" in iri and not iri.startswith(HOME):
+        yield f"<{iri}> is not a term of pmld, whose namespace is <{PMLD}>."
     elif iri != RDFS + "label" and (ours := vocabulary.narrower().get(iri)):
         yield f"Records have {compact(iri)} only under inference. Write {' or '.join(map(compact, ours[:6]))}."
 
@@ -86,6 +89,26 @@ def _of_path(file: ShapeFile, node: Any) -> Iterator[str]:
             yield "It has both sh:path and sh:property. Put the inner one in sh:node [ ... ]."
 
 
+def _of_comparisons(file: ShapeFile, node: Any) -> Iterator[str]:
+    """The engines agree on numbers, text and days, and on nothing else."""
+    others = [value.value for name in ("lessThan", "lessThanOrEquals") for value in file.all(node, name)]
+    bounds = [value for name in _BOUNDS for value in file.all(node, name)]
+    last = [list(file.steps(path))[-1:] for path in file.all(node, "path")] if others or bounds else []
+    for name in map(property_name, [*others, *(iri for steps in last for iri, _ in steps)]):
+        if name in companions.DAYS:
+            yield f"pmld:{name} has dates of four types, which do not compare. Write pmld:{companions.DAYS[name]}."
+    kinds = [value.datatype.value for value in bounds if isinstance(value, ox.Literal)]
+    kinds += [vocabulary.terms()[name].range for name in map(property_name, others) if name in vocabulary.terms()]
+    for kind in (kind for kind in kinds if re.search("(?i)#.*(duration|time|gYear|gMonth|gDay)", kind)):
+        yield f"The engines do not compare {compact(kind)} alike. Compare numbers, text, or an xsd:date."
+
+
+def _of_values(file: ShapeFile, node: Any) -> Iterator[str]:
+    for value in (*file.all(node, "hasValue"), *file.all(node, RDF + "first")):
+        if isinstance(value, ox.NamedNode) and "/id/format/" in value.value and not value.value.startswith(HOME):
+            yield f"{value} is not under this store's base URL. Write it like <id/format/fmt-16>."
+
+
 def _of_node(file: ShapeFile, node: Any) -> Iterator[str]:
     for iri in file.nodes[node]:
         name = iri.removeprefix(SH)
@@ -100,6 +123,8 @@ def _of_node(file: ShapeFile, node: Any) -> Iterator[str]:
             )
     yield from _of_targets(file, node)
     yield from _of_path(file, node)
+    yield from _of_comparisons(file, node)
+    yield from _of_values(file, node)
     yield from (fault for name in _OF_PROPERTIES for v in file.all(node, name) for fault in _of_property(v.value))
     yield from (fault for value in file.all(node, "class") for fault in _unknown(value.value, of_class=True))
     if any(value.value.removeprefix(SH) not in SEVERITIES for value in file.all(node, "severity")):
