@@ -8,9 +8,10 @@ from itertools import islice
 
 from pmld.model import vocabulary
 from pmld.model.companions import DAYS
-from pmld.model.terms import PMLD, PREFIXES, RDFS, compact
+from pmld.model.terms import OAIS, PMLD, PREFIXES, RDFS, compact
 from pmld.store import syntax
 
+_NO_DAY = r'(?:(?i:NOW)\(\)|\d+|""(?!\^\^)|""\^\^\S*(?:dateTime|gYear))'
 _LONGEST, _MOST = 100_000, 5
 _DECLARED = re.compile(r"PREFIX\s*([\w.-]*):\s*<([^>]*)>", re.I)
 _NAME = re.compile(r"<([^<>\s]*)>|(?<![\w?$:])([\w-]*):([\w-]+)")
@@ -62,6 +63,9 @@ def _hints(text: str, infer: bool) -> Iterator[str]:
     for iri in used:
         if iri.startswith(PMLD) and iri != PMLD and iri not in vocabulary.nodes():
             yield _unknown(iri.removeprefix(PMLD)[:60])
+        elif iri.startswith(OAIS) and iri != OAIS and iri not in vocabulary.nodes():
+            near = difflib.get_close_matches(iri, [one for one in vocabulary.nodes() if one.startswith(OAIS)], 1, 0)
+            yield f"{compact(iri):.60} is not in the vocabulary. The nearest is {_either(near)}."
         elif is_about_terms or (iri == RDFS + "label" and not (ours and ours <= {"Object", "File", "hasFile"})):
             continue
         elif not infer and (stored := vocabulary.narrower().get(iri)):
@@ -69,6 +73,11 @@ def _hints(text: str, infer: bool) -> Iterator[str]:
         elif iri not in vocabulary.narrower() and (stored := _comparable().get(iri)):
             yield f"No record has {compact(iri)}. The nearest is {_either(stored)}, which has another kind of value."
     for iri, place in places:
+        day = re.compile(r"\s*[?$](\w+)").match(text, place.end()) if iri.removeprefix(PMLD) in DAYS.values() else None
+        if day and re.search(
+            rf"[?$]{day[1]}\s*[<>=!]+\s*{_NO_DAY}|(?<!\()\b{_NO_DAY}\s*[<>=!]+\s*[?$]{day[1]}\b", text
+        ):
+            yield f'{compact(iri)} compares only with an xsd:date. Write "2005-01-01"^^xsd:date, or xsd:date(NOW()).'
         value = re.compile(r"\s*[?$](\w+)").match(text, place.end()) if iri.removeprefix(PMLD) in DAYS else None
         if value and re.search(rf"[?$]{value[1]}\s*(?:[>=]|<[=\s\"?$]|<xsd:)|(?:[<=]|\s>)\s*[?$]{value[1]}\b", text):
             yield (

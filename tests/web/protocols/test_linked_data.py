@@ -56,6 +56,9 @@ def test_aligned_term_gets_a_hint_or_with_inference_an_answer(demo, site):
         ("?f a pmld:File ; rdfs:label ?n", "or write pmld:name or pmld:fileName"),
         ("?p prov:wasAssociatedWith ?a", "The nearest is pmld:performedBy"),
         ('?f pmld:created ?created FILTER (?created < "2005-01-01"^^xsd:date)', "pmld:createdDay"),
+        ("?f pmld:createdDay ?d FILTER (?d < NOW())", "only with an xsd:date"),
+        ('?f pmld:createdDay ?d FILTER (?d < "2005-01-01")', "only with an xsd:date"),
+        ("?f a oais:ContentInfo", "oais:ContentInformation"),
     ],
 )
 def test_hint_names_the_right_term(pattern, said):
