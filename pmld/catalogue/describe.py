@@ -31,7 +31,7 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
         entry = catalogue.format(iris.key_of(iri)) if iri.startswith("id/format/") else None
         facts = catalogue.facts_about([iri]) or (list(entry.facts()) if entry else [])
     else:
-        facts = list(catalogue.gather(key, [iri], PARTS, derived=True).facts())
+        facts = list(catalogue.gather(key, [iri], (*PARTS, "hadFile"), derived=True).facts())
     named = {value.iri for _, _, value in facts if isinstance(value, Ref) and value.iri.startswith("id/format/")}
     facts += catalogue.facts_about(sorted(named - {iri}))
     if key and iris.kind_of(iri) == "object":

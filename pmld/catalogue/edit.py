@@ -102,6 +102,8 @@ class Edit(Catalogue):
 
     def publish(self, before: Set[Fact], after: Set[Fact]) -> None:
         self._publish(turtle_facts(before - after), turtle_facts(after - before))
+        # An object's document also says what supersedes it.
+        self.note_changed(text_of(value) for _, name, value in before ^ after if name == "supersedes")
 
     def rewrite(
         self, stored: Iterable[Fact], record: Record, journaled: bool = True, in_graph: Iterable[Fact] | None = None

@@ -52,6 +52,7 @@ class Storer:
             readings.assign(edit.db, record.key, file.reading)
             return decision._replace(conforms=new.root.one("conforms") is True)
         edit.transaction.graph.add_record(record.turtle, piece=record.piece is not None)
+        edit.note_changed(link.target for link in summary.links)
         if record.piece:
             edit.index.extend(summary)
             return decision

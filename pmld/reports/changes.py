@@ -36,6 +36,11 @@ def since(catalogue: Catalogue, number: int, after: str | None = None) -> tuple[
         raise ConflictError(
             f"The latest commit is {latest}, so a backup may have been restored. Start again from since=0."
         )
+    moved = next(journal.entries(catalogue.db, ["rebase"], 1), None)
+    if moved and 0 < number < moved.number:
+        raise ConflictError(
+            f"Commit {moved.number} changed every IRI. Drop what you hold, and start again from since=0."
+        )
     time_of = cache(lambda commit: (entry := journal.entry(catalogue.db, commit)) and entry.time)
     found = journal.published(catalogue.db, number, after, PAGE_SIZE + 1)
     page = []

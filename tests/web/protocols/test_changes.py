@@ -32,7 +32,12 @@ def test_harvest_keeps_up_with_direct_and_derived_changes(desk):
     folder = pdfs(desk, "a.pdf", "b.pdf")
     desk.ingest(nlnz(), lmer())
     desk.archive.scan(folder)
-    successor = lmer("obj2", objectVersion=2, more=lmer_process(oldObjectIdentifier="obj1", oldVersion=1))
+    successor = lmer(
+        "obj2",
+        objectVersion=2,
+        persistentIdentifier="urn:nbn:de:0000-obj1",
+        more=lmer_process(oldObjectIdentifier="obj1", oldVersion=1),
+    )
     shapes = desk.write(
         "<urn:s> <http://www.w3.org/ns/shacl#targetClass> <https://w3id.org/pmld/ns#File> ; <http://www.w3.org/ns/shacl#in> () ."
     )
@@ -44,6 +49,7 @@ def test_harvest_keeps_up_with_direct_and_derived_changes(desk):
             lambda: desk.ingest(sheet_of(folder / "a.pdf")),
             lambda: desk.ingest(successor),
             lambda: desk.archive.fixity(folder),
+            lambda: (folder / "b.pdf").unlink() or desk.archive.accept("b.pdf", reason="Returned"),
             lambda: desk.archive.update('INSERT { ?o pmld:comments "Seen" } WHERE { ?o pmld:schema "nlnz" }'),
             lambda: desk.archive.add_shapes(shapes),
             lambda: desk.archive.remove("obj2", "Withdrawn"),
@@ -54,10 +60,13 @@ def test_harvest_keeps_up_with_direct_and_derived_changes(desk):
             (fresh := Harvester(server)).run()
             assert harvester.held == fresh.held
             assert sorted(fresh.held) == desk.select("SELECT ?o { ?o a pmld:Object }")
+        assert sum('#fixityState> "gone"' in line for lines in harvester.held.values() for line in lines) == 1
         desk.archive.update("INSERT DATA { GRAPH <urn:g> { <urn:a> <urn:p> 1 } }")
         assert [(item["type"], item["object"]) for item in harvester.run()] == [("Update", "urn:g")]
         desk.archive.update("DROP GRAPH <urn:g>")
         assert [(item["type"], item["object"]) for item in harvester.run()] == [("Delete", "urn:g")]
+        desk.run("rebase", "https://example.org/")
+        assert [server.get(f"changes?since={since}").status_code for since in (harvester.commit, 0)] == [409, 200]
 
 
 def test_feed_is_json_ld_and_refuses_a_commit_that_is_not_there(site):
