@@ -62,3 +62,21 @@ def identify(file: Node, registry: Registry) -> list[Format]:
     file.set("format", links if settled else ())
     file.set("candidateFormat", () if settled else links)
     return found
+
+
+def pin(
+    file: Node, registry: Registry, identified: list[Format], keys: tuple[list[str], list[str]] | None
+) -> list[Format]:
+    """Give an identified file the format and the candidates that another catalogue gave it, if this one knows them all.
+
+    Gives all the formats that the file then names.
+    """
+    own = {entry.key: entry for entry in identified}
+    wanted = [[own.get(key) or registry.of_key(key) for key in side] for side in keys or ()]
+    if keys and all(map(all, wanted)) and len(keys[0]) < 2:
+        identified = [entry for side in wanted for entry in side if entry]
+        for name, side in zip(("format", "candidateFormat"), keys, strict=True):
+            file.set(name, [Ref(f"id/format/{key}") for key in side])
+    intended = list(filter(None, (registry.of_key(iri.rpartition("/")[2]) for iri in file.links("intendedFormat"))))
+    file.set("intendedFormat", [Ref(entry.iri) for entry in intended])
+    return identified + intended

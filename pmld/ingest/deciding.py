@@ -9,6 +9,7 @@ from pmld.catalogue import checks, history, keeping, lmer_versions, sameness
 from pmld.catalogue.differences import Change, Comparison
 from pmld.catalogue.edit import Edit, as_stored
 from pmld.catalogue.remark import Remark
+from pmld.catalogue.returning import Return
 from pmld.catalogue.view import Catalogue
 from pmld.formats.registry import Format
 from pmld.index.objects import ObjectRow
@@ -195,6 +196,10 @@ class Decider:
         self, catalogue: Catalogue, record: Prepared, summary: Summary, file: FileResult, place: str
     ) -> Decision:
         held, replace = catalogue.object(record.key), self._options.replace
+        source_of_export = catalogue.object(record.exported) if record.exported else None
+        if source_of_export and not source_of_export.removed and source_of_export.schema != summary.schema:
+            said = f"is an export of a record that the store has in {source_of_export.schema.upper()}."
+            return _skipped(summary, place, f"{said} Only an export in a record's own schema can correct it.")
         if held is None:
             return Decision("new", record.conforms)
         last = journal.latest(catalogue.db, record.key)
@@ -233,7 +238,10 @@ class Decider:
             and sameness.is_after(modified := self._modified(record.key), record.modified)
         ):
             return _skipped(summary, place, _older(record.modified, modified, "the stored one"))
+        back = Return(old, lmer_versions.as_stated(new)) if record.exported and not old.removed else None
+        new = back.new if back else new
         formats = keeping.keep(catalogue, old, new, self._times_of_edits) if again else []
+        formats += back.keep_later_edits(catalogue, self._times_of_edits) if back and not (again or replace) else []
         if not (replace or same or again or same_bytes or held.removed or self._options.rescan) and (
             objection := _objection(old, new)
         ):
@@ -243,8 +251,10 @@ class Decider:
         unseen = {field for field, digest in before.secrets.items() if now.secrets.get(field, digest) != digest}
         comparison = Comparison(old, new, _namer(catalogue, record), unseen, from_source=True)
         changes = [Change("removed", None, old.root.text("removed"), None)] if old.removed else comparison.changes
-        if same and not changes:
-            return Decision("unchanged", old.root.one("conforms") is True)
+        changes, notes = changes + (back.changes if back else []), back.notes if back else []
+        if not changes and (same or (back and not back.brings_history)):
+            remarks = [Remark("warning", place, f"{_named(summary)}: {note}") for note in notes]
+            return Decision("unchanged", old.root.one("conforms") is True, remarks)
         if (
             not replace
             and (lacking := set(new.root.texts("unreadLink")) - set(old.root.texts("unreadLink")))
@@ -266,7 +276,9 @@ class Decider:
             return _skipped(summary, place, said)
         history.carry_over(old, new, comparison.successors)
         losses = sameness.lost_by_removal(old) if old.removed else sameness.losses(old, new, comparison.successors)
-        losses += sameness.void_migrations(old, new, comparison.successors)
+        if back:
+            back.finish()
+        losses += notes + sameness.void_migrations(old, new, comparison.successors)
         lmer_versions.follow_all(new)
         for then, now_iri in comparison.successors.items():
             if not physical.sums_of(new, new.nodes[now_iri]).items() <= physical.sums_of(old, old.nodes[then]).items():

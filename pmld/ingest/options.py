@@ -1,7 +1,7 @@
 """What the person who ingests may choose."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from pmld.catalogue import withholding
 from pmld.errors import UsageError
@@ -30,6 +30,7 @@ class ReadOptions:
             raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
         codec = checked_codec(self.encoding)
         context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
+        context = replace(context, base=settings.base_url)
         return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
 
 

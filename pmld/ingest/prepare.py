@@ -17,7 +17,7 @@ import pmld
 from pmld.catalogue import supersession, withholding
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError
-from pmld.formats.identify import identify
+from pmld.formats.identify import identify, pin
 from pmld.formats.registry import Format, Pairs, registry
 from pmld.index import readings
 from pmld.index.summary import Summary, summarise
@@ -25,7 +25,7 @@ from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.packages import layout, signs
 from pmld.model import companions, iris, physical
-from pmld.model.record import Node, Record
+from pmld.model.record import Node
 from pmld.model.terms import PMLD, turtle_facts
 from pmld.model.vocabulary import squash
 from pmld.readers import inputs, unpacking
@@ -92,6 +92,8 @@ class Prepared(NamedTuple):
     modified: str = ""
     """When its source says that it was last changed."""
     formerly: str = ""
+    exported: str = ""
+    """If pmld wrote the source: the key of the record that it was made from."""
 
 
 @dataclass
@@ -181,7 +183,7 @@ class _Batch:
         if not self.drafts:
             return
         drafts, self.drafts, self.nodes = list(self.drafts.values()), {}, 0
-        formats = [self._complete(draft.record) for draft in drafts]
+        formats = [self._complete(draft) for draft in drafts]
         secrets = [withholding.withhold(draft.record, self.job.withheld) for draft in drafts]
         texts = [draft.record.turtle() for draft in drafts]
         records = [draft.record for draft in drafts]
@@ -199,7 +201,9 @@ class _Batch:
         record, digest = draft.record, _digest(draft, turtle, hidden)
         own = [finding for finding in own if not (draft.piece and finding.focus == record.root.iri)]
         places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
-        details = Details(places, _fingerprints(hidden), _fingerprints(draft.supplied), options=self.chosen)
+        details = Details(
+            places, _fingerprints(hidden), _fingerprints(draft.supplied), options=self.chosen, form=draft.form
+        )
         if copies := [file for file in record.files() if "supersedes" in file.facts]:
             for file in copies:
                 file.facts["migratedFrom"] = file.facts.pop("supersedes")
@@ -224,11 +228,16 @@ class _Batch:
             draft.piece,
             record.root.text("recordModified"),
             draft.formerly,
+            draft.exported,
         )
 
-    def _complete(self, record: Record) -> list[Format]:
-        supersession.expect_predecessors(record)
-        return list({entry: None for file in record.files() for entry in identify(file, self.registry)})
+    def _complete(self, draft: Draft) -> list[Format]:
+        supersession.expect_predecessors(draft.record)
+        found: list[Format] = []
+        for file in draft.record.files():
+            identified = identify(file, self.registry)
+            found += pin(file, self.registry, identified, draft.pinned.get(file.iri)) if draft.exported else identified
+        return list(dict.fromkeys(found))
 
 
 def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Protocol
 
+from pmld.mappers.giving import Write, as_it_is
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import Value, term
@@ -16,7 +17,7 @@ from pmld.values.text import BadValueError, tidy
 class Field(NamedTuple):
     """One element of a standard, where it is written, and the term that it becomes.
 
-    A parser may return a dict of terms and values, for an element that says several things.
+    A parser may return a dict of terms and values, for an element that says several things. `write` is the way back.
     """
 
     element: str
@@ -25,6 +26,14 @@ class Field(NamedTuple):
     parse: Callable[..., Value | Mapping[str, Value | None] | None] | None = None
     dated: bool = False
     """Whether the parser also takes the order of day and month."""
+    write: Write = as_it_is
+    needed: bool = False
+    """Whether the schema's XSD asks for it."""
+
+    @property
+    def path(self) -> str:
+        """The spelling that is written."""
+        return self.source.partition("|")[0]
 
 
 @dataclass(frozen=True)
@@ -39,6 +48,9 @@ class Context:
     """The names that an archive's own column headers stand for, by their squashed form."""
     in_pieces: bool = True
     """Whether a long report may be judged a few files at a time."""
+
+    base: str = ""
+    """The store's base URL."""
 
     def headers(self, cells: list[str]) -> list[str]:
         return [self.columns.get(vocabulary.squash(cell[:200]), cell) for cell in cells] if self.columns else cells
@@ -72,6 +84,12 @@ class Draft:
         """The key that an earlier reader gave it, if that was another."""
         self.places = {"": place}
         """Where the record ("") and its parts are written in the source."""
+        self.form = ""
+        """How the source wrote it, if its schema has a way that is not the usual one."""
+        self.exported = ""
+        """If pmld wrote the source: the key of the record that it was made from."""
+        self.pinned: dict[str, tuple[list[str], list[str]]] = {}
+        """For a file whose format does not follow from the record: the keys of its format and of its candidates."""
         self.unmapped: dict[str, None] = {}
         self.notes: list[str] = []
         self.supplied: dict[str, str] = {}

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import groupby
 
-from pmld.mappers import embedded, mets
+from pmld.mappers import embedded, mets, supplements
 from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
+from pmld.mappers.giving import Part, either
 from pmld.mappers.leaves import Leaves
 from pmld.model import iris
 from pmld.model.record import Node
@@ -24,6 +26,19 @@ def status(text: str) -> dict[str, Value | None]:
     }
 
 
+def _as_status(part: Part, name: str) -> list[str]:
+    deleted = part.take("deleted", lambda value: "deleted" if value is True else None)
+    return part.take(name) or deleted
+
+
+def _as_comments(part: Part, name: str) -> list[str]:
+    """LMER has no elements for where a change was made, nor for the new value."""
+    more = (
+        f"{label}: {text}" for label, term in (("In", "modifiedPart"), ("Now", "newValue")) for text in part.take(term)
+    )
+    return [*part.take(name), *more]
+
+
 OBJECT = (
     Field("objectIdentifier", "objectIdentifier", "objectIdentifier"),
     Field("name", "name", "name"),
@@ -37,20 +52,20 @@ OBJECT = (
     Field("metadataCreationDate", "metadataCreationDate", "recordCreated", timestamp, dated=True),
     Field("metadataRecordCreator", "metadataRecordCreator", "recordCreator"),
     Field("numberOfFiles", "numberOfFiles", "numberOfFiles", numbers.count),
-    Field("status", "status", "status", status),
+    Field("status", "status", "status", status, write=_as_status),
     Field("comments", "comments", "comments"),
 )
 PROCESS = (
     Field("oldMetadataRecordCreator", "oldMetadataRecordCreator", "oldRecordCreator"),
     Field("oldObjectIdentifier", "oldObjectIdentifier", "oldObjectIdentifier"),
     Field("oldObjectVersion", "oldObjectVersion|oldVersion", "oldObjectVersion"),
-    Field("purpose", "purpose", "purpose"),
+    Field("purpose", "purpose", "purpose", write=either("processType", "description")),
     Field("processCreator", "processCreator", "performedBy"),
     Field("permission", "permission", "permission"),
     Field("permissionDate", "permissionDate", "permissionDate", timestamp, dated=True),
     Field("result", "result", "result"),
     Field("completionDate", "completionDate", "completed", timestamp, dated=True),
-    Field("comments", "comments", "comments"),
+    Field("comments", "comments", "comments", write=either("resultNote", "description")),
 )
 FILE = (
     Field("fileIdentifier", "fileIdentifier", "fileIdentifier"),
@@ -70,12 +85,13 @@ MODIFICATION = (
     Field("dateTime", "dateTime", "modified", timestamp, dated=True),
     Field("fieldModified", "fieldModified", "fieldModified"),
     Field("data", "data", "oldValue"),
-    Field("comments", "comments", "comments"),
+    Field("comments", "comments", "comments", write=_as_comments),
 )
 FIELDS = OBJECT + PROCESS + FILE + MODIFICATION
 _TRANSFER_CHECKSUM = Field("transferChecksum", "transferChecksum", "transferChecksum")
 _FILE_CHECKSUM = Field("fileChecksum", "fileChecksum", "checksum")
 
+STAND_ALONE, IN_METS = "stand-alone", "mets"
 _KINDS = {prefix + kind: kind for kind in ("object", "file", "process", "modification") for prefix in ("", "lmer")}
 _KINDS["metadatamodification"] = "modification"
 _LISTS = {"lmer", "files", "processes", "modifications", "lmerfiles", "lmerprocesses", "lmermodifications"}
@@ -91,6 +107,7 @@ class _Part:
     fields: list[Element] = field(default_factory=list)
     inner: dict[str, list["_Part"]] = field(default_factory=dict)
     foreign: list[Element] = field(default_factory=list)
+    supplement: str | None = None
 
     def absorb(self, elements: Iterable[Element]) -> "_Part":
         for element in elements:
@@ -152,6 +169,7 @@ def _siblings(holder: Element | None, elements: Iterable[Element]) -> Iterator[_
             pending = None
         pending = pending or _Part(element.sourceline)
         pending.absorb([element] if _is_part(element) else element)
+        pending.supplement = pending.supplement or element.get(xml.SUPPLEMENT)
         if parts_first and not _is_part(element):
             yield pending
             pending = None
@@ -163,10 +181,20 @@ def _siblings(holder: Element | None, elements: Iterable[Element]) -> Iterator[_
 
 def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
     for (holder, is_mets), group in groupby(_unwrapped(elements), lambda e: (_holder(e), xml.name_of(e) == "mets")):
-        if is_mets:
-            yield from (_package(mets.Mets(element, reader), context) for element in group)
-        else:
-            yield from (_object(part, context) for part in _siblings(holder, group))
+        for element in group if is_mets else ():
+            make = partial(_package, mets.Mets(element, reader))
+            yield supplements.of_element(element.get(xml.SUPPLEMENT), element.sourceline, context, make)
+        for part in () if is_mets else _siblings(holder, group):
+            draft = supplements.of_element(part.supplement, part.line, context, partial(_object, part))
+            draft.form = STAND_ALONE
+            yield draft
+
+
+def of_element(element: Element, context: Context) -> Draft:
+    """One record that is whole in memory."""
+    if xml.name_of(element) == "mets":
+        return _package(mets.Mets(element, None), context)
+    return _object(_Part(element.sourceline).absorb(element), context)
 
 
 def _gather(package: mets.Mets, sections: Iterable[Element], part: _Part, own: str) -> _Part:
@@ -199,6 +227,7 @@ def _package(package: mets.Mets, context: Context) -> Draft:
     members = ((_gather(package, package.sections_of(file), _Part(file.sourceline), "file"), file) for file in files)
     first = min((mets.location(file) or "" for file in files), default="")
     draft = _object(part, context, members if files else None, xml.attribute(package.element, "objid"), first)
+    draft.form = IN_METS
     if "unused" in part.inner:
         draft.notes.append("It has an lmerFile section that no METS file names in ADMID. Its fields are not mapped.")
     return draft

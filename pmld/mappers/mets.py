@@ -2,7 +2,7 @@
 
 import posixpath
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Callable, Container, Iterator
 
 from pmld.formats.identify import EVIDENCE
 from pmld.mappers.draft import Draft, Field, base_name
@@ -28,9 +28,9 @@ _TITLE_PROPERTY = "http://purl.org/dc/elements/1.1/title"
 
 
 class Mets:
-    def __init__(self, element: Element, reader: xml.XmlReader) -> None:
+    def __init__(self, element: Element, reader: xml.XmlReader | None) -> None:
         self.element = element
-        self._reader = reader
+        self._whole: Callable[[Element], Element] = reader.whole if reader else lambda section: section
         self.sections: list[Element] = []
         self.descriptions = xml.children(element, "dmdsec")
         self._by_id: dict[str, list[Element]] = {}
@@ -58,7 +58,7 @@ class Mets:
 
     def maps(self) -> Iterator[Element]:
         for holder in (self.element, *xml.children(self.element, "structsec")):
-            yield from map(self._reader.whole, xml.children(holder, "structmap"))
+            yield from map(self._whole, xml.children(holder, "structmap"))
 
     def top_label(self) -> str | None:
         top = xml.child(next(self.maps(), None), "div")
@@ -74,11 +74,11 @@ class Mets:
         return list(dict.fromkeys(section for name in names for section in self._by_id.get(name, ())))
 
     def reference(self, section: Element) -> Element | None:
-        return xml.child(self._reader.whole(section), "mdref")
+        return xml.child(self._whole(section), "mdref")
 
     def content(self, section: Element) -> tuple[str, list[Element]]:
         """A section's declared type in lower case, and the elements in it."""
-        wrap = xml.child(self._reader.whole(section), "mdwrap")
+        wrap = xml.child(self._whole(section), "mdwrap")
         data = xml.child(wrap, "xmldata")
         if wrap is None or data is None:
             return "", []

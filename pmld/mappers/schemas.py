@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from pmld.errors import ForeignError, InputError, UsageError
-from pmld.mappers import drs, foreign, lmer, mets, preservica, rosetta
+from pmld.mappers import drs, foreign, lmer, mets, preservica, rdf, rosetta
 from pmld.mappers.draft import Context, Draft, Field, title
 from pmld.mappers.nlnz import mapper as nlnz
 from pmld.mappers.packages import bags, signs
@@ -20,6 +20,7 @@ from pmld.mappers.sightings import droid, fits, jhove, report, siegfried
 from pmld.model.vocabulary import squash
 from pmld.readers import bundles, databases, sniff, tables, workbooks, xml
 from pmld.readers.inputs import Document
+from pmld.readers.rdf import syntax_of as rdf_syntax
 from pmld.values.text import BadValueError, stated
 
 
@@ -159,7 +160,9 @@ def drafts(document: Document, schema: str | None, context: Context) -> Iterator
     """The records in a document. Raises InputError, perhaps after some records, if it cannot be read whole."""
     kind, opening = sniff.kind_of(document), sniff.opening_text(document)
     mappers = [mapper for mapper in MAPPERS if schema in (None, mapper.name)]
-    if kind == "bundle":
+    if syntax := rdf_syntax(opening) if kind in ("xml", "text") else None:
+        found = rdf.read(document, syntax, context, NAMES, schema)
+    elif kind == "bundle":
         found = _from_bundle(document, schema, context)
     elif kind == "xml":
         if what := foreign.of_xml(opening):

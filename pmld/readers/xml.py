@@ -30,6 +30,8 @@ _SAFE: dict[str, Any] = {
 }
 _DECLARED = re.compile(r"""<\?xml[^>]*?encoding\s*=\s*["']([^"']+)""")
 _SHELVED = "pmld-shelved"
+SUPPLEMENT = "pmld-supplement"
+"""The attribute that an element gets for a <?pmld ...?> in it."""
 
 
 class _LocalNames(dict[Any, str]):
@@ -104,6 +106,13 @@ def outermost(elements: list[Element], names: Set[str]) -> list[Element]:
     return found
 
 
+def _lift_supplements(element: Element) -> None:
+    for instruction in element.iter(etree.PI):
+        if instruction.target == "pmld" and (holder := instruction.getparent()) is not None:  # type: ignore[attr-defined]
+            holder.set(SUPPLEMENT, instruction.text or "")
+    etree.strip_tags(element, etree.PI)
+
+
 def _explained(error: etree.XMLSyntaxError, document: Document) -> InputError:
     message = re.sub(r", line \d+, column \d+$", "", str(error.msg)).strip()
     where = f"Line {error.lineno}, column {error.position[1]}"
@@ -160,8 +169,13 @@ class XmlReader:
         return restored
 
     def __iter__(self) -> Iterator[Element]:
+        is_export = "<?pmld" in opening_text(self.document)
+        options = _SAFE | {"remove_pis": not is_export}
         try:
-            yield from self._at_once() if self.document.size < IN_MEMORY else self._streamed()
+            for element in self._at_once(options) if self.document.size < IN_MEMORY else self._streamed(options):
+                if is_export:
+                    _lift_supplements(element)
+                yield element
         except etree.XMLSyntaxError as error:
             raise _explained(error, self.document) from None
 
@@ -175,14 +189,14 @@ class XmlReader:
         for piece in pieces:
             yield piece.encode()
 
-    def _at_once(self) -> Iterator[Element]:
-        root = etree.fromstring(b"".join(self._utf8()), etree.XMLParser(**_SAFE))
+    def _at_once(self, options: dict[str, Any]) -> Iterator[Element]:
+        root = etree.fromstring(b"".join(self._utf8()), etree.XMLParser(**options))
         if _deeper_than(min(self.document.limits.xml_depth, 2048))(root):
             raise _too_deep(self.document)
         yield from outermost([root], self._wanted) or [root]
 
-    def _streamed(self) -> Iterator[Element]:
-        parser = etree.XMLPullParser(("start", "end"), **_SAFE)
+    def _streamed(self, options: dict[str, Any]) -> Iterator[Element]:
+        parser = etree.XMLPullParser(("start", "end"), **options)
         depth, record_depth, bulky_depth, found = 0, 0, 0, False
         done: list[Element] = []
         for piece in self._utf8():
@@ -224,8 +238,8 @@ class XmlReader:
         element.set(_SHELVED, f"{offset} {len(content)}")
 
 
-def check_whole(path: Path) -> None:
+def check_whole(source: Path | IO[bytes]) -> None:
     """Raise SyntaxError unless a file is well-formed XML."""
     options = {name: value for name, value in _SAFE.items() if name != "encoding"}
-    for _, element in etree.iterparse(str(path), **options):
+    for _, element in etree.iterparse(str(source) if isinstance(source, Path) else source, **options):
         element.clear()

@@ -60,6 +60,8 @@ class Details(NamedTuple):
     """If the original holds a package's documents together: the SHA-256 of the one that names the package."""
     members: Sequence[str] = ()
     """If none names it: the start of the SHA-256 of each."""
+    form: str = ""
+    """Which of its schema's ways the record was written in."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}

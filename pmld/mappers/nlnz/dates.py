@@ -1,6 +1,8 @@
 """The NLNZ DateTime type: a Date and a Time, each with a Java pattern, and a zone called `locale`."""
 
-from pmld.model.terms import Typed
+import re
+
+from pmld.model.terms import Typed, Value, text_of
 from pmld.readers import xml
 from pmld.values import dates, numbers
 
@@ -48,3 +50,29 @@ def duration(text: str) -> Typed:
     # The extractor pads nothing under this pattern, so that 0:0:3.5 is 3 seconds and 5 milliseconds.
     padded = all(len(part) == 2 for part in text.time.partition(".")[0].split(":"))
     return numbers.duration(text.time, text.time_pattern, unpadded=text.time_pattern == "hh:mm:ss.sss" and not padded)
+
+
+def _text(date: str, date_pattern: str, time: str = "", time_pattern: str = "", zone: str = "") -> DateTimeText:
+    text = DateTimeText(f"{date} {time}".strip())
+    text.date, text.date_pattern, text.time, text.time_pattern, text.zone = date, date_pattern, time, time_pattern, zone
+    return text
+
+
+def as_moment(value: Value) -> DateTimeText | None:
+    written = re.fullmatch(r"(\d{4}(?:-\d\d){0,2})(?:T([\d:]{8})(?:\.(\d+))?)?(Z|[+-]\d\d:\d\d)?", text_of(value))
+    if not written:
+        return None
+    day, clock, fraction, zone = (part or "" for part in written.groups())
+    if len(day) < 10:
+        return _text(day, "yyyy-MM"[: len(day)])
+    fraction = fraction and fraction.ljust(3, "0")
+    pattern = "HHmmss" + "S" * len(fraction)
+    return _text(day.replace("-", ""), "yyyyMMdd", clock.replace(":", "") + fraction, pattern, zone.replace("Z", "UTC"))
+
+
+def as_duration(value: Value) -> DateTimeText | None:
+    written = re.fullmatch(r"P(?:(\d+)D)?T?(?:(\d+)H)?(?:(\d+)M)?(?:(\d+)(?:\.(\d{1,3}))?S)?", text_of(value))
+    if not written:
+        return None
+    days, hours, minutes, seconds = (int(part or 0) for part in written.groups()[:4])
+    return _text("", "", f"{24 * days + hours:02}:{minutes:02}:{seconds:02}:{written[5] or '':0<3}", "HH:mm:ss:SSS")

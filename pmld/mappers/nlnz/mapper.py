@@ -2,13 +2,17 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import partial
 
+from pmld.mappers import supplements
 from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
+from pmld.mappers.giving import Part, among, either, never, one
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.nlnz import dates, media
 from pmld.mappers.nlnz.dates import moment
+from pmld.model import vocabulary
 from pmld.model.record import Node
-from pmld.model.terms import DCMITYPE, EVENT_TYPE, Ref, Value, term
+from pmld.model.terms import DCMITYPE, EVENT_TYPE, PMLD, Ref, Value, term, text_of
 from pmld.readers import xml
 from pmld.readers.xml import Element
 from pmld.values import numbers
@@ -48,61 +52,102 @@ def _process_type(text: str) -> dict[str, Value | None]:
     return {"processType": text, "eventType": Ref(EVENT_TYPE + code) if code else None}
 
 
+def _in_group(part: Part, name: str) -> list[str]:
+    part.take("partOfGroup", lambda value: "" if value is (name in part.node.facts) else None)
+    return part.take(name, most=1) or ["0"]
+
+
+def _is_target(part: Part, name: str) -> list[str]:
+    """An object's start file is its target. One with a single file has no need of any."""
+    root = part.giver.part(part.giver.record.root)
+    is_start = root.take("startFile", lambda value: "Yes" if value == part.node.ref else None)
+    is_known = "startFile" in root.node.facts or len(root.node.facts["hasFile"]) == 1
+    return part.take(name, most=1) or is_start or ["No"] * is_known
+
+
+def _element_number(part: Part, name: str) -> list[str]:
+    """The XSD wants a decimal, so 3.12.2 is written 3.12."""
+    written, changed = part.node.text(name), part.node.text("modifiedProperty").removeprefix(PMLD)
+    meant = [changed] if changed else sorted(vocabulary.properties_named(written))
+    known = (e for one in meant if one in vocabulary.terms() for e in vocabulary.terms()[one].elements.get("nlnz", ()))
+    for text in (written.removeprefix("NLNZ "), *known, _WHOLE_PARTS.get(changed, "")):
+        if number := re.match(r"[0-9]+(?:\.[0-9]+)?(?![0-9])", text):
+            return part.take(name, lambda _: number[0], 1) or [number[0]]
+    return []
+
+
+def _dated(element: str, source: str, name: str) -> Field:
+    return Field(element, source, name, moment, dated=True, write=one(dates.as_moment), needed=True)
+
+
+_WHOLE_PARTS = {"hasProcess": "2", "hasFile": "3", "hasModification": "4"}
+_composition = one_of({"simple": "simple object", "complex": "complex object"})
+_TYPES = (
+    "Creation of first Preservation Master",
+    "Creation of subsequent Preservation Master",
+    "Creation of new Object from file(s) within this Object",
+    "Creation of dissemination copy",
+    "Data validation",
+)
+_listed_type = one(lambda value: next((kind for kind in _TYPES if kind.lower() == text_of(value).lower()), None))
+
+# In the order of the XSD.
 OBJECT = (
-    Field("1.1", "Name", "name"),
-    Field("1.2", "ReferenceNumber", "referenceNumber"),
-    Field("1.3", "ID", "objectIdentifier"),
-    Field("1.4", "GroupIdentifier", "groupIdentifier"),
-    Field("1.5", "PersistentIdentifier", "persistentIdentifier"),
-    Field("1.6", "MasterCreationDate", "masterCreated", moment, dated=True),
+    Field("1.3", "ID", "objectIdentifier", write=one(), needed=True),
+    Field("1.1", "Name", "name", needed=True),
+    Field("1.2", "ReferenceNumber", "referenceNumber", write=either("localRepositoryId"), needed=True),
+    Field("1.4", "GroupIdentifier", "groupIdentifier", write=_in_group, needed=True),
+    Field("OriginalIdentifier", "OriginalIdentifier", "hasDigitalOriginal", yes_no, write=one(), needed=True),
+    Field("1.5", "PersistentIdentifier", "persistentIdentifier", write=one(), needed=True),
+    _dated("1.6", "MasterCreationDate", "masterCreated"),
     Field(
-        "1.7",
-        "ObjectComposition",
-        "logicalComposition",
-        one_of({"simple": "simple object", "complex": "complex object"}),
+        "1.7", "ObjectComposition", "logicalComposition", _composition, write=among("simple", "complex"), needed=True
     ),
-    Field("1.8", "IsPartOfGroup", "partOfGroup", yes_no),
-    Field("1.9", "StructuralType", "structuralType", _structural_type),
+    Field("1.8", "IsPartOfGroup", "partOfGroup", yes_no, write=never),
+    Field("1.9", "StructuralType", "structuralType", _structural_type, write=never),
     Field("1.10", "HardwareEnvironment", "hardwareEnvironment"),
     Field("1.11", "SoftwareEnvironment", "softwareEnvironment"),
     Field("1.12", "InstallationRequirements", "installationRequirements"),
     Field("1.13", "AccessInhibitors", "accessInhibitors"),
     Field("1.14", "AccessFacilitators", "accessFacilitators"),
     Field("1.15", "Quirks", "quirks"),
-    Field("1.16", "MetadataRecordCreator", "recordCreator"),
-    Field("1.17", "MetadataCreationDate", "recordCreated", moment, dated=True),
-    Field("1.18", "StructuralComposition", "structuralComposition"),
+    Field("1.16", "MetadataRecordCreator", "recordCreator", needed=True),
+    _dated("1.17", "MetadataCreationDate", "recordCreated"),
+    Field("1.18", "StructuralComposition", "structuralComposition", write=never),
     Field("1.19", "Comments", "comments"),
-    Field("OriginalIdentifier", "OriginalIdentifier", "hasDigitalOriginal", yes_no),
 )
 PROCESS = (
-    Field("2.2", "Process", "description"),
-    Field("Type", "Type", "processType", _process_type),
+    Field("Type", "Type", "processType", _process_type, write=_listed_type),
+    Field("2.2", "Process", "description", write=either("processType", "purpose"), needed=True),
     Field("2.3", "Purpose", "purpose"),
-    Field("2.4", "ProcessCreator", "performedBy"),
-    Field("2.5", "Permission", "permission"),
-    Field("2.6", "PermissionDate", "permissionDate", moment, dated=True),
+    Field("2.4", "ProcessCreator", "performedBy", needed=True),
+    Field("2.5", "Permission", "permission", needed=True),
+    _dated("2.6", "PermissionDate", "permissionDate"),
     Field("2.7", "HardwareUsed", "hardwareUsed"),
     Field("2.8", "SoftwareUsed", "softwareUsed"),
     Field("2.10", "Result", "result"),
     Field("2.11", "Guidelines", "guidelines"),
-    Field("2.12", "CompletionDate", "completed", moment, dated=True),
-    Field("2.13", "Comments", "comments"),
+    _dated("2.12", "CompletionDate", "completed"),
+    Field("2.13", "Comments", "comments", write=either("resultNote")),
 )
 FILE = (
-    Field("3.2", "FileIdentifier", "fileIdentifier"),
-    Field("3.6", "Size", "size", numbers.byte_count),
-    Field("3.7", "FileDateTime", "created", moment, dated=True),
-    Field("3.8", "Mimetype", "mimeType", media_type),
-    Field("3.9", "FileFormat/Format|FileFormat", "declaredFormat"),
-    Field("3.10", "FileFormat/Version", "declaredFormatVersion"),
-    Field("3.11", "TargetIndicator", "isTarget", yes_no),
+    Field("3.2", "FileIdentifier", "fileIdentifier", write=one(), needed=True),
+    Field("3.6", "Size", "size", numbers.byte_count, write=one(), needed=True),
+    _dated("3.7", "FileDateTime", "created"),
+    Field("3.8", "Mimetype", "mimeType", media_type, write=one(), needed=True),
+    Field("3.9", "FileFormat/Format|FileFormat", "declaredFormat", needed=True),
+    Field("3.10", "FileFormat/Version", "declaredFormatVersion", needed=True),
+    Field("3.11", "TargetIndicator", "isTarget", yes_no, write=_is_target, needed=True),
 )
 MODIFICATION = (
-    Field("4.2", "Modifier", "modifier"),
-    Field("4.3", "DateTime", "modified", moment, dated=True),
-    Field("4.4", "FieldModified", "fieldModified"),
-    Field("4.5", "Data", "oldValue"),
+    Field("4.2", "Modifier", "modifier", needed=True),
+    _dated("4.3", "DateTime", "modified"),
+    Field("4.4", "FieldModified", "fieldModified", write=_element_number, needed=True),
+    Field("4.5", "Data", "oldValue", needed=True),
+)
+FOLDER = (
+    Field("ID", "ID", "folderIdentifier", write=one(), needed=True),
+    Field("Path", "Path", "folderPath", needed=True),
 )
 FIELDS = OBJECT + PROCESS + FILE + MODIFICATION + sum(media.BLOCKS.values(), ())
 
@@ -120,7 +165,9 @@ def claims(element: Element, reader: xml.XmlReader) -> bool:
 
 def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:
     for element in elements:
-        yield _object(element, context)
+        yield supplements.of_element(
+            element.get(xml.SUPPLEMENT), element.sourceline, context, partial(of_element, element)
+        )
 
 
 def _leaves(element: Element, whole: set[str]) -> Leaves:
@@ -183,7 +230,7 @@ def _files_in(elements: Iterable[Element]) -> Iterator[Element]:
             yield from _files_in(element)
 
 
-def _object(element: Element, context: Context) -> Draft:
+def of_element(element: Element, context: Context) -> Draft:
     leaves = _leaves(element, _OBJECT_PARTS)
     files = list(_files_in(element))
     from_extractor = _from_extractor(element, files)

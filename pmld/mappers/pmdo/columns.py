@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from pmld.mappers.draft import Field
+from pmld.mappers.giving import Part, Write, as_it_is, either, one
 from pmld.mappers.nlnz.media import colour_space, dimensions
 from pmld.model.terms import Value
 from pmld.model.vocabulary import squash
@@ -48,36 +49,68 @@ def _unless_none(text: str) -> str | None:
     return None if text.lower() in ("none", "no", "uncompressed") else text
 
 
-def _column(name: str, term: str, parse: object = None, dated: bool = False) -> Field:
-    return Field(name, name, term, parse, dated)  # type: ignore[arg-type]
+def _as_resolution(part: Part, name: str) -> list[str]:
+    if across := part.first(name):
+        down = part.first("yResolution") or across
+        unit = part.first("resolutionUnit", show=lambda value: {"inch": "dpi", "centimetre": "dpcm"}.get(str(value)))
+        return [f"{across}{f' x {down}' * (down != across)} {unit}".strip()]
+    return part.take("sampleRate", lambda value: f"{value} Hz", 1) or part.take(
+        "frameResolution", lambda v: f"{v} px", 1
+    )
+
+
+def _as_dimensions(part: Part, name: str) -> list[str]:
+    return [f"{part.first('height')} x {part.first('width')}"] if {"height", "width"} <= part.node.facts.keys() else []
+
+
+def _as_use(value: Value) -> str | None:
+    try:
+        return use(str(value))
+    except BadValueError:
+        return {"original": "Master", "preservation": "Master"}.get(str(value).lower())
+
+
+def _as_title(part: Part, name: str) -> list[str]:
+    """PMDO has no column for a file's name, which it takes to be the ID."""
+    if name in part.node.facts or part.node.texts("fileName") == part.giver.record.root.texts("objectIdentifier"):
+        part.take("fileName", lambda value: "" if value in part.giver.record.root.all("objectIdentifier") else None)
+        return part.take(name)
+    called, path = part.first("fileName"), part.node.text("filePath")
+    return [part.first("filePath") if path.endswith(called) and path else called]
+
+
+def _column(name: str, term: str, parse: object = None, dated: bool = False, write: Write | None = None) -> Field:
+    return Field(name, name, term, parse, dated, write or (one() if parse else as_it_is))  # type: ignore[arg-type]
 
 
 ID = _column("Digital Object ID", "objectIdentifier", identifier)
 OBJECT = (
     ID,
     _column("Title of Original", "name"),
-    _column("Local Repository ID", "localRepositoryId", identifier),
+    _column("Local Repository ID", "localRepositoryId", identifier, write=either("referenceNumber")),
     _column("Collection Source", "collectionSource"),
-    _column("Project ID", "projectId", identifier),
+    _column("Project ID", "projectId", identifier, write=either("groupIdentifier")),
     _column("Copyright Ownership", "copyright", _copyright),
     _column("Creation Date of Source", "sourceCreated", lambda text, order: sheet_date(text, order, False), True),
 )
 FILE = (
-    _column("Title of Digital", "title"),
+    _column("Title of Digital", "title", write=_as_title),
     _column("Digital Creation Date", "created", sheet_date, True),
-    _column("Resolution", "xResolution", _resolution),
+    _column("Resolution", "xResolution", _resolution, write=_as_resolution),
     _column("Compression", "compressed", lambda text: yes_no(_unless_none(text) or "no")),
     _column("Compression Type", "compression", _unless_none),
     _column("Compression Degree", "compressionLevel", _unless_none),
-    _column("Dimensions", "height", dimensions),
+    _column("Dimensions", "height", dimensions, write=_as_dimensions),
     _column("Bit Depth", "bitDepth", numbers.count),
     _column("Color Space", "colourSpace", colour_space),
     _column("Watermark", "watermarked", lambda text: yes_no(_unless_none(text) or "no")),
     _column("File Format", "declaredFormat"),
-    _column("Purpose", "use", use),
+    _column("Purpose", "use", use, write=one(_as_use)),
 )
 BEYOND = (_column("Format Version", "declaredFormatVersion"), _column("PUID", "declaredPuid"))
 """Not in the standard, which has no place for a version."""
+SUPPLEMENT = "pmld Supplement"
+"""The column that an export adds."""
 CAPTURE = (
     _column("Digital Creator", "performedBy"),
     _column("Capture Hardware", "hardwareUsed"),
@@ -123,7 +156,7 @@ NAMES = [
     "Copyright Ownership",
     "Creation Date of Source",
 ]
-_BY_SPELLING = {squash(name): name for name in (*NAMES, *(entry.source for entry in BEYOND))} | {
+_BY_SPELLING = {squash(name): name for name in (*NAMES, SUPPLEMENT, *(entry.source for entry in BEYOND))} | {
     "fileformatversion": "Format Version",
     "copyright": "Copyright Ownership",
     "creationdateoforiginalobject": "Creation Date of Source",

@@ -11,8 +11,9 @@ from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
 from pmld.formats.registry import registry
+from pmld.mappers import supplements
 from pmld.mappers.draft import Context, Draft, Field
-from pmld.mappers.pmdo import columns
+from pmld.mappers.pmdo import columns, exported
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash
@@ -24,6 +25,7 @@ from pmld.values.text import BadValueError, identifier, stated
 _DATED = [entry.source for entry in columns.FIELDS if entry.dated]
 _DATE, _HISTORY = columns.REVISION_DATE.source, columns.REVISION_HISTORY.source
 _OF_FILE = [entry.source for entry in (*columns.FILE, *columns.BEYOND, *columns.CAPTURE, columns.CHECKSUM)]
+_OF_OBJECT = {entry.source for entry in columns.OBJECT}
 _LIST = re.compile(r"\s*(?:[;|\n]|\r\n?)\s*")
 _DATE_LIST = re.compile(r"\s*(?:[;|\n]|\r\n?|(?<=[0-9]{4}),(?= ?[0-9]{4})|(?<=-[0-9]{2}),)\s*")
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum:?", re.IGNORECASE)
@@ -43,6 +45,7 @@ class _Row:
     """The cells whose formula has failed."""
     number: str = ""
     """Its ID without the format that the sheet gives it, if that differs."""
+    supplement: str = ""
 
     def take(self, path: str) -> list[str]:
         return self.cells.get(path, [])
@@ -100,12 +103,13 @@ def _body(
     remarks = [columns.with_remark(cell) for cell in header]
     for number, row in rows:
         cells: dict[str, list[str]] = {}
+        supplement = next((raw for name, raw in zip(names, row, strict=False) if name == columns.SUPPLEMENT), "")
         faults = {name: raw for name, raw in zip(names, row, strict=False) if name and fault_in(raw)}
         row = ["" if fault_in(raw) else raw for raw in row] if faults else row
         for name, raw, remark in zip(names, row, remarks, strict=False):
-            if name and raw and (text := stated(raw)):
+            if name and raw and name != columns.SUPPLEMENT and (text := stated(raw)):
                 cells.setdefault(name, []).append(remark(text) if remark else text)
-        if not cells or (
+        if not (cells or supplement.strip()) or (
             len(row) > key and (row[key] == header[key] or columns.column_named(row[key]) == columns.ID.source)
         ):
             continue
@@ -115,23 +119,23 @@ def _body(
                 f"{place.capitalize()} has {len(row)} cells under a header of {len(header)}, so its values may be in "
                 "the wrong columns. Put quotation marks around each value that holds the separator."
             )
-        if len(cells) == 1 and not re.fullmatch(r"[\w.-]*\d[\w.-]*", cells.get(columns.ID.source, [""])[0]):
+        if (
+            len(cells) == 1
+            and not supplement
+            and not re.fullmatch(r"[\w.-]*\d[\w.-]*", cells.get(columns.ID.source, [""])[0])
+        ):
             note(f'{place}: "{next(iter(cells.values()))[0]}" stands alone in its row, and was taken for a remark.')
             continue
-        if _TOTAL.fullmatch(next(iter(cells.values()))[0]) and not cells.keys() & {
-            "Checksum",
-            "File Format",
-            "Purpose",
-        }:
+        is_of_a_file = supplement or cells.keys() & {"Checksum", "File Format", "Purpose"}
+        if not is_of_a_file and _TOTAL.fullmatch(next(iter(cells.values()))[0]):
             note(f"{place} was taken for a row of totals, and not read.")
             continue
         if len(row) < needed:
             note(f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole.")
         revised = cells.pop(_DATE, None), cells.pop(_HISTORY, None)
         revisions = _revisions(list(zip(names, row, strict=False))) if any(revised) else []
-        yield _Row(
-            place, cells, revisions, faults, next((c.value for c in row[key : key + 1] if isinstance(c, Shown)), "")
-        )
+        bare = next((cell.value for cell in row[key : key + 1] if isinstance(cell, Shown)), "")
+        yield _Row(place, cells, revisions, faults, bare, supplement.strip())
 
 
 def _group_key(row: _Row, above: str) -> str:
@@ -150,7 +154,7 @@ def _group_key(row: _Row, above: str) -> str:
 def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context) -> Iterator[Draft]:
     # Rows of one object may be far apart or on different sheets. A temporary database sorts them on disk.
     with closing(sqlite3.connect("")) as database:
-        database.execute("CREATE TABLE rows (object, sheet, content)")
+        database.execute("CREATE TABLE rows (object, sheet, content, mark, origin)")
         orders: list[dict[str, str | None]] = []
         passed_over = []
         for sheet in sheets:
@@ -167,18 +171,55 @@ def read(sheets: Iterable[Sheet], note: Callable[[str], None], context: Context)
                         if order := dates.order_shown(text):
                             shown[name].add(order)
                 content = json.dumps(list(vars(row).values()))
-                database.execute("INSERT INTO rows VALUES (?, ?, ?)", (_group_key(row, above), len(orders), content))
+                key, mark = _group_key(row, above), exported.mark_of(row.supplement, row.place)
+                origin = exported.group_of(mark) if mark else ""
+                key = origin if mark and key.startswith("\n") and origin.startswith("\n") else key
+                values = (key, len(orders), content, mark.key if mark else "", origin)
+                database.execute("INSERT INTO rows VALUES (?, ?, ?, ?, ?)", values)
             orders.append({name: dates.column_order(seen) for name, seen in shown.items()})
         if not orders:
             return
         for title in passed_over:
             note(f'The sheet "{title}" has no PMDO header in its first {HEADER_WITHIN} rows, and was not read.')
         found = False
+        exported.settle(database)
         for key, group in groupby(database.execute("SELECT * FROM rows ORDER BY object, rowid"), lambda row: row[0]):
             found = True
-            yield _object(key, [(_Row(*json.loads(content)), orders[sheet]) for _, sheet, content in group], context)
+            own = [(content, orders[sheet], mark) for _, sheet, content, mark, _ in group]
+            owners = exported.by_object([mark for _, _, mark in own])
+            for owner in dict.fromkeys(owners):
+                yield _with_supplement(key, [row for row, of in zip(own, owners, strict=True) if of == owner], context)
         if not found:
             raise InputError("It has a PMDO header and no rows under it. Add one row for each file.")
+
+
+def _with_supplement(key: str, held: list[tuple[str, dict[str, str | None], str]], context: Context) -> Draft:
+    """`held` has each row as JSON, with its orders of dates, and with a key if its supplement counts."""
+
+    def rows(marked: bool) -> list[tuple[_Row, dict[str, str | None]]]:
+        found = [(_Row(*json.loads(content)), orders) for content, orders, _ in held]
+        for (row, _), (_, _, mark) in zip(found, held, strict=True):
+            row.supplement *= bool(marked and mark)
+        exported.spread_edits([(r.cells, own) for r, _ in found if (own := exported.mark_of(r.supplement, r.place))])
+        return found
+
+    marks = [exported.mark_of(row.supplement, row.place) for row, _ in rows(True)] if any(m for _, _, m in held) else []
+    whole = exported.together(list(filter(None, marks))) if marks else None
+    draft = supplements.read(whole, context, lambda within: _object(key, rows(True), within))
+    return draft or _object(key, rows(False), context)
+
+
+def of_rows(key: str, header: list[str], rows: list[list[str]], context: Context) -> Draft:
+    """One object's rows, which have no supplement yet."""
+    names = [columns.column_named(cell) for cell in header]
+    sheet = Sheet("", iter(()))
+    return _object(key, [(row, {}) for row in _body(sheet, enumerate(rows), header, names, lambda _: None)], context)
+
+
+def _file_key(draft: Draft, row: _Row) -> str:
+    """An exported row keeps its file, whatever is changed in it."""
+    mark = exported.mark_of(row.supplement, row.place)
+    return draft.record.key + mark.row[1] if mark and re.fullmatch("_[a-z0-9-]+", mark.row[1]) else ""
 
 
 def _use(row: _Row) -> str:
@@ -205,9 +246,14 @@ def _object(key: str, rows: list[tuple[_Row, dict[str, str | None]]], context: C
         draft.fill(draft.root, [entry for entry in columns.OBJECT if row.take(entry.source)], row)
         _keep_faults(draft, draft.root, columns.OBJECT, row)
         everything.cells.update(row.cells)
+        if row.supplement and not row.revisions and row.cells.keys() <= _OF_OBJECT and not _file_key(draft, row):
+            continue  # It is of an object without files, or goes on with a supplement that is too long for one cell.
         # A file's row may be repeated, whole or with its Purpose alone, to add a revision.
-        signature = json.dumps([_use(row), *(row.take(name) for name in _OF_FILE if name != "Purpose")])
-        if row.revisions and not any(row.take(name) for name in _OF_FILE if name != "Purpose"):
+        signature = json.dumps(
+            [_file_key(draft, row), _use(row), *(row.take(name) for name in _OF_FILE if name != "Purpose")]
+        )
+        is_bare = not any(row.take(name) for name in _OF_FILE if name != "Purpose")
+        if row.revisions and is_bare and not _file_key(draft, row):
             same = [known for known, (first, _) in files.items() if _use(row) in ("", _use(first))]
             signature = same[-1] if same else signature
         for name in ("Title of Original", *([] if row.take("Checksum") else ["Local Repository ID"])):
@@ -238,7 +284,7 @@ def _is_sound(row: _Row) -> bool:
 
 
 def _file(draft: Draft, row: _Row, identity: list[str]) -> None:
-    file = draft.part(draft.root, "hasFile", *identity)
+    file = draft.part(draft.root, "hasFile", *identity, key=_file_key(draft, row))
     draft.places[file.iri] = row.place
     # The ID is the file's name without its extension, and PMDO does not record the extension.
     file.add("fileName", row.first(columns.ID.source) or None)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pmld.formats.registry import puid_in
 from pmld.mappers import embedded
 from pmld.mappers.draft import Draft, Field
+from pmld.mappers.giving import one
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis import events
 from pmld.mappers.premis.entities import UUID, Entity, Identifier, Register, identifiers
@@ -20,18 +21,19 @@ from pmld.values import dates, numbers
 from pmld.values.text import media_type
 
 FILE = (
-    Field("size", "objectCharacteristics/size", "size", numbers.byte_count),
+    Field("size", "objectCharacteristics/size", "size", numbers.byte_count, write=one()),
+    Field(
+        "creatingApplicationName",
+        "objectCharacteristics/creatingApplication/creatingApplicationName",
+        "creatorApplication",
+    ),
     Field(
         "dateCreatedByApplication",
         "objectCharacteristics/creatingApplication/dateCreatedByApplication",
         "created",
         dates.timestamp,
         dated=True,
-    ),
-    Field(
-        "creatingApplicationName",
-        "objectCharacteristics/creatingApplication/creatingApplicationName",
-        "creatorApplication",
+        write=one(),
     ),
 )
 PLACEHOLDER = re.compile(r"^%\w+%")

@@ -3,10 +3,12 @@
 import re
 
 from pmld.mappers.draft import Draft, Field
+from pmld.mappers.giving import Part, coded, either, never
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis.entities import Register, identifiers
+from pmld.model import vocabulary
 from pmld.model.record import Node
-from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value
+from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value, text_of
 from pmld.readers import xml
 from pmld.values import dates, outcomes
 from pmld.values.text import one_of
@@ -64,13 +66,67 @@ def _end(text: str, order: str | None) -> Value:
     return dates.timestamp(span[1] if span else text, order)
 
 
+_DETAILS = (
+    *(
+        "processType",
+        "purpose",
+        "fieldModified",
+        "modifiedPart",
+        "oldValue",
+        "newValue",
+        "permission",
+        "permissionDate",
+    ),
+    *("hardwareUsed", "hardwareAccessories", "softwareUsed", "softwareSettings", "manipulationSoftware"),
+    *("manipulationSettings", "guidelines", "oldRecordCreator", "oldObjectIdentifier", "oldObjectVersion", "comments"),
+)
+_OUTCOMES = {EVENT_OUTCOME + "suc": "success", EVENT_OUTCOME + "fai": "fail", EVENT_OUTCOME + "war": "warning"}
+
+
+def term_of(value: Value) -> str | None:
+    """The Library of Congress's word for a type of event."""
+    return EVENT_CODES.get(text_of(value).removeprefix(EVENT_TYPE), "").partition("|")[0] or None
+
+
+def _as_type(part: Part, name: str) -> list[str]:
+    """The source's own word stays if it means the same."""
+    if part.node.is_a("Modification"):
+        return ["metadata modification"]
+    listed = part.first("eventType", show=term_of)
+    same = part.take(
+        name, lambda v: text_of(v) if not listed or event_type(text_of(v)) == event_type(listed) else None, 1
+    )
+    return same or [listed or part.first("description", "purpose")]
+
+
+def _as_detail(part: Part, name: str) -> list[str]:
+    """What PREMIS has no unit for goes here, under its label."""
+    rest = (one for one in _DETAILS if (part.node.iri, one, part.node.one(one)) not in part.giver.given)
+    said = [*part.take(name), *(f"{vocabulary.property_label(one)}: {text}" for one in rest for text in part.take(one))]
+    steps = (f"Step {step.first('stepNumber')}: {step.first('description')}" for step in part.parts("hasStep"))
+    return [*said, *steps]
+
+
+def _as_outcome(part: Part, name: str) -> list[str]:
+    """A result that does not read as its outcome is left for the note."""
+    listed = coded(_OUTCOMES)(part, "outcome")
+    wanted = part.node.one("outcome")
+    return part.take(name, lambda v: text_of(v) if wanted in (None, _event_outcome(text_of(v))) else None, 1) or listed
+
+
+def _as_note(part: Part, name: str) -> list[str]:
+    rest = [value for value in part.node.all("result") if (part.node.iri, "result", value) not in part.giver.given]
+    return [*part.take("result", lambda value: text_of(value) if value in rest else None), *part.take(name)]
+
+
+_NOTE = "eventOutcomeInformation/eventOutcomeDetail/eventOutcomeDetailNote"
 FIELDS = (
-    Field("eventIdentifier", "eventIdentifier/eventIdentifierValue", "processIdentifier"),
-    Field("eventType", "eventType", "processType", _type),
-    Field("eventDateTime", "eventDateTime", "completed", _end, dated=True),
-    Field("eventDetail", "eventDetail|eventDetailInformation/eventDetail", "description"),
-    Field("eventOutcome", "eventOutcomeInformation/eventOutcome", "result", outcome),
-    Field("eventOutcomeDetailNote", "eventOutcomeInformation/eventOutcomeDetail/eventOutcomeDetailNote", "resultNote"),
+    Field("eventIdentifier", "eventIdentifier/eventIdentifierValue", "processIdentifier", write=never),
+    Field("eventType", "eventType", "processType", _type, write=_as_type, needed=True),
+    Field("eventDateTime", "eventDateTime", "completed", _end, dated=True, write=either("modified"), needed=True),
+    Field("eventDetail", "eventDetailInformation/eventDetail|eventDetail", "description", write=_as_detail),
+    Field("eventOutcome", "eventOutcomeInformation/eventOutcome", "result", outcome, write=_as_outcome),
+    Field("eventOutcomeDetailNote", _NOTE, "resultNote", write=_as_note),
 )
 
 

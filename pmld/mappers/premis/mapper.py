@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from pmld.errors import ForeignError
-from pmld.mappers import embedded, mets
+from pmld.mappers import embedded, mets, supplements
 from pmld.mappers.draft import Context, Draft, base_name
 from pmld.mappers.packages import parsed, planning, signs
-from pmld.mappers.premis import describing, events, matching, naming, roda
+from pmld.mappers.premis import describing, events, exported, matching, naming, roda
 from pmld.mappers.premis.contents import Contents
 from pmld.mappers.premis.describing import Describer
 from pmld.mappers.premis.entities import Entity, Identifier, entities_in, identifiers, is_premis
@@ -45,8 +46,9 @@ def read(
 ) -> Iterator[Draft]:
     for element in elements:
         if xml.name_of(element) != "mets":
-            entities = entities_in(element)
-            yield _without_mets(naming.of_entities(entities, element, context), entities)
+            for first, entities in exported.groups(element):
+                make = partial(_of_entities, element, entities)
+                yield supplements.of_element(first.get(xml.SUPPLEMENT), first.sourceline, context, make)
             continue
         source = mets.Mets(element, reader)
         contents = Contents(source, parsed.of(reader))
@@ -56,6 +58,15 @@ def read(
             reader.document.note(f"line {element.sourceline}: {what}")
         else:
             yield _from_mets(naming.of_mets(schema, source, contents, context), contents)
+
+
+def _of_entities(root: Element, entities: Sequence[Entity], context: Context) -> Draft:
+    return _without_mets(naming.of_entities(entities, root, context), entities)
+
+
+def of_element(root: Element, context: Context) -> Draft:
+    """One Object that is whole in memory."""
+    return _of_entities(root, entities_in(root), context)
 
 
 def read_plain(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -> Iterator[Draft]:

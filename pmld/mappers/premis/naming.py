@@ -52,7 +52,8 @@ def _draft(identifier: str, identity: list[str], entities: Sequence[Entity], con
 def of_entities(entities: Sequence[Entity], root: Element, context: Context) -> Draft:
     identifier, identity = _identity(entities)
     identity = identity or [iris.fingerprint(*root.itertext())]
-    draft = _draft(identifier, identity, entities, context, f"line {root.sourceline}")
+    first = entities[0].load() if entities and entities[0].load().get(xml.SUPPLEMENT) else root
+    draft = _draft(identifier, identity, entities, context, f"line {first.sourceline}")
     if events := [entity.load() for entity in entities if entity.kind == "event"] if not identifier else []:
         draft.infer(draft.root, "name", f"PREMIS event: {xml.text(events[0], 'eventtype') or 'no type'}")
     return draft

@@ -1,0 +1,44 @@
+"""RDF in any syntax that pmld writes. Nothing is fetched."""
+
+import codecs
+import re
+from collections.abc import Iterator
+
+import pyoxigraph as ox
+
+from pmld.errors import ForeignError, InputError
+from pmld.model.terms import HOME
+from pmld.readers import sniff, xml
+from pmld.readers.inputs import Document
+
+_LINES = re.compile(
+    r"(?:#[^\n]*\n\s*)*+(?:(@prefix\s|@base\s|PREFIX\s+\S*:|BASE\s*<)|(?:<\w+:[^<>\s]*>|_:\S+)\s+(a\s|<\w+:[^<>\s]*[/#:][^<>\s]*>))"
+)
+_JSON_LD = re.compile(r'[\[{].*?"@(?:context|graph|id)"\s*:', re.DOTALL)
+_QUAD = re.compile(r"^(?:<[^<>\s]*>|_:\S+)\s+<[^<>\s]*>\s+.*\.\s*$")
+
+
+def syntax_of(opening: str) -> ox.RdfFormat | None:
+    if start := _LINES.match(opening):
+        lines = [line for line in opening.split("\n")[:-1] if line.strip() and not line.startswith("#")]
+        return ox.RdfFormat.N_QUADS if not start[1] and all(map(_QUAD.match, lines)) else ox.RdfFormat.TRIG
+    if sniff.root_of(opening)[0] == "rdf":
+        return ox.RdfFormat.RDF_XML
+    return ox.RdfFormat.JSON_LD if _JSON_LD.match(opening) else None
+
+
+def quads(document: Document, syntax: ox.RdfFormat) -> Iterator[ox.Quad]:
+    try:
+        if syntax == ox.RdfFormat.RDF_XML:
+            xml.check_whole(document.open())  # The RDF parser takes a document that is cut off for a complete one.
+        source = document.open()
+        source.seek(3 if source.read(3) == codecs.BOM_UTF8 else 0)
+        yield from ox.parse(source, syntax, base_iri="urn:x-pmld:document/")
+    except (SyntaxError, ValueError) as error:
+        said = str(getattr(error, "msg", error))[:300].rstrip(".")
+        if syntax == ox.RdfFormat.JSON_LD and re.search("remote|LoadDocument", said, re.IGNORECASE):
+            raise ForeignError(
+                "It is JSON-LD with a remote context, and pmld fetches nothing. Put the context in it."
+            ) from None
+        kind = InputError if HOME.encode() in document.head(1 << 20) else ForeignError
+        raise kind(f"It is not valid {syntax.name} in UTF-8: {said}. Check that the file is whole.") from None
