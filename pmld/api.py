@@ -38,6 +38,8 @@ from pmld.updates.undo import undo
 if TYPE_CHECKING:
     import rdflib
 
+    from pmld.exports.records.run import ExportReport
+
 PathLike = str | os.PathLike[str]
 
 
@@ -132,6 +134,14 @@ class Archive:
             raise UsageError(f'"{format}" is not an export format. Choose one of: {", ".join(rdf.FORMATS)}.')
         with viewing(self._store) as catalogue:
             rdf.export(catalogue.snapshot, output, format)
+
+    def export_records(
+        self, schema: str, output: PathLike, *, collection: str | None = None, object: PathLike | None = None
+    ) -> "ExportReport":
+        """Write the records as nlnz, lmer, pmdo or premis. The report says what had no place there."""
+        from pmld.exports.records.run import to_file
+
+        return to_file(self._store, schema, Path(output), collection, None if object is None else os.fspath(object))
 
     def scan(
         self,

@@ -7,7 +7,7 @@ import sys
 import click
 
 from pmld import __version__
-from pmld.cli import holdings, records, reports, server, shapes, upkeep
+from pmld.cli import exports, holdings, records, reports, server, shapes, upkeep
 from pmld.errors import PmldError
 
 
@@ -21,7 +21,7 @@ def commands() -> None:
     """
 
 
-for _module in (holdings, records, reports, server, shapes, upkeep):
+for _module in (exports, holdings, records, reports, server, shapes, upkeep):
     for _command in _module.COMMANDS:
         commands.add_command(_command)
 

@@ -1,4 +1,4 @@
-"""Commands that ask the catalogue: the worklist, the policy, queries and export."""
+"""Commands that ask the catalogue: the worklist, the policy and queries."""
 
 import sys
 from datetime import datetime
@@ -225,24 +225,4 @@ def query(
             sys.stdout.buffer.write((answer.content or b"").removesuffix(b"\n") + b"\n")
 
 
-@click.command()
-@options.output("nquads", "ntriples", "turtle", "trig", "jsonld")
-@click.option(
-    "--vocabulary",
-    type=click.Choice(["pmld", "premis"]),
-    default="pmld",
-    help="premis: PREMIS 3 and PROV-O terms only.",
-)
-@options.store
-def export(form: str, vocabulary: str, folder: Path) -> None:
-    """Write the data to standard output."""
-    from pmld.cli import output
-    from pmld.exports.rdf import FORMATS, export
-
-    with options.catalogue(folder) as catalogue:
-        if not FORMATS[form].supports_datasets and catalogue.snapshot.graph.named_graphs():
-            output.say(f"Named graphs are left out, since {form} cannot hold them. Use nquads or trig for everything.")
-        export(catalogue.snapshot, sys.stdout.buffer, form, vocabulary == "premis")
-
-
-COMMANDS = (due, why, policy, query, export)
+COMMANDS = (due, why, policy, query)

@@ -129,6 +129,13 @@ def of_file(db: sqlite3.Connection, key: str) -> list[Description]:
     return [*by_keys(db, [principal]), *_where(db, "principal = ? AND principal != '' ORDER BY kind, f.key", principal)]
 
 
+def with_others(db: sqlite3.Connection, some: list[Description]) -> set[str]:
+    """The keys of those that are not their file's only description."""
+    sql = f"SELECT principal FROM files WHERE principal != '' AND principal {_AMONG}"
+    principals = {key for (key,) in db.execute(sql, (json.dumps([file.key for file in some]),))}
+    return principals | {file.key for file in some if file.settled.principal}
+
+
 def joined_with(db: sqlite3.Connection, object_key: str) -> list[Description]:
     """The descriptions of an object's files in other objects."""
     principals = """SELECT coalesce(nullif(principal, ''), key) FROM files

@@ -121,3 +121,8 @@ def keys_in_formats(db: sqlite3.Connection, formats: Iterable[str]) -> list[str]
 def keys_beyond_records(db: sqlite3.Connection) -> list[str]:
     """The descriptions by scans, reports and `pmld migrated`."""
     return [key for (key,) in db.execute(f"SELECT key FROM files WHERE kind != {RECORD}")]
+
+
+def in_order(db: sqlite3.Connection, object_key: str) -> Iterator[tuple[str, ...]]:
+    """The folder, the name and the key of each of an object's files, gone or not."""
+    return db.execute(f"SELECT folder, name, key FROM files WHERE {_OF_OBJECT} ORDER BY 1, 2, 3", (object_key,))

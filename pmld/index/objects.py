@@ -73,11 +73,13 @@ class Selection:
     ingest: int | None = None
     new: bool | None = None
     """Whether that ingest brought the record's first version."""
+    key: str | None = None
 
     def sql(self, db: sqlite3.Connection) -> tuple[str, list[object], str]:
         """FROM and WHERE, their values, and an order that needs no sorting."""
         source, order = "objects AS o", "o.name, o.id"
         tests: dict[str, object] = {
+            "o.key = ?": self.key,
             "o.schema = ?": self.schema,
             "o.collection = ?": self.collection,
             "o.conforms = ?": self.conforms,
@@ -114,6 +116,11 @@ def listed(db: sqlite3.Connection, selection: Selection, offset: int = 0) -> Ite
     return map(ObjectRow._make, db.execute(sql, (*values, offset)))
 
 
+def keys_in(db: sqlite3.Connection, selection: Selection) -> Iterator[str]:
+    source, values, _ = selection.sql(db)
+    return (key for (key,) in db.execute(f"SELECT o.key FROM {source} ORDER BY o.key", values))
+
+
 def totals(db: sqlite3.Connection) -> list[ObjectTotal]:
     return list(map(ObjectTotal._make, db.execute("SELECT * FROM object_totals WHERE objects > 0")))
 
@@ -128,7 +135,12 @@ def rule_totals(db: sqlite3.Connection) -> dict[str, int]:
 def count(db: sqlite3.Connection, selection: Selection) -> int:
     if selection.rule and selection == Selection(rule=selection.rule):
         return rule_totals(db).get(selection.rule, 0)
-    if selection.q is None and selection.format is None and selection.rule is None and not selection.ingest:
+    if (
+        selection.q is None
+        and selection.format is None
+        and selection.rule is None
+        and not (selection.ingest or selection.key)
+    ):
         wanted = (selection.schema, selection.collection, selection.conforms)
         return sum(row.objects for row in totals(db) if all(w in (None, v) for w, v in zip(wanted, row, strict=False)))
     source, values, _ = selection.sql(db)
