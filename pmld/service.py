@@ -5,12 +5,13 @@ import sqlite3
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
-from pmld.errors import StoreError
+from pmld.errors import BusyError, StoreError
 from pmld.exports.dumps import Dumps
+from pmld.index.objects import Selection
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
@@ -23,6 +24,9 @@ from pmld.store.settings import DatasetSettings
 from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.updates import graphs, sparql
+
+if TYPE_CHECKING:
+    from pmld.exports.records.run import ExportReport
 
 WAITING_WRITES = 16
 _WARMING = "ASK { ?object pmld:name ?name FILTER (?name = '') }"
@@ -89,6 +93,21 @@ class Service:
         with self._writer.worker(self.limits.timeout) as worker:
             arguments = (self._folder, sources, options, self.limits.timeout)
             return worker.call(uploads.ingest_files, *arguments, memory_mb=self._store.settings.limits.memory_mb)
+
+    def export_records(self, selection: Selection, schema: str, target: Path) -> "ExportReport":
+        from pmld.exports.records.run import selected_to_file
+
+        limits = self.limits
+        with self.runner.pool.worker(limits.timeout) as worker:
+            try:
+                arguments = (self._folder, selection, schema, target)
+                return worker.call(
+                    selected_to_file, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
+                )
+            except BusyError:
+                raise BusyError(
+                    "These records are too many for a download. Narrow the list, or run `pmld export --schema`."
+                ) from None
 
     def validate(self, sources: list[Input], options: ReadOptions, media_type: str, target: Path) -> Checked:
         limits = self.limits

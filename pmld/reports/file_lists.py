@@ -1,5 +1,6 @@
 """Which files there are, and in which formats."""
 
+import dataclasses
 from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
@@ -8,7 +9,7 @@ from pmld.formats.registry import Format
 from pmld.index import descriptions, files
 from pmld.index.descriptions import Description
 from pmld.index.files import FileRow, Scope, Tally
-from pmld.index.objects import ObjectRow
+from pmld.index.objects import ObjectRow, Selection
 from pmld.model import iris
 from pmld.reports import rows, twins
 from pmld.reports.rows import Rows
@@ -46,7 +47,8 @@ def in_formats(catalogue: Catalogue, keys: Sequence[str] | None, scope: Scope) -
 
 def of_object(catalogue: Catalogue, row: ObjectRow) -> Rows[FileRow]:
     sparql = twins.files_of(catalogue.base + row.iri)
-    return _listed(catalogue, row.files, lambda offset: files.of_object(catalogue.db, row.key, offset), sparql)
+    listed = _listed(catalogue, row.files, lambda offset: files.of_object(catalogue.db, row.key, offset), sparql)
+    return dataclasses.replace(listed, objects=Selection(key=row.key))
 
 
 def one(catalogue: Catalogue, iri: str) -> FileRow | None:

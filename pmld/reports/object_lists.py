@@ -26,6 +26,7 @@ def selected(catalogue: Catalogue, selection: Selection) -> Rows[ObjectRow]:
         ("object", "identifier", "schema", "collection", "files", "bytes", "conforms", "object_iri"),
         lambda r: (r.name, r.identifier, r.schema, r.collection, r.files, r.bytes, bool(r.conforms), base + r.iri),
         None if selection.ingest else twins.objects(selection, base),
+        selection,
     )
 
 

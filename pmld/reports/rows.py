@@ -4,6 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
+from pmld.index.objects import Selection
+
 T = TypeVar("T")
 
 
@@ -18,6 +20,8 @@ class Rows(Generic[T]):
     """An item as a line of a spreadsheet."""
     sparql: str | None = None
     """A query that gives the same rows."""
+    objects: Selection | None = None
+    """The objects that it is of, if it can be exported as records."""
 
 
 def of(

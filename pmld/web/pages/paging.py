@@ -15,6 +15,7 @@ from pmld.exports.spreadsheets import csv_lines
 from pmld.reports.rows import Rows
 from pmld.web import negotiation, responses
 from pmld.web.context import here, link
+from pmld.web.pages import downloads
 from pmld.web.pages.display import Cell
 
 T = TypeVar("T")
@@ -84,6 +85,11 @@ class Listing(Generic[T]):
     def sparql_link(self) -> str | None:
         return link("sparql", query=self.source.sparql) if self.source.sparql else None
 
+    @property
+    def export_links(self) -> list[tuple[str, str]]:
+        offers = downloads.OFFERS.items() if self.source.objects and (self.total or self.source.objects.key) else ()
+        return [(label, here(export=name, list=self.name)) for name, (label, _) in offers if label]
+
     def json_link(self, number: int) -> str:
         return here(format="json", list=self.name, **{self.parameter: number})
 
@@ -112,7 +118,11 @@ class Listing(Generic[T]):
 
 
 def download(*listings: Listing[Any]) -> Response | None:
-    """The CSV or JSON of one of a page's lists, if that is what the request asks for."""
+    """The CSV, JSON or records of one of a page's lists, if that is what the request asks for."""
+    if "export" in request.args:
+        if not (selection := next(filter(None, (listing.source.objects for listing in listings)), None)):
+            raise UsageError("Only an object, or a list of objects, can be exported as records.")
+        return downloads.records(selection)
     media_type = negotiation.choose({**negotiation.PAGE, negotiation.CSV: ("csv",), negotiation.JSON: ("json",)})
     if media_type == negotiation.HTML:
         return None

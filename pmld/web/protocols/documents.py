@@ -103,7 +103,7 @@ def document(kind: str, name: str) -> Response:
     if moved := _moved(kind, key, lambda iri: page_of(iri) + f".{suffix}" * bool(suffix)):
         return moved
     iri, removed = _checked(kind, key)
-    listed = (request.args.get("format") == "csv" or "list" in request.args) and not suffix
+    listed = (request.args.get("format") == "csv" or "list" in request.args or "export" in request.args) and not suffix
     return _document(iri, HTML if listed else negotiation.choose(_offers(), suffix), removed)
 
 
