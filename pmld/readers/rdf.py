@@ -1,15 +1,18 @@
 """RDF in any syntax that pmld writes. Nothing is fetched."""
 
-import codecs
 import re
+import tempfile
 from collections.abc import Iterator
+from contextlib import ExitStack
+from typing import IO
 
 import pyoxigraph as ox
 
 from pmld.errors import ForeignError, InputError
 from pmld.model.terms import HOME
-from pmld.readers import sniff, xml
+from pmld.readers import encoding, sniff, xml
 from pmld.readers.inputs import Document
+from pmld.values.text import tidy
 
 _LINES = re.compile(
     r"(?:#[^\n]*\n\s*)*+(?:(@prefix\s|@base\s|PREFIX\s+\S*:|BASE\s*<)|(?:<\w+:[^<>\s]*>|_:\S+)\s+(a\s|<\w+:[^<>\s]*[/#:][^<>\s]*>))"
@@ -27,15 +30,24 @@ def syntax_of(opening: str) -> ox.RdfFormat | None:
     return ox.RdfFormat.JSON_LD if _JSON_LD.match(opening) else None
 
 
+def _in_utf8(document: Document, stack: ExitStack) -> IO[bytes]:
+    """Windows PowerShell writes redirected output as UTF-16."""
+    if not (codec := encoding.marked_encoding(document.head())):
+        return document.open()
+    copy = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+    copy.writelines(piece.removeprefix("\ufeff").encode() for piece in encoding.text_chunks(document, codec))
+    copy.seek(0)
+    return copy
+
+
 def quads(document: Document, syntax: ox.RdfFormat) -> Iterator[ox.Quad]:
     try:
         if syntax == ox.RdfFormat.RDF_XML:
             xml.check_whole(document.open())  # The RDF parser takes a document that is cut off for a complete one.
-        source = document.open()
-        source.seek(3 if source.read(3) == codecs.BOM_UTF8 else 0)
-        yield from ox.parse(source, syntax, base_iri="urn:x-pmld:document/")
+        with ExitStack() as stack:
+            yield from ox.parse(_in_utf8(document, stack), syntax, base_iri="urn:x-pmld:document/")
     except (SyntaxError, ValueError) as error:
-        said = str(getattr(error, "msg", error))[:300].rstrip(".")
+        said = tidy(str(getattr(error, "msg", error)))[:300].rstrip(".")
         if syntax == ox.RdfFormat.JSON_LD and re.search("remote|LoadDocument", said, re.IGNORECASE):
             raise ForeignError(
                 "It is JSON-LD with a remote context, and pmld fetches nothing. Put the context in it."

@@ -21,8 +21,13 @@ def test_each_syntax_gives_the_same_records(demo, site, desk):
     assert facts(desk) == facts(demo)
     (iri,) = demo.select('SELECT ?o { ?o pmld:objectIdentifier "obj202" }')
     as_xml = rdflib.Graph().parse(data=dump(demo), format="nt").serialize(format="xml")
-    others = [*(dump(demo, form) for form in ("nquads", "trig", "jsonld")), site.get("dump.nt.gz").content, as_xml]
-    assert [desk.ingest(one).unchanged for one in others] == [20] * 5
+    others = [
+        *(dump(demo, form) for form in ("nquads", "trig", "jsonld")),
+        site.get("dump.nt.gz").content,
+        as_xml,
+        dump(demo, "turtle").decode().encode("utf-16"),
+    ]
+    assert [desk.ingest(one).unchanged for one in others] == [20] * 6
     assert [
         desk.ingest(site.get(iri, params={"format": form}).content).unchanged for form in ("compact", "rdfxml")
     ] == [1, 1]
