@@ -65,7 +65,7 @@ class Comparison:
             return f"{node.text('stepNumber')}. {node.text('description')}".strip()
         return label(node)
 
-    def _fields(self, record: Record, node: Node) -> Fields:
+    def fields(self, record: Record, node: Node) -> Fields:
         """A node's values as text, with its checksums, steps and unread values folded in."""
         values = {
             name: sorted(self._text(record, value) for value in found)
@@ -82,16 +82,17 @@ class Comparison:
     def _whole(self, record: Record, node: Node) -> str:
         lines = [
             f"{vocabulary.property_label(name)}: {' '.join(text.split())}"
-            for name, text in self._fields(record, node).items()
+            for name, text in self.fields(record, node).items()
         ]
         return "\n".join(sorted(lines)) or label(node)
 
     def _between(self, old: Node, new: Node, part: str | None, files: tuple[str, ...]) -> Iterator[Change]:
-        before, after = self._fields(self._old, old), self._fields(self._new, new)
+        before, after = self.fields(self._old, old), self.fields(self._new, new)
         changed = {name for name in before.keys() | after.keys() if before.get(name) != after.get(name)}
         # What follows from a changed field is not a second change.
         if changed.intersection(EVIDENCE):
             changed -= {"format", "candidateFormat"}
+        changed -= {name for name in ("derivedFrom", "migratedFrom") if {*old.links(name)} == {*new.links(name)}}
         if "processType" in changed:
             changed.discard("eventType")
         stated = [
@@ -144,8 +145,8 @@ class Comparison:
 
     def _paired(self, gone: dict[str, Node], come: dict[str, Node]) -> list[tuple[Node, Node, bool]]:
         """A corrected name or date gives a part a new IRI. Find which new part continues which old one."""
-        old = {iri: self._fields(self._old, node) for iri, node in sorted(gone.items())}
-        new = {iri: self._fields(self._new, node) for iri, node in sorted(come.items())}
+        old = {iri: self.fields(self._old, node) for iri, node in sorted(gone.items())}
+        new = {iri: self.fields(self._new, node) for iri, node in sorted(come.items())}
         scored = []
         if len(old) * len(new) <= _MOST_COMPARISONS:
             options = [(a, b) for a in old for b in new]

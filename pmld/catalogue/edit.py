@@ -52,7 +52,8 @@ def as_stored(turtle: str, base: str) -> list[Fact]:
     """A record's facts, with their literals in the form that the engine gives back."""
     scratch = ox.Store()
     scratch.extend(parse_turtle(turtle, base))
-    return [fact for quad in scratch if (fact := to_fact(quad, base))[1] not in companions.NAMES]
+    facts = (to_fact(quad, base) for quad in scratch)
+    return [(s, "hasFile" if name == "hadFile" else name, v) for s, name, v in facts if name not in companions.NAMES]
 
 
 def by_record(files: Iterable[str]) -> Iterator[tuple[str, list[str]]]:

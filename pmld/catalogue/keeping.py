@@ -1,7 +1,9 @@
 """What people have put in a record, which stays when the same source is read again."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from itertools import chain, takewhile
+from typing import NamedTuple
 
 from pmld.catalogue.differences import Comparison
 from pmld.catalogue.view import Catalogue
@@ -29,7 +31,7 @@ def times_of_edits(catalogue: Catalogue) -> dict[str, int]:
 
 
 def edits_of(catalogue: Catalogue, old: Record, times: dict[str, int]) -> Iterator[Node]:
-    """The Modifications by hand since the record's present source came."""
+    """The Modifications by hand since the record's present source came, and those that were kept when it did."""
     versions = catalogue.versions(old.key)
     present = {versions[0].sha256, versions[0].details.head}
     same = list(takewhile(lambda version: version.sha256 in present, versions))
@@ -41,10 +43,15 @@ def edits_of(catalogue: Catalogue, old: Record, times: dict[str, int]) -> Iterat
         if "hasModification" in old.root.facts
     )
     by_sources = {version.number for version in chain(versions, *earlier)}
+    kept = {iri for version in same for iri in version.details.kept}
     for change in old.parts(old.root, "hasModification"):
         number = times.get(physical.sortable(change.text("modified")), 0)
         # An ingest that gave the record no version has linked it to another.
-        if iris.is_added(change.iri) and number > since and number not in by_sources:
+        if (
+            iris.is_added(change.iri)
+            and number
+            and (change.iri in kept or (number > since and number not in by_sources))
+        ):
             yield change
 
 
@@ -116,6 +123,49 @@ def keep(catalogue: Catalogue, old: Record, new: Record, times: dict[str, int]) 
     if not edits and not any("suppliedAtIngest" in node.facts for node in old.nodes.values()):
         return []
     return apply(catalogue, old, new, edits, Comparison(old, new, str, from_source=True).successors)
+
+
+class Clash(NamedTuple):
+    """A field that a person has edited, and that a new version of the record has otherwise."""
+
+    edits: list[Node]
+    """The earliest first."""
+    by_hand: str
+    in_source: str
+    source_changed: bool
+    """Whether the source too has changed the field since."""
+
+    def __str__(self) -> str:
+        last = self.edits[-1]
+        where = ", ".join(filter(None, (last.text("modifiedPart"), last.text("fieldModified"))))
+        return f"{where} ({last.text('modifier')}, {last.text('modified')[:10]})"
+
+
+def clashes(old: Record, new: Record, edits: Iterable[Node], comparison: Comparison) -> Iterator[Clash]:
+    names, fields = _named_parts(old), defaultdict(list)
+    for edit in sorted(edits, key=lambda edit: physical.sortable(edit.text("modified"))):
+        for iri in _edited(edit, names):
+            fields[iri, "format" if _name(edit) in _TOGETHER[0] else _name(edit)].append(edit)
+    for (iri, name), own in fields.items():
+        if name in _WHOLE_PARTS:
+            for edit in own:
+                back = (
+                    c
+                    for c in comparison.changes
+                    if c.property == name and (c.new is None) == ("newValue" in edit.facts)
+                )
+                if change := next(back, None):
+                    yield Clash([edit], change.old or "", change.new or "", source_changed=False)
+        elif iri in comparison.successors:
+            then, now = (
+                comparison.fields(old, old.nodes[iri]),
+                comparison.fields(new, new.nodes[comparison.successors[iri]]),
+            )
+            first = next((edit for edit in own if _name(edit) == name), own[0])
+            if then.get(name) != now.get(name):
+                yield Clash(
+                    own, then.get(name, ""), now.get(name, ""), now.get(_name(first), "") != first.text("oldValue")
+                )
 
 
 def is_deletion(change: Node) -> bool:

@@ -1,5 +1,7 @@
 """A record that comes back from an export brings the catalogue's own history with it, which must not count twice."""
 
+from collections.abc import Container
+
 from pmld.catalogue import history, keeping
 from pmld.catalogue.differences import Change, Comparison
 from pmld.catalogue.view import Catalogue
@@ -26,14 +28,22 @@ def _times(record: Record) -> set[str]:
 class Return:
     """First make one, then compare `new` with the old record and carry the history over, and then `finish`."""
 
-    def __init__(self, old: Record, given: Record) -> None:
-        self._old, self._exported_after = old, _times(given)
+    def __init__(self, old: Record, given: Record, here: Container[str]) -> None:
+        """`here` are the times of this catalogue's own log."""
+        self._old, self._exported_after, self._here = old, _times(given), here
+        self._withdrawn: list[str] = []
         self._values: list[tuple[str, str, list[Value]]] = []
         self.changes: list[Change] = []
         self.notes: list[str] = []
+        self.kept: list[str] = []
+        """The IRIs of the edits that are later than the export."""
         known = _times(old)
+        self.brings_history = not self._exported_after <= known
+        """Whether it is from another catalogue, which has worked on it since it was last taken."""
         for file in given.files():
             self._take_state(given, file)
+        for copy in (file for file in old.files() if iris.is_added(file.iri)):
+            self._miss(given, copy)
         dropped = {iri for iri, node in given.nodes.items() if history.is_history(iri) and _time(node) in known}
         for copy in (file for file in given.files() if iris.is_added(file.iri)):
             made = min(map(_time, given.parts(copy, "hasProcess")), default="")
@@ -52,10 +62,32 @@ class Return:
         self.new = wholes.reachable(Record(given.key, wholes.renamed(kept, lambda iri: apart.get(iri, iri))))
         self.brings_history = any(map(history.is_history, self.new.nodes))
 
+    def _miss(self, given: Record, copy: Node) -> None:
+        """A migration that the other catalogue has undone is undone here too."""
+        made = min(map(_time, self._old.parts(copy, "hasProcess")), default="")
+        if any(
+            made == _time(process)
+            for file in given.files()
+            for process in given.parts(file, "hasProcess")
+            if iris.is_added(file.iri)
+        ):
+            return
+        if made not in self._here and self.brings_history:
+            self._withdrawn.append(copy.iri)
+            self.changes.append(Change("hasFile", None, label(copy), None, files=tuple(copy.links("migratedFrom"))))
+        elif made in self._exported_after and copy.iri not in given.nodes:
+            self.notes.append(f"{label(copy)} is a recorded migration, and stays. `pmld undo` takes that back.")
+
     def _take_state(self, given: Record, file: Node) -> None:
         """The catalogue's own findings stand, unless the record has a later check of the file."""
         if held := self._old.nodes.get(file.iri):
-            if physical.last_check(given, file) > physical.last_check(self._old, held):
+            links = held.links("hasProcess")
+            done = {
+                *map(_time, self._old.parts(held, "hasProcess")),
+                *map(physical.check_time, filter(physical.is_check, links)),
+            }
+            is_theirs = self.brings_history and not any(time in self._here for time in done)
+            if is_theirs or physical.last_check(given, file) > physical.last_check(self._old, held):
                 self._values.append((file.iri, "fixityState", file.all("fixityState")))
             for name in physical.KEPT:
                 file.set(name, ())
@@ -76,11 +108,23 @@ class Return:
         if physical.sums_of(given, copy) != physical.sums_of(self._old, held):
             self.notes.append(f"{label(copy)} keeps the checksum that was taken of it. `pmld accept` changes that.")
 
-    def keep_later_edits(self, catalogue: Catalogue, times: dict[str, int]) -> list[Format]:
-        """What a person has changed since the export is not turned back by it."""
-        edits = keeping.edits_of(catalogue, self._old, times)
-        if not (later := [change for change in edits if _time(change) not in self._exported_after]):
+    def _by_other_sources(self, catalogue: Catalogue, times: dict[str, int], path: str) -> list[Node]:
+        """What another file has corrected since the export, and this one still has as it was."""
+        numbers = {version.number for version in catalogue.versions(self._old.key) if version.details.path != path}
+        changes = self._old.parts(self._old.root, "hasModification")
+        since = [c for c in changes if times.get(_time(c)) in numbers and _time(c) not in self._exported_after]
+        if self.brings_history or not since:
             return []
+        comparison = Comparison(self._old, self.new, catalogue.name_of, from_source=True)
+        clashes = keeping.clashes(self._old, self.new, since, comparison)
+        return [edit for clash in clashes if not clash.source_changed for edit in clash.edits]
+
+    def keep_later_edits(self, catalogue: Catalogue, times: dict[str, int], path: str) -> list[Format]:
+        """What a person has changed since the export is not turned back by it. `path` is where it lies."""
+        edits = [c for c in keeping.edits_of(catalogue, self._old, times) if _time(c) not in self._exported_after]
+        if not (later := edits + self._by_other_sources(catalogue, times, path)):
+            return []
+        self.kept = [change.iri for change in edits]
         fields = ", ".join(sorted({change.text("fieldModified") for change in later})[:10])
         self.notes.append(f"It was exported before these were edited, which stay as they are: {fields}.")
         self._values = [one for one in self._values if not any(one[0] in c.links("concerns") for c in later)]
@@ -89,6 +133,7 @@ class Return:
         return keeping.apply(catalogue, self._old, self.new, later, successors)
 
     def finish(self) -> None:
+        history.drop_files(self.new, [self.new.nodes[iri] for iri in self._withdrawn if iri in self.new.nodes])
         for iri, name, values in self._values:
             if iri in self.new.nodes:
                 self.new.nodes[iri].set(name, values)

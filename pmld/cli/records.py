@@ -92,6 +92,7 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
 @click.option(
     "--replace", is_flag=True, help="Replace stored records even if they were edited or removed, or look unrelated."
 )
+@click.option("--keep-edits", is_flag=True, help="Keep edits by hand to fields that the source has not changed.")
 @click.option("--prune", is_flag=True, help="Remove the objects that these sources listed before, and no longer list.")
 @click.option("--dry-run", is_flag=True, help="Say what would happen, and store nothing.")
 @options.by

@@ -8,6 +8,7 @@ from pmld.catalogue.view import Catalogue
 from pmld.holdings.matching import Expected, Match
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
+from pmld.model import physical
 from pmld.values import checksums, paths
 
 NO_PLACE = "no check has found it anywhere yet; it may belong in another folder"
@@ -19,6 +20,8 @@ def files(catalogue: Catalogue, wanted: Callable[[Description], bool]) -> list[D
 
 def expected(catalogue: Catalogue, file: Description) -> Expected:
     entry, path = catalogue.formats.get(file.settled.format), file.settled.place or file.own.path
+    # An identifier that stands for a file's name has no extension, and another schema may give it as the path too.
+    is_stem = "." not in file.own.name and path in ("", file.own.name) and file.schema not in physical.SIGHTINGS
     return Expected(
         path or file.own.name,
         # A file inside a container is checked with its container.
@@ -27,8 +30,8 @@ def expected(catalogue: Catalogue, file: Description) -> Expected:
         else checksums.from_lines(file.settled.expected or file.own.checksums),
         file.object_key,
         file.key,
-        anywhere=not path,
-        family=(entry and entry.family) or "" if file.bare and not path else None,
+        anywhere=not path or is_stem,
+        family=(entry and entry.family) or "" if (file.bare and not path) or is_stem else None,
         superseded=not file.settled.current,
     )
 
@@ -59,7 +62,12 @@ def sorted_out(
         )
         if match.state == INTACT:
             yield match, check if match.certain else None
-        elif named or (source not in elsewhere and here[source] > absent[source] and match.certain):
+        elif named or (
+            source not in elsewhere
+            and here[source] > absent[source]
+            and match.certain
+            and (match.held or not source.startswith(places.MOVED_IN))
+        ):
             yield match, check
         elif match.held:
             yield match, None

@@ -165,6 +165,10 @@ def by_key(db: sqlite3.Connection, key: str) -> ObjectRow | None:
     return ObjectRow._make(row) if row else None
 
 
+def with_identifier(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
+    return list(map(ObjectRow._make, db.execute(f"SELECT {_COLUMNS} FROM objects AS o WHERE identifier = ?", (text,))))
+
+
 def called(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
     """The objects with this identifier; or else this persistent identifier or name."""
     for test in (

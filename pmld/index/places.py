@@ -91,14 +91,20 @@ def within(db: sqlite3.Connection, wanted: Wanted) -> set[str] | None:
     return {key for (key,) in db.execute(sql, wanted)}
 
 
+MOVED_IN = "\n"
+"""Starts the batch of records from an export, which may mix the files of many folders."""
+
+
 def batches(db: sqlite3.Connection, object_keys: Iterable[str]) -> dict[str, str]:
     """What each object came in with: the source file if that lists several files, or else the ingest."""
     first = "SELECT min(number) FROM versions WHERE key = sources.key"
-    sql = f"SELECT key, path, ({first}) FROM sources WHERE key {_AMONG}"
-    rows = db.execute(sql, (json.dumps(list(object_keys)),)).fetchall()
+    moved_in = f"""SELECT ? || collection FROM versions JOIN objects USING (key)
+        WHERE key = sources.key AND number = ({first}) AND json_extract(details, '$.exported')"""
+    sql = f"SELECT key, path, ({first}), ({moved_in}) FROM sources WHERE key {_AMONG}"
+    rows = db.execute(sql, (MOVED_IN, json.dumps(list(object_keys)))).fetchall()
     sql = f"SELECT path FROM sources JOIN objects USING (key) WHERE path {_AMONG} GROUP BY path HAVING sum(files) > 1"
-    several = {path for (path,) in db.execute(sql, (json.dumps(list({path for _, path, _ in rows})),))}
-    return {key: path if path in several else str(number) for key, path, number in rows}
+    several = {path for (path,) in db.execute(sql, (json.dumps(list({path for _, path, *_ in rows})),))}
+    return {key: moved or (path if path in several else str(number)) for key, path, number, moved in rows}
 
 
 def placed_records(db: sqlite3.Connection) -> Iterator[tuple[str, str]]:

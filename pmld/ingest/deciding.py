@@ -12,10 +12,11 @@ from pmld.catalogue.remark import Remark
 from pmld.catalogue.returning import Return
 from pmld.catalogue.view import Catalogue
 from pmld.formats.registry import Format
+from pmld.index import objects
 from pmld.index.objects import ObjectRow
 from pmld.index.seen import Met, Seen
 from pmld.index.summary import Summary
-from pmld.ingest import merging
+from pmld.ingest import hand_edits, merging
 from pmld.ingest.merging import Merged
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.prepare import FileResult, Prepared
@@ -49,6 +50,8 @@ class Decision(NamedTuple):
     """What the store has of it is only the trace of an ingest that was undone."""
     succeeds: str = ""
     """The key under which the store has it."""
+    kept: Sequence[str] = ()
+    """The edits by hand that stand against it."""
 
 
 def _skipped(summary: Summary | None, place: str, reason: str) -> Decision:
@@ -98,6 +101,15 @@ def _with_zeros(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
     return next((row for row in found if row and not row.removed), None)
 
 
+def _with_corrected_id(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
+    """An object keeps its key when its ID is corrected."""
+    rows = objects.with_identifier(catalogue.db, summary.identifier) if summary.identifier else []
+    wanted = (summary.identifier, summary.collection, summary.schema)
+    return next(
+        (row for row in rows if (row.identifier, row.collection, row.schema) == wanted and not row.removed), None
+    )
+
+
 def _displaced(catalogue: Catalogue, old: Record, new: Record, comparison: Comparison) -> str:
     """The files that a record from another source would push out, if it looks like an addition or hides work."""
     dropped = [file for file in old.files() if file.iri in comparison.dropped]
@@ -119,6 +131,11 @@ class Decider:
     @cached_property
     def _times_of_edits(self) -> dict[str, int]:
         return keeping.times_of_edits(self._catalogue) if self._catalogue else {}
+
+    @cached_property
+    def _times(self) -> set[str]:
+        entries = journal.entries(self._catalogue.db) if self._catalogue else ()
+        return {physical.sortable(entry.time) for entry in entries}
 
     def _modified(self, key: str) -> str:
         """When the stored record's source says that it was changed. Earlier readers left that in the original."""
@@ -168,9 +185,11 @@ class Decider:
     def _renamed(
         self, catalogue: Catalogue, decision: Decision, record: Prepared, file: FileResult, place: str
     ) -> Decision:
-        """A new record of a sheet may be in the store with other zeros before its ID."""
+        """A sheet's new record may be in the store with other zeros before its ID, or under a corrected ID."""
         summary, replace = record.summary, self._options.replace
         assert summary
+        if not record.exported and (corrected := _with_corrected_id(catalogue, summary)):
+            return decision._replace(succeeds=corrected.key)
         former = catalogue.object(record.formerly) if record.formerly else None
         last = former and journal.latest(catalogue.db, former.key)
         if not (former and last and last.digest) or _merged_away(catalogue, former):
@@ -202,6 +221,8 @@ class Decider:
             return _skipped(summary, place, f"{said} Only an export in a record's own schema can correct it.")
         if held is None:
             return Decision("new", record.conforms)
+        if self._options.only_new and not held.removed:
+            return _skipped(summary, place, "is already in the catalogue. Mend that one, or give this another ID.")
         last = journal.latest(catalogue.db, record.key)
         undone = bool(held.removed and last and not last.digest)
         if held.removed and not replace and (heir := _merged_away(catalogue, held)):
@@ -238,16 +259,22 @@ class Decider:
             and sameness.is_after(modified := self._modified(record.key), record.modified)
         ):
             return _skipped(summary, place, _older(record.modified, modified, "the stored one"))
-        back = Return(old, lmer_versions.as_stated(new)) if record.exported and not old.removed else None
+        back = Return(old, lmer_versions.as_stated(new), self._times) if record.exported and not old.removed else None
         new = back.new if back else new
         formats = keeping.keep(catalogue, old, new, self._times_of_edits) if again else []
-        formats += back.keep_later_edits(catalogue, self._times_of_edits) if back and not (again or replace) else []
+        formats += (
+            back.keep_later_edits(catalogue, self._times_of_edits, file.path) if back and not (again or replace) else []
+        )
         if not (replace or same or again or same_bytes or held.removed or self._options.rescan) and (
             objection := _objection(old, new)
         ):
             return _skipped(summary, place, objection)
         if record.piece is not None:
             return Decision("merge", held.conforms, anew=undone)
+        edits = hand_edits.Outcome([], back.kept if back else [], [])
+        if not (again or old.removed or (back and not replace)):
+            keep = self._options.keep_edits
+            edits = hand_edits.weigh(catalogue, old, new, self._times_of_edits, keep, _namer(catalogue, record))
         unseen = {field for field, digest in before.secrets.items() if now.secrets.get(field, digest) != digest}
         comparison = Comparison(old, new, _namer(catalogue, record), unseen, from_source=True)
         changes = [Change("removed", None, old.root.text("removed"), None)] if old.removed else comparison.changes
@@ -289,11 +316,15 @@ class Decider:
             if again
             else ""
         )
-        said = " ".join([f"{_named(summary)} is updated in {plural(len(fields), 'field')}{which}.", *losses])
+        what = "has new history" if back and not fields else f"is updated in {plural(len(fields), 'field')}{which}"
+        said = " ".join([f"{_named(summary)} {what}.", *losses])
         remarks = [] if undone else [Remark("warning" if losses else "note", place, said)]
-        return Decision(
-            "new" if undone else "updated", record.conforms, remarks, Correction(stored, new, changes, formats)
-        )
+        remarks += [
+            Remark("warning" if text.startswith(hand_edits.OVERWRITES) else "note", place, f"{_named(summary)}: {text}")
+            for text in edits.said
+        ]
+        correction = Correction(stored, new, changes, formats + edits.formats)
+        return Decision("new" if undone else "updated", record.conforms, remarks, correction, kept=edits.kept)
 
     def decide_piece(self, piece: Prepared, place: str) -> Decision:
         catalogue, summary = self._catalogue, piece.summary

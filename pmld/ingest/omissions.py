@@ -23,13 +23,24 @@ def some_of(names: Collection[str]) -> str:
     return first_few(sorted(names), _MOST_NAMED)
 
 
+def _asked_for(catalogue: Catalogue, key: str) -> str | None:
+    """The --collection of a record's last ingest. An exported record may have brought another of its own."""
+    entries = (journal.entry(catalogue.db, version.number) for version in catalogue.versions(key))
+    return next((entry.collection or "" for entry in entries if entry and entry.kind == "ingest"), None)
+
+
 def objects(catalogue: Catalogue, sources: Iterable[str], collection: str, seen: Seen) -> Iterator[ObjectRow]:
     """Those that came from one of these files or folders, and that this run has not met."""
     for source in sources:
         for key, _ in journal.listed_by(catalogue.db, source):
             row = None if seen.was_offered(key) else catalogue.object(key)
             # Checks and migrations hang from a report's files, so it loses those one by one, and stays.
-            if row and not row.removed and row.collection == collection and row.schema not in physical.SIGHTINGS:
+            if (
+                row
+                and not row.removed
+                and row.schema not in physical.SIGHTINGS
+                and collection in (row.collection, _asked_for(catalogue, key))
+            ):
                 yield row
 
 

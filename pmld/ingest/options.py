@@ -45,6 +45,11 @@ class IngestOptions(ReadOptions):
     """Whether the source is `pmld scan`'s own report, which lists only what is new or was examined again."""
     only: Mapping[str, str] | None = None
     """For `pmld reread`: the records to take, each with the SHA-256 of the file to take it from."""
+    keep_edits: bool = False
+    only_new: bool = False
+    """Whether a record that the store already has is skipped."""
+    listing: bool = False
+    """Whether the report names the records."""
 
     @property
     def reads_everything(self) -> bool:

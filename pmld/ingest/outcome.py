@@ -29,6 +29,10 @@ class IngestReport:
     """Recorded files that a scan did not find."""
     merged: int = 0
     """Objects that are now part of a package's one."""
+    named: dict[str, list[str]] = field(default_factory=dict)
+    """If that was asked for: the first records that are "new", "updated" and "flagged"."""
+    flaws: dict[str, int] = field(default_factory=dict)
+    """Likewise: by element, the number of records that have a Violation of it."""
 
     @property
     def records(self) -> int:

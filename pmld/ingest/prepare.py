@@ -202,13 +202,21 @@ class _Batch:
         own = [finding for finding in own if not (draft.piece and finding.focus == record.root.iri)]
         places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
         details = Details(
-            places, _fingerprints(hidden), _fingerprints(draft.supplied), options=self.chosen, form=draft.form
+            places,
+            _fingerprints(hidden),
+            _fingerprints(draft.supplied),
+            options=self.chosen,
+            form=draft.form,
+            exported=bool(draft.exported),
         )
         if copies := [file for file in record.files() if "supersedes" in file.facts]:
             for file in copies:
                 file.facts["migratedFrom"] = file.facts.pop("supersedes")
             turtle = record.turtle()
-        turtle += turtle_facts(companions.of_record(record))
+        if any(physical.GONE in file.facts.get("fixityState", ()) for file in record.files()):
+            turtle = turtle_facts(sorted(physical.as_published(record.facts()), key=str))
+        else:
+            turtle += turtle_facts(companions.of_record(record))
         summary = summarise(record, own, places, goes_on=bool(draft.piece))
         if draft.piece is None:
             verdict = findings.mark(Node(record.root.iri), findings.severities(own)).turtle()

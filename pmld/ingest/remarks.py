@@ -1,7 +1,8 @@
 """What a run has to tell about its files."""
 
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from pmld.catalogue.remark import Remark
 from pmld.ingest.prepare import FileResult
@@ -62,3 +63,12 @@ class Remarks:
             self.tell(Remark("note", self._first_seen[element] + others, message))
         if self._notes > _MOST_NOTES:
             self.tell(Remark("note", "This run", f"{self._notes - _MOST_NOTES} more notes were left out."))
+
+
+def grouped(remarks: Iterable[Remark]) -> list[list[Remark]]:
+    """Those that differ only in what they quote and count are one group. The worst come first."""
+    groups: dict[tuple[str, str], list[Remark]] = {}
+    for remark in remarks:
+        alike = re.sub(r'"[^"]*"(?: \([^)]*\))?|\d+', "", remark.message)
+        groups.setdefault((remark.kind, alike), []).append(remark)
+    return sorted(groups.values(), key=lambda group: (group[0].kind == "note", group[0].kind == "warning"))

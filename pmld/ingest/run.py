@@ -17,6 +17,7 @@ from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
+from pmld.index.summary import Summary
 from pmld.ingest import consequences, omissions, parallel, regrouping, relating
 from pmld.ingest.deciding import Decider, Decision
 from pmld.ingest.options import IngestOptions
@@ -32,6 +33,7 @@ from pmld.store.store import Store
 from pmld.validation.findings import conforms
 from pmld.values.text import plural, tidy
 
+_MOST_NAMED = 200
 Sources = Iterable[Input | Unreadable]
 Keep = Callable[[Decision, Prepared, FileResult, Whole | None], Decision]
 
@@ -73,6 +75,14 @@ class Intake:
                 if finding.rule == "unread-value":
                     self.remarks.note(f"{file.name}, {place}, {finding.element}", finding.message)
 
+    def _list(self, summary: Summary, outcome: str, conforms: bool) -> None:
+        name = summary.name + f" ({summary.identifier})" * (summary.identifier not in ("", summary.name))
+        for heading in (outcome,) if conforms else (outcome, "flagged"):
+            if len(names := self.report.named.setdefault(heading, [])) < _MOST_NAMED:
+                names.append(name)
+        for element in {f.element for f, _ in summary.findings if f.severity == "Violation" and not conforms}:
+            self.report.flaws[element] = self.report.flaws.get(element, 0) + 1
+
     def _take(
         self, first: Prepared, rest: Iterator[Prepared], file: FileResult, whole: Whole | None, store: Keep
     ) -> bool:
@@ -97,6 +107,8 @@ class Intake:
                     outcome, good = "new" if decision.anew else own.outcome, own.conforms
         setattr(self.report, outcome, getattr(self.report, outcome) + 1)
         self.report.flagged += not good
+        if self.options.listing and first.summary and outcome in ("new", "updated"):
+            self._list(first.summary, outcome, good)
         if outcome == "skipped":
             self.seen.refuse(first.key)
         elif whole and not self.options.rescan and (outcome == "new" or self.options.prune):

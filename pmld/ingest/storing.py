@@ -41,7 +41,7 @@ class Storer:
         if self._versioned:
             edit.transaction.write("places", record.key, {iri: at for iri, at in record.details.places.items() if iri})
         else:
-            self._version(record, file)
+            self._version(record._replace(details=record.details._replace(kept=decision.kept)), file)
         if decision.correction:
             old, new, changes, formats = decision.correction
             edit.index.know(formats)

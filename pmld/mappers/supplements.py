@@ -35,6 +35,8 @@ class Supplement(NamedTuple):
     """In a sheet: the row's Digital Object ID, and the end of the key that its file gets from the cells."""
     cells: str = ""
     """In a sheet: a digest of the row's cells about the object."""
+    file: str = ""
+    """In a sheet: a digest of the row's cells about the file."""
     steps: Any = ()
 
     def text(self) -> str:

@@ -62,6 +62,10 @@ class Details(NamedTuple):
     """If none names it: the start of the SHA-256 of each."""
     form: str = ""
     """Which of its schema's ways the record was written in."""
+    exported: bool = False
+    """Whether a catalogue wrote it."""
+    kept: Sequence[str] = ()
+    """The Modifications by hand that stood against this version, and were kept."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}

@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from pmld.exports.records import pmdo
 from tests.support.exports import exported, facts, holdings
 from tests.support.records import as_csv, lmer, mets, nlnz, row, sheet
-from tests.support.shelf import assert_sound, last_entry, pdf
+from tests.support.shelf import assert_sound, damage, failures, last_entry, pdf, pdfs, sheet_of
 
 
 def rows_of(desk, **options):
@@ -174,3 +174,75 @@ def test_pages_offer_the_same_downloads(demo, site, tmp_path):
             assert site.get(href.replace("&amp;", "&")).content == target.read_bytes()
         assert "No place in NLNZ" in site.get(links[-1][0].replace("&amp;", "&"), "text/html").text
     assert [site.get(path).status_code for path in ("objects?export=x", "formats?export=nlnz.xml")] == [400, 400]
+
+
+def test_second_copy_of_a_sheet_keeps_the_corrections_of_the_first(held):
+    first, second = rows_of(held), rows_of(held)
+    first[-1]["Digital Creator"], second[-1]["Title of Original"] = "Bindery", "Mended"
+    take(held, first)
+    assert "stay as they are" in take(held, second).remarks[0].message
+    assert [change[2] for change in held.changes("img2")] == ["Bindery", "Mended"]
+    first[-1]["Digital Creator"] = "Lab"
+    take(held, first)
+    assert [change[2] for change in held.changes("img2")] == ["Bindery", "Mended", "Lab"]
+
+
+def test_copied_row_stays_in_its_collection(held):
+    rows = rows_of(held)
+    take(held, [*rows, rows[-1] | {"Digital Object ID": "img3"}])
+    assert held.select('SELECT ?c { ?o pmld:objectIdentifier "img3" ; pmld:collection ?c }') == ["Museum"]
+
+
+def test_corrected_id_changes_nothing_else_and_is_found_by_a_plain_sheet(held):
+    rows, before = rows_of(held), held.changes("001")
+    take(held, [one | {"Digital Object ID": "007"} for one in rows[:-1]])
+    assert "new.pdf" in held.values("fileName")
+    assert {change[1:] for change in held.changes("007") if change not in before} == {("001", "007")}
+    held.ingest(sheet(row("007", File_Format="PDF 1.2"), row("007", "Access", Bit_Depth="8")), collection="Museum")
+    identifiers = held.select("SELECT ?id { ?o a pmld:Object ; pmld:objectIdentifier ?id }")
+    assert (identifiers, len(holdings(held)), held.due()) == (["007", "img2"], 4, [])
+
+
+def test_row_of_a_migrated_copy_is_deleted(held):
+    before = facts(held)
+    report = take(held, [one for one in rows_of(held) if not one["Title of Digital"].endswith("new.pdf")])
+    assert (facts(held), "and stays" in report.remarks[0].message) == (before, True)
+
+
+def test_copy_pasted_above_its_original_is_the_new_file(held):
+    rows, before = rows_of(held), held.changes("img2")
+    take(held, [rows[-1] | {"Purpose": "Thumbnail", "Checksum": "1" * 32}, *rows])
+    assert [change[1] for change in held.changes("img2") if change not in before] == [""]
+
+
+def test_edited_format_is_not_overruled_by_the_cells_beside_it(held):
+    rows = rows_of(held)
+    next(one for one in rows if one["PUID"] == "fmt/276")["File Format"] = "PDF/A-2b"
+    take(held, rows)
+    assert held.select('SELECT ?p { ?f pmld:fileName "new.pdf" ; pmld:format/pmld:puid ?p }') == ["fmt/477"]
+
+
+@pytest.mark.parametrize("name", ["pmdo.xlsx", "premis.xml", "lmer.zip"])
+@pytest.mark.parametrize("checked", [True, False])
+def test_fixity_finds_the_same_after_a_move(desk, other, name, checked):
+    folder = pdfs(desk, "001.pdf", "002.pdf", "003.pdf")
+    desk.ingest(sheet_of(*sorted(folder.iterdir())))
+    desk.ingest(sheet(row("elsewhere")))
+    if checked:
+        desk.archive.fixity(folder)
+    other.ingest(exported(desk, name)[0])
+    damage(folder / "002.pdf")
+    counts = other.archive.fixity(folder).counts()
+    assert (counts["intact"], counts["changed"], len(failures(other))) == (2, 1, 1)
+
+
+def test_accepted_absence_is_no_failure_after_a_move(desk, other):
+    folder = pdfs(desk, "001.pdf", "002.pdf")
+    desk.ingest(sheet_of(*sorted(folder.iterdir())))
+    desk.archive.fixity(folder)
+    (folder / "001.pdf").unlink()
+    desk.archive.fixity(folder)
+    desk.archive.accept(folder / "001.pdf", reason="Withdrawn")
+    other.ingest(path := exported(desk, "pmdo.csv")[0])
+    assert (failures(other), len(other.values("hadFile")), other.ingest(path, replace=True).updated) == ([], 1, 0)
+    assert_sound(other)

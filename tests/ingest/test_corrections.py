@@ -265,3 +265,23 @@ def test_supplying_a_record_creator_does_not_make_a_second_object(desk):
 def test_correction_names_a_file_whose_size_changes(desk):
     desk.ingest(extracted())
     assert "The size has changed for: a.pdf." in desk.ingest(extracted(Size=5)).remarks[0].message
+
+
+def test_ingest_names_each_edit_that_it_overwrites_and_can_keep_them(desk):
+    desk.ingest(nlnz(Comments="Old", Quirks="Old"))
+    desk.archive.update(
+        "DELETE { ?o ?p 'Old' } INSERT { ?o ?p 'Mine' } WHERE { ?o ?p 'Old' }",
+    )
+    theirs = desk.write(nlnz(Comments="Old", Quirks="Theirs"))
+    assert desk.run("ingest", theirs, "--dry-run").stderr.count("overwrites the edit of") == 2
+    said = desk.run("ingest", theirs, "--keep-edits").stderr
+    assert (said.count("overwrites the edit of"), desk.values("comments"), desk.values("quirks")) == (
+        1,
+        ["Mine"],
+        ["Theirs"],
+    )
+    desk.ingest(nlnz(Comments="Old", Quirks="Later"), keep_edits=True)
+    desk.archive.reread()
+    assert (desk.values("comments"), desk.values("quirks")) == (["Mine"], ["Later"])
+    desk.ingest(nlnz(Comments="Old", Quirks="Last"))
+    assert desk.values("comments") == ["Old"]

@@ -8,7 +8,7 @@ import rdflib
 from tests.store.test_released_stores import unpack
 from tests.support.exports import facts, holdings
 from tests.support.records import lmer, lmer_process, nlnz
-from tests.support.shelf import assert_sound, damage, pdf, pdfs, sheet_of
+from tests.support.shelf import assert_sound, damage, failures, last_entry, pdf, pdfs, sheet_of
 
 
 def dump(desk, form="ntriples"):
@@ -89,3 +89,23 @@ def test_the_shapes_decide_and_not_the_stated_verdict(desk, other):
         1,
         ["false"],
     )
+
+
+def test_what_the_other_archive_takes_back_is_taken_back(desk, other):
+    other.run("rebase", "https://example.org/other/")
+    other.ingest(nlnz(), collection="Library")
+    other.archive.scan(folder := pdfs(other, "a.pdf", "b.pdf", "c.pdf"))
+    other.archive.migrated("a.pdf", other.write(pdf(1.7), "new/a-new.pdf"))
+    migration = last_entry(other)
+    desk.ingest(desk.write(dump(other), "theirs.nt"))
+    desk.archive.migrated("b.pdf", desk.write(pdf(1.7, "ours"), "b-new.pdf"))
+    other.archive.undo(migration)
+    other.archive.remove("1", "Given away")
+    damage(folder / "c.pdf")
+    other.archive.fixity(folder)
+    assert desk.ingest(desk.write(dump(other), "theirs.nt"), prune=True).pruned == 1
+    assert (desk.due(), "a-new.pdf" in desk.values("fileName")) == (["a.pdf", "c.pdf"], False)
+    checked = "SELECT (MAX(?t) AS ?last) { ?f pmld:fileName 'c.pdf' ; pmld:hasProcess/pmld:completed ?t }"
+    assert desk.select(checked) == other.select(checked)
+    assert [row[:2] for row in failures(desk)] == [row[:2] for row in failures(other)] != []
+    assert_sound(desk)

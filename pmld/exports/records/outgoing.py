@@ -18,7 +18,7 @@ from pmld.mappers import wholes
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, Ref, term, to_fact
-from pmld.values import checksums
+from pmld.values import checksums, paths
 
 FILES_IN_PART = 2000
 _AT_ONCE = 200
@@ -103,6 +103,8 @@ class Source:
             if not is_own or self._schema == "premis":
                 if members[1:]:
                     self._complete(record, file, members)
+                if not is_own and paths.is_anchored(place := members[0].settled.place):
+                    file.set("foundAt", [place])
                 if not is_own and (members[1:] or "migratedFrom" in file.facts):
                     file.set("migratedFrom", map(Ref, self._originals(members, set())))
             replacing.update([own.iri] * any(":supersedes " in member.settled.derived for member in members))

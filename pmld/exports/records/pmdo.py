@@ -124,11 +124,13 @@ def _revision_cells(revisions: list[tuple[str, str]]) -> Iterator[Row]:
 def _by_row(steps: list[Step], states: Iterable[tuple[Record, list[Node]]]) -> dict[int, list[Step]]:
     """A file's steps go with its row, so that they go if the row does. Each state has its files in their order."""
     own, found = wholes.under(lambda _: OWN), defaultdict(list)
-    rows = {
-        own(part.iri): n for record, files in states for n, file in enumerate(files) for part in record.held_by(file)
-    }
+    rows: dict[str, set[int]] = defaultdict(set)
+    for record, files in states:
+        for number, part in ((n, part) for n, file in enumerate(files) for part in record.held_by(file)):
+            rows[own(part.iri)].add(number)
     for step in steps:
-        found[rows.get(step[2] if step[0] == "same" else step[1], 0)].append(step)
+        for number in rows.get(step[2] if step[0] == "same" else step[1], {0}):
+            found[number].append(step)
     return found
 
 
@@ -140,7 +142,7 @@ def _in_cells(mark: Supplement, steps: list[Step]) -> Iterator[str]:
         size = len(json.dumps(step)) + 5 * json.dumps(step).count(">")
         if some and length + size > LONGEST_CELL:
             yield mark._replace(steps=some).text()
-            mark, some, length = mark._replace(row=[mark.row[0], ""], cells=""), [], 0
+            mark, some, length = mark._replace(row=[mark.row[0], ""], cells="", file=""), [], 0
         if size <= LONGEST_CELL:
             some.append(step)
             length += size
@@ -184,6 +186,9 @@ class PmdoWriter:
             events[about or files[0].node.iri].append(event)
         return [self._rows(file, shared, events[file.node.iri], outgoing.is_own) for file in files]
 
+    def _as_read(self, row: Row) -> exported.Cells:
+        return {column: [text] for column, cell in row.items() if (text := stated(self._sheets.as_read(cell)))}
+
     def _add(self, row: Row, mark: str) -> None:
         self._sheets.add([*(row.get(column, "") for column in HEADER[:-1]), mark])
 
@@ -208,11 +213,13 @@ class PmdoWriter:
 
         def send(found: Supplement, read: Record) -> None:
             steps = _by_row(found.steps, ((read, read.files()), (record, [file.node for file in files])))
-            texts = {column: stated(self._sheets.as_read(cell)) for column, cell in groups[0][0].items()}
-            shared = exported.digest({column: [text] for column, text in texts.items() if text})
+            shared = exported.digest(self._as_read(groups[0][0]))
             further = found._replace(row=[name, ""], steps=()).text()
             for number, (row, *revisions) in enumerate(groups):
-                first, *more = _in_cells(found._replace(row=[name, ends[number]], cells=shared), steps[number])
+                mark = found._replace(
+                    row=[name, ends[number]], cells=shared, file=exported.file_digest(self._as_read(row))
+                )
+                first, *more = _in_cells(mark, steps[number])
                 self._add(row, first)
                 for revision in revisions:
                     self._add(revision, further)

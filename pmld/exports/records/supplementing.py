@@ -14,7 +14,7 @@ from pmld.model.terms import PMLD
 _FORMATS = ("format", "candidateFormat")
 _FOR_THE_WORKLIST = {
     "object": ("supersedes", "deleted"),
-    "file": ("fileName", "migratedFrom", "fixityState", *_FORMATS),
+    "file": ("fileName", "migratedFrom", "fixityState", "foundAt", *_FORMATS),
 }
 """What a record in another schema takes along, so that each file keeps its name and its place."""
 ALWAYS = {"collection"}.union(*_FOR_THE_WORKLIST.values())

@@ -6,7 +6,7 @@ import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
@@ -201,12 +201,21 @@ def _with_supplement(key: str, held: list[tuple[str, dict[str, str | None], str]
         for (row, _), (_, _, mark) in zip(found, held, strict=True):
             row.supplement *= bool(marked and mark)
         exported.spread_edits([(r.cells, own) for r, _ in found if (own := exported.mark_of(r.supplement, r.place))])
+        exported.settle_files(
+            found, [exported.mark_of(row.supplement, row.place) for row, _ in found], lambda one: one[0].cells
+        )
         return found
 
     marks = [exported.mark_of(row.supplement, row.place) for row, _ in rows(True)] if any(m for _, _, m in held) else []
     whole = exported.together(list(filter(None, marks))) if marks else None
-    draft = supplements.read(whole, context, lambda within: _object(key, rows(True), within))
-    return draft or _object(key, rows(False), context)
+    first = _Row(*json.loads(held[0][0]))
+    whole = whole and exported.with_id(whole, first.first(columns.ID.source))
+    if draft := supplements.read(whole, context, lambda within: _object(key, rows(True), within)):
+        return draft
+    # A copied row stays in the collection of its original.
+    if not context.collection and (copied := exported.mark_of(first.supplement, first.place)):
+        context = replace(context, collection=copied.collection or None)
+    return _object(key, rows(False), context)
 
 
 def of_rows(key: str, header: list[str], rows: list[list[str]], context: Context) -> Draft:

@@ -16,7 +16,7 @@ from pmld.web import access, bodies, negotiation, responses
 from pmld.web.context import service
 
 routes = Blueprint("uploads", __name__)
-_FLAGS = ("strict", "dry_run", "replace")
+_FLAGS = ("strict", "dry_run", "replace", "keep_edits")
 _READING = ("schema", "collection", "date_order", "encoding")
 
 
@@ -54,6 +54,7 @@ def ingest() -> Response:
     sources, options = _sent(_FLAGS)
     report = service().ingest(sources, IngestOptions(by=by, **options))
     body = dataclasses.asdict(report) | {"remarks": [remark._asdict() for remark in report.remarks]}
+    del body["named"], body["flaws"]
     status = 400 if report.unreadable else 422 if report.skipped else 200
     return responses.content(negotiation.JSON, json.dumps(body, ensure_ascii=False, indent=2) + "\n", status)
 
