@@ -23,7 +23,7 @@ from pmld.ingest.run import ingest
 from pmld.ingest.validate import ValidationResult
 from pmld.model.dataset import Dataset
 from pmld.readers.typed_text import read_text
-from pmld.reports import log, timeline, why
+from pmld.reports import log, period, timeline, why
 from pmld.reports.log import Entry
 from pmld.reports.querying import one_runner, saved
 from pmld.reports.why import Explanation
@@ -69,6 +69,7 @@ class Archive:
         dry_run: bool = False,
         replace: bool = False,
         prune: bool = False,
+        keep_edits: bool = False,
         supply: Mapping[str, str] | None = None,
         date_order: str | None = None,
         encoding: str | None = None,
@@ -76,7 +77,17 @@ class Archive:
     ) -> IngestReport:
         """Read files and folders. An unreadable file does not raise: the report counts and names it."""
         options = IngestOptions(
-            schema, collection, supply or {}, date_order, encoding, strict, dry_run, replace, by, prune
+            schema,
+            collection,
+            supply or {},
+            date_order,
+            encoding,
+            strict,
+            dry_run,
+            replace,
+            by,
+            prune,
+            keep_edits=keep_edits,
         )
         return ingest(self._store, walk(paths, self._store.layout.folder), options, called=map(str, paths))
 
@@ -107,6 +118,11 @@ class Archive:
         """Why a file is due, is not, or cannot be judged."""
         with viewing(self._store) as catalogue:
             return why.named(catalogue, os.fspath(name), collection, as_of)
+
+    def report(self, start: date | None = None, end: date | None = None) -> period.Report:
+        """What happened between two days. Without them: in the last twelve months."""
+        with viewing(self._store) as catalogue:
+            return period.report(catalogue, start, end)
 
     def reread(self, *, dry_run: bool = False, by: str | None = None) -> RereadReport:
         """Read the kept originals again with today's readers. Edits, checks and migrations stay."""
@@ -169,10 +185,10 @@ class Archive:
     ) -> FixityReport:
         """Compare the files in a folder with their recorded checksums, or with a list. Damage does not raise."""
         listing = Path(checksum_list) if checksum_list else None
-        period = verdicts.period(older_than) if isinstance(older_than, str) else older_than
+        age = verdicts.period(older_than) if isinstance(older_than, str) else older_than
         name = None if object is None else os.fspath(object)
         return fixity.check(
-            self._store, verdicts.Request(Path(folder), listing, name, collection, period, most, dry_run, by)
+            self._store, verdicts.Request(Path(folder), listing, name, collection, age, most, dry_run, by)
         )
 
     def accept(self, *files: PathLike, reason: str, collection: str | None = None, by: str | None = None) -> list[str]:

@@ -95,6 +95,30 @@ def why(name: str, as_of: datetime | None, form: str, collection: str | None, fo
             click.echo(output.harmless(line))
 
 
+_day = {"type": click.DateTime(["%Y-%m-%d", "%Y%m%d"]), "metavar": "DATE"}
+
+
+@click.command()
+@click.option("--from", "start", help="The first day. Default: twelve months before the end.", **_day)  # type: ignore[arg-type]
+@click.option("--to", "end", help="The last day. Default: today.", **_day)  # type: ignore[arg-type]
+@options.output("text", "json")
+@options.store
+def report(start: datetime | None, end: datetime | None, form: str, folder: Path) -> None:
+    """Say what happened in a period: growth, migrations, checks and conformance.
+
+    A server has the same at /report, with charts, to print.
+    """
+    import json
+
+    from pmld.cli import output
+    from pmld.reports import period
+
+    with options.catalogue(folder) as catalogue:
+        found = period.report(catalogue, start.date() if start else None, end.date() if end else None)
+    for line in [json.dumps(period.as_data(found), ensure_ascii=False, indent=1)] if form == "json" else found.lines():
+        click.echo(line if form == "json" else output.harmless(line))
+
+
 @click.group()
 def policy() -> None:
     """Show or replace the migration policy."""
@@ -225,4 +249,4 @@ def query(
             sys.stdout.buffer.write((answer.content or b"").removesuffix(b"\n") + b"\n")
 
 
-COMMANDS = (due, why, policy, query)
+COMMANDS = (due, why, report, policy, query)

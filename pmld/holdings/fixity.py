@@ -19,6 +19,7 @@ from pmld.index import descriptions
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.store.store import Store
+from pmld.values.text import plural
 
 _MOST_IN_LOG = 1000
 
@@ -65,7 +66,9 @@ def _record(store: Store, request: Request, findings: Findings, report: FixityRe
         for verdict in islice((verdict for verdict in report.verdicts if verdict.state in DAMAGE), _MOST_IN_LOG):
             edit.transaction.write("remark", verdict.state, verdict.path, verdict.detail)
         counted = ", ".join(f"{count:,} {state}" for state, count in report.counts().items() if count)
-        edit.commit("fixity", sources=[str(request.folder)], reason=f"{report.recorded:,} files checked: {counted}")
+        edit.commit(
+            "fixity", sources=[str(request.folder)], reason=f"{plural(report.recorded, 'file')} checked: {counted}"
+        )
 
 
 def check(store: Store, request: Request, progress: Callable[[int], None] = lambda count: None) -> FixityReport:

@@ -29,7 +29,7 @@ from pmld.model.terms import Ref
 from pmld.readers import holdings
 from pmld.store.store import Store
 from pmld.values import checksums, paths
-from pmld.values.text import tidy
+from pmld.values.text import plural, tidy
 
 
 @dataclass
@@ -233,5 +233,5 @@ def migrated(
         for remark in consequences.of_doubts(edit):
             edit.transaction.write("remark", *remark)
             said.append(str(remark))
-        edit.commit("migrated", sources=[one.old[0].label for one in work[:3]], reason=f"{len(by_old):,} migrations")
+        edit.commit("migrated", sources=[one.old[0].label for one in work[:3]], reason=plural(len(by_old), "migration"))
     return said

@@ -4,12 +4,15 @@ import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import NamedTuple
 
 from pmld.formats.registry import Format
+from pmld.index import words
 from pmld.index.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
 from pmld.index.summary import RECORD
 from pmld.model import physical
+from pmld.values import paths
 
 
 class Tally(NamedTuple):
@@ -126,3 +129,25 @@ def keys_beyond_records(db: sqlite3.Connection) -> list[str]:
 def in_order(db: sqlite3.Connection, object_key: str) -> Iterator[tuple[str, ...]]:
     """The folder, the name and the key of each of an object's files, gone or not."""
     return db.execute(f"SELECT folder, name, key FROM files WHERE {_OF_OBJECT} ORDER BY 1, 2, 3", (object_key,))
+
+
+def named(db: sqlite3.Connection, query: str, most: int) -> list[FileRow]:
+    """Files in whose name every word of a search starts some word. Those with just that name come first."""
+    expression, wanted = words.match_expression(query), words.words(query)
+    select = "SELECT coalesce(nullif(principal, ''), f.key), f.name FROM"
+    rows = chain(
+        db.execute(f"{select} files AS f WHERE handle = ? LIMIT 2000", (paths.handle(paths.name_of(query)),)),
+        db.execute(f"{select} file_words(?) CROSS JOIN files AS f ON id = file_words.rowid LIMIT 2000", (expression,)),
+        db.execute(
+            f"""{select} words(?) CROSS JOIN objects AS o ON o.id = words.rowid CROSS JOIN files AS f ON object = o.id
+            WHERE outline IS NULL LIMIT 2000""",
+            (expression,),
+        ),
+    )
+    fitting = (
+        key for key, name in rows if all(any(own.startswith(word) for own in words.words(name)) for word in wanted)
+    )
+    keys: dict[str, None] = {}
+    while wanted and len(keys) < most and (key := next(fitting, None)):
+        keys[key] = None
+    return list(filter(None, (by_key(db, key) for key in keys)))

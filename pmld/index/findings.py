@@ -74,3 +74,11 @@ def files_breaking(db: sqlite3.Connection, rule: str) -> set[str]:
     sql = """SELECT key, principal FROM broken CROSS JOIN findings USING (rule, object)
         CROSS JOIN files ON key = substr(focus, length('id/file/') + 1) WHERE rule = ?"""
     return {key for row in db.execute(sql, (rule,)) for key in row}
+
+
+def foci(db: sqlite3.Connection, rule: str) -> list[str]:
+    """The parts that have a finding of one rule, unless that is of a value that could not be read."""
+    sql = (
+        "SELECT DISTINCT focus FROM broken CROSS JOIN findings USING (rule, object) WHERE rule = ? AND message IS NULL"
+    )
+    return [focus for (focus,) in db.execute(sql, (rule,))]

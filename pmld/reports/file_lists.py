@@ -51,6 +51,15 @@ def of_object(catalogue: Catalogue, row: ObjectRow) -> Rows[FileRow]:
     return dataclasses.replace(listed, objects=Selection(key=row.key))
 
 
+def named(catalogue: Catalogue, query: str, most: int) -> list[FileRow]:
+    return files.named(catalogue.db, query, most)
+
+
+def with_risk(catalogue: Catalogue, risk: str) -> list[str]:
+    """The formats whose worst rating is this one."""
+    return [key for key, entry in catalogue.formats.items() if catalogue.risks(entry)[:1] == [risk]]
+
+
 def one(catalogue: Catalogue, iri: str) -> FileRow | None:
     return files.by_key(catalogue.db, iris.key_of(iri))
 

@@ -88,3 +88,8 @@ def _hints(text: str, infer: bool) -> Iterator[str]:
 
 def of_query(text: str, infer: bool = False) -> list[str]:
     return list(dict.fromkeys(islice(_hints(_bare(text), infer), _MOST))) if len(text) < _LONGEST else []
+
+
+def is_update(text: str) -> bool:
+    words = re.sub(r"(?:PREFIX\s*[\w.-]*:|BASE)\s*<[^>]*>", "", _bare(text[:_LONGEST]), flags=re.I)
+    return bool(re.match(r"\s*(INSERT|DELETE|WITH|LOAD|CLEAR|CREATE|DROP|COPY|MOVE|ADD)\b", words, re.I))

@@ -6,6 +6,8 @@ from itertools import islice
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
+from pmld.index import growth
+from pmld.index.objects import ObjectRow
 from pmld.ingest.outcome import COUNTS
 from pmld.mappers.draft import base_name
 from pmld.reports import rows
@@ -13,7 +15,21 @@ from pmld.reports.rows import Rows
 from pmld.store import journal
 from pmld.store.journal import Entry
 
-__all__ = ["OUTCOMES", "Entry", "described", "entries", "ingest", "ingests", "left_out", "remarks", "undone"]
+__all__ = [
+    "OUTCOMES",
+    "Entry",
+    "described",
+    "entries",
+    "entry",
+    "ingest",
+    "ingests",
+    "left_out",
+    "outcome",
+    "remarks",
+    "touched",
+    "undone",
+    "whole",
+]
 OUTCOMES = COUNTS[:-1]
 _INGESTS = ("ingest", "scan")
 
@@ -25,6 +41,10 @@ def entries(catalogue: Catalogue) -> Iterator[Entry]:
 
 def remarks(catalogue: Catalogue, number: int) -> list[Remark]:
     return list(map(Remark._make, journal.remarks(catalogue.db, number)))
+
+
+def touched(catalogue: Catalogue, number: int, most: int) -> list[ObjectRow]:
+    return list(filter(None, map(catalogue.object, growth.touched(catalogue.db, number, most))))
 
 
 def undone(catalogue: Catalogue) -> dict[int, int]:
@@ -40,6 +60,27 @@ def described(entry: Entry) -> str:
     """What an ingest read, in a few words and without the folders above."""
     names = [base_name(source) or source for source in entry.sources or ()]
     return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+
+
+def outcome(entry: Entry) -> str:
+    counts = (f"{count:,} {name}" for name, count in (entry.counts or {}).items() if count and name in OUTCOMES)
+    return entry.reason or ", ".join(counts)
+
+
+def entry(catalogue: Catalogue, number: int) -> Entry:
+    if not (found := journal.entry(catalogue.db, number)):
+        raise NotFoundError(f"There is no entry {number}.")
+    return found
+
+
+def whole(catalogue: Catalogue) -> Rows[Entry]:
+    return Rows(
+        "log",
+        catalogue.snapshot.head.number,
+        lambda offset: islice(entries(catalogue), offset, None),
+        ("number", "time", "kind", "by", "sources", "outcome"),
+        lambda entry: (entry.number, entry.time, entry.kind, entry.by, described(entry), outcome(entry)),
+    )
 
 
 def ingest(catalogue: Catalogue, number: int) -> Entry:

@@ -133,6 +133,16 @@ def assert_sound(desk):
         every = [to_fact(quad, catalogue.base) for quad in catalogue.snapshot.graph.quads(ox.DefaultGraph())]
     assert {fact for fact in every if fact[1] in companions.NAMES} == companions.of_facts(every)
     assert {fact[0] for fact in facts} == {f"id/file/{key}" for key, _ in rows}
+    assert_fixity_adds_up(desk)
+
+
+def assert_fixity_adds_up(desk):
+    """The lists of /fixity say of each file what its own page says, and the counts are their lengths."""
+    with desk.view() as catalogue:
+        for checked, state in ((True, "intact"), (False, "unchecked")):
+            rows = fixity.waiting(catalogue, checked)
+            said = [fixity.standing(catalogue, catalogue.described(file.iri)).state for file in rows.items(0)]
+            assert said == [state] * rows.total
 
 
 def last_entry(desk):
