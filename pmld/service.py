@@ -2,25 +2,30 @@
 
 import dataclasses
 import sqlite3
-from collections.abc import Mapping, Sequence
+import tempfile
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
+from pmld.catalogue.edit import login_name
 from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import BusyError, StoreError
 from pmld.exports.dumps import Dumps
+from pmld.holdings import jobs
 from pmld.index.objects import Selection
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.outcome import IngestReport
 from pmld.ingest.validation_report import Checked
+from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.readers.inputs import Input
 from pmld.reports.querying import Runner
-from pmld.store import tokens
-from pmld.store.settings import DatasetSettings
+from pmld.store import disk, tokens
+from pmld.store.settings import FILE_NAME, DatasetSettings
 from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.updates import graphs, sparql
@@ -32,6 +37,16 @@ WAITING_WRITES = 16
 _WARMING = "ASK { ?object pmld:name ?name FILTER (?name = '') }"
 STORAGE_FAULTS = (StoreError, OSError, sqlite3.Error)
 """What a bad disk or a damaged store raises, as opposed to a fault in pmld."""
+
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _on_store(folder: Path, wait: float, use_case: Callable[..., T], arguments: Any, options: Any) -> T:
+    with Store(folder).locked(wait):
+        pass
+    return use_case(Store(folder), *arguments, **options)
 
 
 class Service:
@@ -47,11 +62,50 @@ class Service:
         self.runner = Runner(pool, limits.timeout, limits.worker_memory_mb, limits.result_mb)
         self._writer = Pool(1, WAITING_WRITES)
         self.dumps = Dumps()
+        self.jobs = jobs.Jobs(self._store, lambda: self.scratch)
 
     def close(self) -> None:
         self.runner.pool.close()
         self._writer.close()
         self.dumps.close()
+        self.jobs.close()
+        if "scratch" in vars(self):
+            disk.remove(self.scratch)
+
+    @cached_property
+    def scratch(self) -> Path:
+        """A folder that lasts as long as the server."""
+        return Path(tempfile.mkdtemp(prefix="pmld-"))
+
+    @property
+    def name(self) -> str:
+        """Tells this store from another on the same host."""
+        return iris.fingerprint(str(self._folder.absolute()), length=8)
+
+    @property
+    def owner(self) -> str:
+        """Who started the server."""
+        return login_name()
+
+    @property
+    def settings_file(self) -> Path:
+        return self._folder.absolute() / FILE_NAME
+
+    def roots(self) -> list[Path]:
+        return jobs.roots(self._store)
+
+    def allowed(self, text: str) -> Path:
+        return jobs.allowed(self._store, text)
+
+    def token_stamp(self, name: str) -> str | None:
+        return tokens.stamp(self._folder, name)
+
+    def write(self, use_case: Callable[Concatenate[Store, P], T], *arguments: P.args, **options: P.kwargs) -> T:
+        """Run a use case that changes the store, in its turn. It waits for the lock only as long as a query may run."""
+        with self._writer.worker(self.limits.timeout) as worker:
+            call = (self._folder, self.limits.timeout, use_case, arguments, options)
+            found: T = worker.call(_on_store, *call, memory_mb=self._store.settings.limits.memory_mb)
+            return found
 
     @property
     def base_url(self) -> str:

@@ -9,7 +9,7 @@ from pmld.catalogue import checks
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing, viewing
-from pmld.errors import InputError, UsageError
+from pmld.errors import InputError, ProtectedError, UsageError
 from pmld.holdings import adoption, examining
 from pmld.holdings.additions import Additions
 from pmld.holdings.adoption import Adoption
@@ -44,10 +44,18 @@ def _place(edit: Edit, group: list[Description], name: str) -> str:
     return failed[-1].text("foundAt") if failed else ""
 
 
+def _check_within(place: str, roots: Sequence[Path]) -> None:
+    real = (holdings.at_location(place) or Path(place)).resolve()
+    if not any(real.is_relative_to(root) for root in roots):
+        raise ProtectedError(
+            f"{place} is not under `folders` in [server] of pmld.toml. List its folder there, or run `pmld accept`."
+        )
+
+
 def _consider(
-    edit: Edit, store: Store, name: str, group: list[Description], plan: Adoption, more: Additions
+    edit: Edit, store: Store, name: str, group: list[Description], place: str, plan: Adoption, more: Additions
 ) -> tuple[str, Check | None]:
-    first, place = group[0], _place(edit, group, name)
+    first = group[0]
     path = holdings.at_location(place) if place else None
     if not path and place and places.is_member(edit.db, place) and not first.settled.condition:
         raise UsageError(f'"{name}" lies in a container, and is checked with that. Name the container.')
@@ -75,9 +83,14 @@ def _consider(
 
 
 def accept(
-    store: Store, names: Sequence[str], reason: str, collection: str | None = None, by: str | None = None
+    store: Store,
+    names: Sequence[str],
+    reason: str,
+    collection: str | None = None,
+    by: str | None = None,
+    within: Sequence[Path] | None = None,
 ) -> list[str]:
-    """Accept all or none. Returns a line about each."""
+    """Accept all or none. Returns a line about each. With `within`, it looks only under those folders."""
     if not (reason := tidy(reason)):
         raise UsageError("Say why the change is intended, with --reason.")
     with viewing(store) as catalogue:
@@ -88,7 +101,9 @@ def accept(
         plan, said, found = Adoption(), [], []
         with closing(Additions(edit, Path(scratch), homes, None)) as more:
             for name, group in named.values():
-                outcome, check = _consider(edit, store, name, group, plan, more)
+                if (place := _place(edit, group, name)) and within is not None:
+                    _check_within(place, within)
+                outcome, check = _consider(edit, store, name, group, place, plan, more)
                 said.append(f"{group[0].label}: {outcome}")
                 found += [check] if check else []
             sources = [source for _, source in more.finish("\0", "an accepted container")]

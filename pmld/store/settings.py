@@ -43,6 +43,7 @@ class ServerSettings:
     result_mb: int = 4000
     cors: bool = False
     hosts: tuple[str, ...] = ()
+    folders: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

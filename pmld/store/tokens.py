@@ -66,6 +66,11 @@ def revoke(folder: Path, name: str) -> None:
         tokens.pop(name, None)
 
 
+def stamp(folder: Path, name: str) -> str | None:
+    """Differs once a name's token is revoked, even if the name then gets another."""
+    return listed(folder).get(name, {}).get("sha256")
+
+
 def holder(folder: Path, token: str) -> str | None:
     digest = _hash(token).encode()
     return next(

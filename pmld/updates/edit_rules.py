@@ -13,8 +13,8 @@ from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, term
 
-_THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
-_THE_CATALOGUES |= {
+THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
+THE_CATALOGUES |= {
     *physical.KEPT,
     "mergedInto",
     "scannedFolder",
@@ -95,7 +95,7 @@ def _check_history(before: Record, record: Record) -> None:
 
 
 def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str], is_new: bool) -> None:
-    fixed = _THE_CATALOGUES - ({"a"} if is_new else set())
+    fixed = THE_CATALOGUES - ({"a"} if is_new else set())
     if node is record.root and supersession.is_derived(record):
         fixed.add("supersedes")
     for name in sorted(changed & fixed):

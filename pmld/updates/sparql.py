@@ -26,6 +26,7 @@ from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.updates import edit_rules
 from pmld.validation import findings
+from pmld.values.text import plural
 
 
 class ViolationsError(RefusedError):
@@ -254,24 +255,35 @@ class _Update:
         return outcome
 
 
+def apply(edit: Edit, text: str, dataset: Dataset) -> Outcome:
+    """Run an update in an edit, and commit nothing."""
+    run = _Update(edit)
+    for operation in updates.operations(text, edit.base, dataset):
+        if isinstance(operation, updates.Manage):
+            run.manage(operation)
+        elif operation.query and run.graph.changed and not run.graph.stands_still:
+            raise UsageError(
+                "On an external engine, a WHERE cannot follow a change in one update. Send them one by one."
+            )
+        else:
+            run.change(*updates.effect(operation, run.graph))
+    return run.finish()
+
+
+def commit(edit: Edit, outcome: Outcome) -> None:
+    edit.commit(
+        "update", reason=f"{plural(outcome.modifications, 'field')} changed in {plural(outcome.records, 'record')}"
+    )
+
+
 def update(
     folder: Path, text: str, by: str | None, dataset: Dataset, dry_run: bool = False, wait: float = -1
 ) -> Outcome:
     """Run a whole update, or none of it. Call it in a worker: the engine may crash on the text."""
     with editing(Store(folder), by, wait) as edit:
-        run = _Update(edit)
-        for operation in updates.operations(text, edit.base, dataset):
-            if isinstance(operation, updates.Manage):
-                run.manage(operation)
-            elif operation.query and run.graph.changed and not run.graph.stands_still:
-                raise UsageError(
-                    "On an external engine, a WHERE cannot follow a change in one update. Send them one by one."
-                )
-            else:
-                run.change(*updates.effect(operation, run.graph))
-        outcome = run.finish()
+        outcome = apply(edit, text, dataset)
         if not dry_run:
-            edit.commit("update", reason=f"{outcome.modifications} fields changed in {outcome.records} records")
+            commit(edit, outcome)
         return outcome
 
 

@@ -147,7 +147,10 @@ class ShapeFile:
                         element=self.title(node),
                         severity=next((v.value.removeprefix(SH) for v in self.all(node, "severity")), "Violation"),
                         message=self._message(node, holder),
-                        property=None,
+                        property=next(
+                            (p.value.removeprefix(PMLD) for p in self.all(node, "path") if p.value.startswith(PMLD)),
+                            None,
+                        ),
                         values_of=(),
                         source=self.name,
                         shape=next((n.value for n in (node, holder) if isinstance(n, ox.NamedNode)), ""),
