@@ -20,6 +20,7 @@ def _listening(command: options.F) -> options.F:
             type=click.FloatRange(0, 1e6, min_open=True),
             help="Stop a query after this long. Default: 30.",
         ),
+        click.option("--open", "show", is_flag=True, help="Open the pages in a browser, signed in. On loopback only."),
         click.option("--port", type=click.IntRange(0, 65535), default=8000, help="Default: 8000."),
         click.option("--host", default="127.0.0.1", help="Default: 127.0.0.1, this machine only."),
     ):
@@ -29,24 +30,29 @@ def _listening(command: options.F) -> options.F:
 
 @click.command()
 @_listening
-def serve(folder: Path, host: str, port: int, **overrides: Any) -> None:
+def serve(folder: Path, host: str, port: int, show: bool, **overrides: Any) -> None:
     """Serve the SPARQL endpoint and the web pages."""
+    import webbrowser
+
     from pmld.cli import output
     from pmld.web import server
 
-    server.run(folder, server.listen(host, port), overrides, output.say, host)
+    server.run(folder, server.listen(host, port), overrides, output.say, host, webbrowser.open if show else None)
 
 
 @click.command()
 @click.option("--no-serve", is_flag=True, help="Stop after the worklist.")
 @_listening
 @click.pass_context
-def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, port: int, **overrides: Any) -> None:
+def demo(
+    context: click.Context, /, no_serve: bool, folder: Path, host: str, port: int, show: bool, **overrides: Any
+) -> None:
     """Load an invented collection, print its worklist and serve it.
 
     Without --store, the demo lives in a temporary folder and leaves nothing behind.
     """
     import tempfile
+    import webbrowser
 
     from pmld import resources
     from pmld.cli import output
@@ -78,7 +84,7 @@ def demo(context: click.Context, /, no_serve: bool, folder: Path, host: str, por
     load_policy(store, read_text(examples / "policy.toml"), "policy.toml", "demo")
     reports.print_worklist(folder)
     if sockets:
-        server.run(folder, sockets, overrides, output.say, host)
+        server.run(folder, sockets, overrides, output.say, host, webbrowser.open if show else lambda link: None)
 
 
 @click.command()

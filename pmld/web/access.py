@@ -8,6 +8,7 @@ from flask import Response, current_app, g, request
 from werkzeug.exceptions import BadRequest, Forbidden, Unauthorized
 
 from pmld.mappers.draft import base_name
+from pmld.web import sessions
 from pmld.web.context import service
 
 _POLICY = (
@@ -39,7 +40,7 @@ def check_host() -> None:
         )
 
 
-def _from_another_site() -> bool:
+def from_another_site() -> bool:
     if site := request.headers.get("Sec-Fetch-Site"):
         return site not in ("same-origin", "none")
     origin = request.headers.get("Origin") or request.headers.get("Referer")
@@ -54,9 +55,9 @@ def _holder() -> str | None:
 
 
 def source_shown(path: str) -> str:
-    """The folders in which a source lay are for token holders only."""
+    """The folders in which a source lay are only for token holders and those who are signed in."""
     if "shows_paths" not in g:
-        g.shows_paths = bool(_holder())
+        g.shows_paths = bool(sessions.signed_in() or _holder())
     return path if g.shows_paths else base_name(path)
 
 
@@ -65,7 +66,7 @@ def token_holder() -> str:
     credentials = request.authorization
     bearer = credentials is not None and credentials.type == "bearer"
     # A browser adds remembered Basic credentials to any site's request by itself. It never adds a Bearer token.
-    if request.method not in ("GET", "HEAD") and _from_another_site() and not (bearer and service().limits.cors):
+    if request.method not in ("GET", "HEAD") and from_another_site() and not (bearer and service().limits.cors):
         raise Forbidden("A page on another site may not write to the catalogue.")
     if name := _holder():
         return name

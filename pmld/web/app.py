@@ -11,9 +11,9 @@ from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
 from pmld.service import STORAGE_FAULTS, Service
-from pmld.web import access, bodies, compression, context, negotiation, responses
+from pmld.web import access, bodies, compression, context, forms, negotiation, responses, sessions
 from pmld.web.cache import Cache
-from pmld.web.pages import display, holdings, reference
+from pmld.web.pages import condition, display, holdings, overview, reference
 from pmld.web.protocols import changes, descriptions, documents, graphs, sparql, uploads
 
 _log = logging.getLogger("pmld.access")
@@ -61,7 +61,7 @@ def _finished(response: Response) -> Response:
         compression.apply(response)
     if lacking := g.get("lacking"):
         response.headers["Pmld-Incomplete"] = lacking.encode("ascii", "replace").decode()
-    if g.get("shows_paths"):
+    if g.get("shows_paths") or g.get("archivist") or "csrf_token" in g:
         response.cache_control.private = True
     if _log.isEnabledFor(logging.INFO):
         target = quote(request.environ.get("REQUEST_URI", request.path)[:500], "%/?&=+:,", "latin-1", "replace")
@@ -99,8 +99,10 @@ def create_app(service: Service, hosts: Collection[str] | None = None) -> Flask:
         {"pmld": service, "pmld.cache": Cache(), "pmld.hosts": hosts, "pmld.shown": access.source_shown}
     )
     display.install(app.jinja_env)
-    for module in (sparql, graphs, uploads, documents, descriptions, changes, holdings, reference):
+    sessions.install(app)
+    for module in (sparql, graphs, uploads, documents, descriptions, changes, overview, holdings, condition, reference):
         app.register_blueprint(module.routes)
+    forms.install(app)
     app.before_request(_started)
     app.after_request(_finished)
     app.teardown_request(context.release)

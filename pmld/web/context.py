@@ -2,12 +2,14 @@
 
 import tempfile
 from contextlib import ExitStack
+from datetime import date
 from pathlib import Path
 from urllib.parse import urlencode
 
 from flask import current_app, g, request
 
 from pmld.catalogue.view import Catalogue
+from pmld.errors import UsageError
 from pmld.service import Service
 from pmld.web.cache import Cache
 
@@ -61,3 +63,12 @@ def here(**changes: object) -> str:
 def page_of(iri: str) -> str:
     """The document about a resource that the catalogue minted."""
     return link("doc/" + iri.removeprefix("id/"))
+
+
+def day_in(*names: str) -> date | None:
+    """The first of these parameters that is given."""
+    written = next(filter(None, map(request.args.get, names)), None)
+    try:
+        return date.fromisoformat(written) if written else None
+    except ValueError:
+        raise UsageError(f'"{written}" is not a date. Write it like 2030-01-01.') from None

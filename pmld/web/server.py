@@ -8,6 +8,7 @@ import logging
 import signal
 import socket
 import sys
+import threading
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from pathlib import Path
@@ -19,6 +20,7 @@ from pmld.reports import object_lists
 from pmld.service import WAITING_WRITES, Service
 from pmld.web import connections
 from pmld.web.app import create_app
+from pmld.web.sessions import Sessions
 
 _THREADS_FOR_PAGES = 16
 _STOPPING = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGBREAK") if hasattr(signal, name)]
@@ -37,9 +39,17 @@ def listen(host: str, port: int) -> list[socket.socket]:
 
 
 def run(
-    folder: Path, sockets: list[socket.socket], overrides: Mapping[str, Any], say: Callable[[str], None], name: str = ""
+    folder: Path,
+    sockets: list[socket.socket],
+    overrides: Mapping[str, Any],
+    say: Callable[[str], None],
+    name: str = "",
+    invite: Callable[[str], object] | None = None,
 ) -> None:
-    """Serve until interrupted or terminated. `name` is the host as the user gave it."""
+    """Serve until interrupted or terminated. `name` is the host as the user gave it.
+
+    With `invite`, a server on loopback makes a link that signs in once, says it, and passes it on.
+    """
     logging.basicConfig(stream=sys.stderr, level=logging.WARNING, format="%(message)s")
     logging.getLogger("pmld.access").setLevel(logging.INFO)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -51,8 +61,9 @@ def run(
         is_private = ipaddress.ip_address(host).is_loopback
         if (room := connections.room_for(wanted := max(connections.MOST, 2 * threads))) < wanted:
             say(f"The limit on open files leaves room for {room} connections at once. `ulimit -n` raises it.")
+        app = create_app(service, [name, *limits.hosts] if is_private or limits.hosts else None)
         server = connections.Server(
-            create_app(service, [name, *limits.hosts] if is_private or limits.hosts else None),
+            app,
             sockets[0],
             room,
             threads=threads,
@@ -82,6 +93,14 @@ def run(
         public = urlsplit(base)
         if public.hostname == "localhost" and public.port != port:
             say(f"IRIs start with {base}, which is not this port. `pmld rebase URL` moves them.")
-        say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}{public.path} (Ctrl-C stops it)")
+        address = f"http://{f'[{host}]' if ':' in host else host}:{port}{public.path}"
+        if invite and is_private:
+            assert isinstance(app.session_interface, Sessions)
+            link = f"{address}sign-in?once={app.session_interface.new_link()}"
+            say(f"This link signs you in as {service.owner}, once: {link}")
+            threading.Thread(target=invite, args=(link,), daemon=True).start()
+        elif invite:
+            say("A sign-in link is made on loopback only. `pmld token add NAME` makes a token to sign in with.")
+        say(f"Serving on {address} (Ctrl-C stops it)")
         server.run()
     say("Stopped.")

@@ -3,14 +3,18 @@
 import re
 from typing import NamedTuple
 
+from flask import g
 from jinja2 import Environment, StrictUndefined
 
 from pmld.model import companions, physical, vocabulary
 from pmld.model.terms import HOME, PMLD, RULES, XSD, Ref, Typed, Value, compact, text_of
+from pmld.reports import fixity
 from pmld.validation.rules import rules
 from pmld.values.text import plural
 from pmld.web.context import catalogue, here, link, page_of
 
+NONE = "-"
+"""In an address, stands for "no collection" or "no format"."""
 _WEB_ADDRESS = re.compile(r"https?://[^\s<>\"]+", re.IGNORECASE)
 
 
@@ -21,6 +25,10 @@ class Cell(NamedTuple):
     """Smaller text underneath."""
     badge: str = ""
     """ "good", "warn", "bad" or "plain" draws the text as a label."""
+    alarm: str = ""
+    """A red label after it."""
+    action: tuple[str, str] | None = None
+    """The words and the address of a link for those who are signed in."""
 
 
 def size(count: int | None) -> str:
@@ -109,8 +117,17 @@ def verdict(conforms: bool) -> Cell:
     return Cell("Conforms", badge="good") if conforms else Cell("Does not conform", badge="bad")
 
 
+def damage(key: str) -> str:
+    """What must be said beside an object's verdict, if its files have failed their checks."""
+    if "damaged" not in g:
+        g.damaged = fixity.damaged_objects(catalogue())
+    return f"{plural(g.damaged[key], 'file')} failed fixity" if key in g.damaged else ""
+
+
 def install(environment: Environment) -> None:
     environment.undefined = StrictUndefined
     environment.trim_blocks = environment.lstrip_blocks = True
-    environment.globals.update(link=link, here=here, page_of=page_of, severity=severity, verdict=verdict, plural=plural)
+    environment.globals.update(
+        link=link, here=here, page_of=page_of, severity=severity, verdict=verdict, plural=plural, damage=damage
+    )
     environment.filters.update(size=size, moment=moment, number="{:,}".format)

@@ -1,35 +1,33 @@
-"""The pages about the holdings as a whole."""
+"""The lists of the holdings: the worklist, findings, objects, files, formats and ingests."""
 
 import dataclasses
-from collections import defaultdict
-from datetime import date
 from typing import Any
 
 from flask import Blueprint, Response, request
 
 from pmld.errors import NotFoundError, UsageError
-from pmld.formats.outside import RISKS
 from pmld.mappers import schemas
+from pmld.model import iris
 from pmld.reports import file_lists, log, object_lists
-from pmld.reports.file_lists import Scope, Tally
+from pmld.reports.file_lists import Scope
 from pmld.reports.object_lists import Selection
 from pmld.reports.worklist import STATES, Worklist
+from pmld.updates import mending
 from pmld.web import negotiation, responses
-from pmld.web.context import catalogue, here, link
+from pmld.web.context import catalogue, day_in, here, link
 from pmld.web.pages import display, paging, tables
+from pmld.web.pages.display import NONE
 from pmld.web.pages.paging import Listing
 
 routes = Blueprint("pages", __name__)
-_FAMILIES_IN_CHART = 12
-_NONE = "-"
-"""In an address, stands for "no collection" or "no format"."""
+_FILES_FOUND = 10
 
 
 def _given(name: str) -> str | None:
     value = request.args.get(name) or None
     if name == "schema" and value:
         schemas.check_name(value := value.lower())
-    return "" if value == _NONE else value
+    return "" if value == NONE else value
 
 
 def _format_key() -> str | None:
@@ -43,82 +41,18 @@ def _list_page(listing: Listing[Any], template: str = "list.html", **values: obj
     return paging.download(listing) or responses.page(template, listing=listing, **values)
 
 
-def _with_risk(risk: str) -> list[str]:
-    """The formats whose worst rating is this one."""
-    return [key for key, entry in catalogue().formats.items() if catalogue().risks(entry)[:1] == [risk]]
-
-
-def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
-    states = {key: state for state in STATES for key in work.formats(state)}
-    families: dict[str, list[str]] = defaultdict(list)
-    for key in sorted(totals, key=lambda key: tables.format_cell(key).text):
-        families[(catalogue().formats[key].family or catalogue().formats[key].label) if key else ""].append(key)
-    counts = {family: sum(totals[key].files for key in keys) for family, keys in families.items()}
-    bars = []
-    for family in sorted(families, key=lambda family: (-counts[family], family)):
-        start, versions = 0.0, []
-        for key in families[family]:
-            width = 100 * totals[key].files / max(counts.values())
-            name = (catalogue().formats[key].version or "no version") if key else "not stated or ambiguous"
-            versions.append(
-                {
-                    "name": name,
-                    "key": key,
-                    "files": totals[key].files,
-                    "x": start,
-                    "width": max(width, 0.6),
-                    "state": states.get(key, "fine"),
-                    "current": work.totals.get(key, Tally()).files,
-                    "href": link("files", of=key or _NONE),
-                }
-            )
-            start += width
-        address = link("files", family=family) if family else link("files", of=_NONE)
-        bars.append({"name": family or "No format", "files": counts[family], "href": address, "versions": versions})
-    return bars
-
-
-@routes.get("/")
-def overview() -> Response:
-    work, totals = Worklist(catalogue()), file_lists.totals(catalogue())
-    by_schema: dict[str, list[int]] = defaultdict(lambda: [0, 0])
-    for schema, _, conforms, count in object_lists.totals(catalogue()):
-        by_schema[schema][conforms] += count
-    bars = _chart(totals, work)
-    return responses.page(
-        "overview.html",
-        objects=sum(map(sum, by_schema.values())),
-        holdings=Tally.of(list(totals.values())),
-        work={state: work.tally(state) for state in STATES},
-        policy=catalogue().policy,
-        risks=[
-            (risk, Tally.of([totals[key] for key in _with_risk(risk) if key in totals]))
-            for risk in RISKS
-            if catalogue().advice
-        ],
-        bars=bars[:_FAMILIES_IN_CHART],
-        more_families=len(bars[_FAMILIES_IN_CHART:]),
-        schemas=sorted(by_schema.items()),
-        ingests=tables.of_ingests(5),
-        failures=tables.of_failures(),
-    )
-
-
 @routes.get("/migration")
 def migration() -> Response:
     state, rule = request.args.get("state") or "due", request.args.get("rule") or None
-    written = request.args.get("as-of") or request.args.get("as_of")
-    try:
-        as_of = date.fromisoformat(written) if written else None
-    except ValueError:
-        raise UsageError(f'"{written}" is not a date. Write it like 2030-01-01.') from None
     if state not in STATES:
         raise UsageError(f'"{state}" is not a state. Choose one of: {", ".join(STATES)}.')
     policy = catalogue().policy
     if rule and rule not in [known.key for known in policy.rules]:
         raise NotFoundError("The policy in force has no such rule. It may have been changed since this link was made.")
     catalogue().check_collection(_given("collection"))
-    work = Worklist(catalogue(), as_of, _given("schema"), _given("collection"), _format_key() or None)
+    work = Worklist(
+        catalogue(), day_in("as-of", "as_of"), _given("schema"), _given("collection"), _format_key() or None
+    )
     by_rule = [
         (known, "due" if known.due <= work.as_of else "upcoming")
         for known in sorted(policy.rules, key=lambda known: known.due)
@@ -130,6 +64,7 @@ def migration() -> Response:
         "migration.html",
         listing=listing,
         doubtful=doubtful,
+        file_keys=lambda: [iris.key_of(item.file_iri) for item in listing.shown],
         only=work.only and catalogue().name_of(f"id/format/{work.only}"),
         work=work,
         state=state,
@@ -157,6 +92,7 @@ def validation() -> Response:
         heading=tables.headline(rule, listing.total),
         lead=rule.message,
         badge=display.severity(rule.severity),
+        mend=link("supply", rule=name) if listing.total and mending.can_supply(rule) else None,
     )
 
 
@@ -182,7 +118,7 @@ def _facets(selection: Selection, total: int) -> list[tuple[str, list[dict[str, 
             if field == "conforms":
                 label, written = display.verdict(bool(value)).text, str(bool(value)).lower()
             else:
-                written = str(value) or _NONE
+                written = str(value) or NONE
                 label = (
                     tables.format_cell(str(value)).text
                     if field == "format"
@@ -208,8 +144,16 @@ def search() -> Response:
     query = request.args.get("q", "").strip()[:300]
     selection = _selection(query or None)
     listing = tables.of_objects(selection)
+    is_plain = query and set(request.args) == {"q"}
     return paging.download(listing) or responses.page(
-        "search.html", listing=listing, query=query, facets=_facets(selection, listing.total) if query else []
+        "search.html",
+        files=[tables.file_cells(f) for f in file_lists.named(catalogue(), query, _FILES_FOUND + 1)]
+        if is_plain
+        else [],
+        most_files=_FILES_FOUND,
+        listing=listing,
+        query=query,
+        facets=_facets(selection, listing.total) if query else [],
     )
 
 
@@ -234,7 +178,7 @@ def file_list() -> Response:
     if key is not None:
         keys, heading = [key], f"{catalogue().name_of(f'id/format/{key}')} files" if key else "Files with no format"
     elif risk := request.args.get("risk"):
-        keys, heading = _with_risk(risk), f"Files in formats that NARA rates {risk} risk"
+        keys, heading = file_lists.with_risk(catalogue(), risk), f"Files in formats that NARA rates {risk} risk"
     elif family:
         keys, heading = (
             [k for k, entry in catalogue().formats.items() if (entry.family or entry.label) == family],
@@ -242,12 +186,6 @@ def file_list() -> Response:
         )
     files = file_lists.in_formats(catalogue(), keys, Scope(_given("schema"), _given("collection")))
     return _list_page(tables.of_files(files), heading=heading)
-
-
-@routes.get("/fixity")
-def failure_list() -> Response:
-    lead = "Each stays here until a check finds it intact again, or a person runs “pmld accept” on it."
-    return _list_page(tables.of_failures(), heading="Files that failed their last check", lead=lead)
 
 
 @routes.get("/formats")

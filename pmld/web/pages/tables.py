@@ -5,6 +5,7 @@ from datetime import date
 
 from pmld.catalogue.history import Event
 from pmld.formats.registry import Format
+from pmld.model import iris, physical
 from pmld.reports import conformance, file_lists, fixity, log, object_lists, timeline
 from pmld.reports.conformance import Placed
 from pmld.reports.file_lists import FileRow, Tally
@@ -53,7 +54,7 @@ def of_objects(selection: Selection) -> Listing[ObjectRow]:
             Cell(row.schema.upper()),
             Cell(f"{row.files:,}"),
             Cell(display.size(row.bytes or None)),
-            display.verdict(row.conforms),
+            display.verdict(row.conforms)._replace(alarm=display.damage(row.key)),
         ),
     )
 
@@ -63,7 +64,7 @@ def of_breaches(rule: Rule) -> Listing[ObjectRow]:
         conformance.breaches(catalogue(), rule),
         ("Record", "Source file", "Where"),
         lambda row: (
-            _object_cell(row),
+            _object_cell(row)._replace(action=("Mend", link(f"edit/object/{row.key}"))),
             Cell(catalogue().source_name(row.key)),
             Cell(conformance.where(catalogue(), row, rule, _MOST_DETAILS)),
         ),
@@ -93,17 +94,19 @@ def of_results(iri: str) -> Listing[Placed]:
     )
 
 
-def of_files(files: Rows[FileRow]) -> Listing[FileRow]:
-    def cells(file: FileRow) -> tuple[Cell, ...]:
-        note = " · ".join(filter(None, (file.use, "" if file.current else "no longer current", file.condition)))
-        return (
-            Cell(file.name, page_of(file.iri), note),
-            Cell(file.object_name, page_of(file.object_iri)),
-            format_cell(file.format),
-            Cell(display.size(file.size)),
-        )
+def file_cells(file: FileRow) -> tuple[Cell, ...]:
+    path = file.path * (file.path != file.name)
+    note = " · ".join(filter(None, (path, file.use, "" if file.current else "no longer current", file.condition)))
+    return (
+        Cell(file.name, page_of(file.iri), note),
+        Cell(file.object_name, page_of(file.object_iri)),
+        format_cell(file.format),
+        Cell(display.size(file.size)),
+    )
 
-    return Listing(files, ("File", "Object", "Format", "Size"), cells)
+
+def of_files(files: Rows[FileRow]) -> Listing[FileRow]:
+    return Listing(files, ("File", "Object", "Format", "Size"), file_cells)
 
 
 def description(file: fixity.Description, shown: str) -> list[Cell]:
@@ -120,17 +123,19 @@ def description(file: fixity.Description, shown: str) -> list[Cell]:
     ]
 
 
-def of_failures() -> Listing[fixity.Description]:
+def of_checked(files: Rows[fixity.Description]) -> Listing[fixity.Description]:
     def cells(file: fixity.Description) -> tuple[Cell, ...]:
         state, checked, place = fixity.standing(catalogue(), catalogue().described(file.iri))
         return (
-            display.condition(state),
+            display.condition(state)._replace(
+                action=("Accept", link(f"accept/{file.key}")) if state in physical.FAILURES else None
+            ),
             Cell(file.own.name, page_of(file.iri), place or file.own.path),
             Cell(file.object_name, page_of(f"id/object/{file.object_key}")),
             Cell(display.moment(checked)),
         )
 
-    return Listing(fixity.failures(catalogue()), ("State", "File", "Object", "Last check"), cells)
+    return Listing(files, ("State", "File", "Object", "Last check"), cells)
 
 
 def standing(entry: Format) -> Cell:
@@ -160,7 +165,13 @@ def of_work(work: Worklist, state: str, rule: str | None) -> Listing[WorkItem]:
     base = catalogue().base
 
     def cells(item: WorkItem) -> Iterator[Cell]:
-        yield Cell(item.file, page_of(item.file_iri.removeprefix(base)), item.path if item.path != item.file else "")
+        key = iris.key_of(item.file_iri)
+        action = (
+            ("Record its migration", link("migrated", file=key))
+            if item.due
+            else ("Set its format", link(f"edit/file/{key}", only="format"))
+        )
+        yield Cell(item.file, page_of(iris.file_iri(key)), item.path * (item.path != item.file), action=action)
         yield Cell(item.object, page_of(item.object_iri.removeprefix(base)))
         yield Cell(item.format or "No format", note=item.puid or "")
         yield Cell(display.size(item.size))

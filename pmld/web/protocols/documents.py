@@ -13,7 +13,7 @@ from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
 from pmld.readers import bundles
-from pmld.web import access, negotiation, responses
+from pmld.web import access, negotiation, responses, sessions
 from pmld.web.context import catalogue, page_of
 from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML
 from pmld.web.pages import resource
@@ -123,7 +123,8 @@ def agent(key: str) -> Response:
 
 @routes.get("/source/<key>")
 def source(key: str) -> Response:
-    access.token_holder()
+    if not sessions.signed_in():
+        access.token_holder()
     if not catalogue().object(key):
         raise NotFoundError("The catalogue has no object with this key.")
     path, name = original_of(catalogue(), key)

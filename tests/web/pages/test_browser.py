@@ -1,38 +1,10 @@
 """The main journeys in headless Chromium, and axe-core's accessibility checks."""
 
-import os
-import shutil
+from playwright.sync_api import expect
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
-
-from tests.support.desk import ROOT
+from tests.support.axe import flaws, needs_axe
 from tests.support.records import nlnz, row, sheet
 from tests.web.pages.test_pages import MARKUP
-
-CHROMIUM = os.environ.get("PMLD_TEST_CHROMIUM") or next(
-    filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-)
-AXE = ROOT / "node_modules" / "axe-core" / "axe.min.js"
-OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="no Chromium on PATH or in PMLD_TEST_CHROMIUM")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-
-
-@pytest.fixture
-def tab(browser):
-    tab, complaints = browser.new_page(), []
-    tab.on("dialog", lambda dialog: (complaints.append(dialog.message), dialog.dismiss()))
-    tab.on("pageerror", complaints.append)
-    tab.on("console", lambda message: "Content Security Policy" in message.text and complaints.append(message.text))
-    yield tab
-    tab.close()
-    assert complaints == []
 
 
 def test_from_the_overview_to_a_due_file_without_javascript(browser, site):
@@ -103,9 +75,8 @@ def test_page_on_another_site_cannot_post_an_update(tab, desk, site):
         assert (posted.value.status, server.get("graphs?graph=urn:g").status_code) == (403, 404)
 
 
-@pytest.mark.skipif(not AXE.exists(), reason="axe-core is not installed: run `npm install`")
-@pytest.mark.parametrize("width", [1280, 360])
-def test_pages_are_accessible_and_fit_the_screen(browser, demo, site, width):
+@needs_axe
+def test_pages_are_accessible_and_fit_the_screen(tab, demo, site):
     resources = {
         iri.split("/")[4]: iri for iri in demo.select("SELECT ?s { ?s a ?t FILTER CONTAINS(STR(?s), '/id/') }")
     }
@@ -116,6 +87,7 @@ def test_pages_are_accessible_and_fit_the_screen(browser, demo, site, width):
         "validation",
         "validation?rule=nlnz-1.5",
         "search?q=pdf",
+        "search?q=logbook.pdf",
         "formats",
         "ingests",
         "ingests/3",
@@ -128,14 +100,30 @@ def test_pages_are_accessible_and_fit_the_screen(browser, demo, site, width):
         "sparql?query=ASK{",
         *(iri.split("/", 3)[3] for iri in resources.values()),
     ]
-    tab = browser.new_page(viewport={"width": width, "height": 800})
     found = []
     for path in paths:
         tab.goto(site.url + path)
-        tab.evaluate(AXE.read_text("utf-8"))
-        found += [
-            (path, rule["id"], rule["nodes"][0]["html"])
-            for rule in tab.evaluate("axe.run({resultTypes: ['violations']}).then(report => report.violations)")
-        ]
-        found += [(path, "too wide")] * (tab.evaluate("document.documentElement.scrollWidth") > width)
+        found += flaws(tab)
     assert found == []
+
+
+def test_editor_completes_terms_and_prefixes(tab, site):
+    tab.goto(site.url + "sparql")
+    box = tab.get_by_label("Query", exact=True)
+    box.fill("")
+    box.press_sequentially("PREFIX dct")
+    box.press("Tab")
+    box.press_sequentially("\nASK { ?f a pm")
+    box.press("Tab")
+    box.press_sequentially("pmdofi")
+    box.press("Tab")
+    box.press_sequentially(" ; pmld:filen")
+    tab.get_by_role("option", name="pmld:fileName").click()
+    box.press_sequentially(' "pmld:')
+    expect(tab.get_by_role("listbox")).to_be_hidden()
+    expect(box).to_have_value(
+        'PREFIX dcterms: <http://purl.org/dc/terms/>\nASK { ?f a pmld:PmdoFile ; pmld:fileName "pmld:'
+    )
+    box.fill("DELETE WHERE { ?s ?p ?o }")
+    box.press("Control+Enter")
+    expect(tab.get_by_role("alert")).to_contain_text("pmld update FILE")

@@ -107,7 +107,7 @@ def test_every_number_on_the_overview_leads_to_that_many_rows(site, crawled):
 )
 def test_search_ignores_case_and_accents(site, words, found):
     tree = page(site, "search?q=" + words)
-    assert len(tree.xpath("//tbody/tr")) == found
+    assert len(tree.xpath("//div[@class='listing']//tbody/tr")) == found
     assert assert_lists_agree(site, tree)
 
 
