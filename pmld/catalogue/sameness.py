@@ -1,11 +1,13 @@
 """Whether a record that arrives under a stored identity is a correction, or another object."""
 
+import re
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import UTC, datetime
 
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import term
+from pmld.model.terms import PMLD, term
 
 _DECISIVE = ("persistentIdentifier", "referenceNumber", "checksumValue")
 _OF_FILES = ("fileName", "title", "size", "created", "format")
@@ -23,6 +25,16 @@ def _marks(record: Record) -> dict[str, set[str]]:
     return {name: values for name, values in marks.items() if values}
 
 
+def _former(record: Record) -> Iterator[tuple[str, str]]:
+    """What the fields said before they were changed. A source does not know of the edits."""
+    for change in record.parts(record.root, "hasModification"):
+        name, text = change.text("modifiedProperty").removeprefix(PMLD), change.text("oldValue")
+        if iris.is_added(change.iri):
+            yield from (
+                (("checksumValue", word) for word in re.findall(r"\w+", text)) if name == "checksum" else [(name, text)]
+            )
+
+
 def _whole_files(record: Record) -> set[tuple[str, ...]]:
     return {tuple(map(file.text, _OF_FILES)) for file in record.files()}
 
@@ -31,6 +43,8 @@ def is_another(old: Record, new: Record) -> bool:
     """True if no identifier or checksum agrees, and too much else differs for a correction."""
     before, after = _marks(old), _marks(new)
     compared = before.keys() & after.keys()
+    for name, text in _former(old):
+        before[name] = before.get(name, set()) | after.get(name, set()) & {text, *text.split("; ")}
     if any(before[name] & after[name] for name in compared.intersection(_DECISIVE)):
         return False
     # Among many files some size or date agrees by chance, so most must, unless a file is the same in every way.

@@ -80,3 +80,11 @@ def pin(
     intended = list(filter(None, (registry.of_key(iri.rpartition("/")[2]) for iri in file.links("intendedFormat"))))
     file.set("intendedFormat", [Ref(entry.iri) for entry in intended])
     return identified + intended
+
+
+def is_set_by_hand(file: Node, registry: Registry) -> bool:
+    """Whether a file has a format that does not follow from what its record says."""
+    trial = Node(file.iri)
+    trial.facts = {name: dict(values) for name, values in file.facts.items()}
+    identify(trial, registry)
+    return "format" in file.facts and trial.links("format") != file.links("format")

@@ -1,5 +1,6 @@
 """`pmld accept`: a person says that a file's change, or its absence, is intended."""
 
+import re
 import tempfile
 from collections.abc import Sequence
 from contextlib import closing
@@ -9,7 +10,7 @@ from pmld.catalogue import checks
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing, viewing
-from pmld.errors import InputError, ProtectedError, UsageError
+from pmld.errors import ConflictError, InputError, ProtectedError, UsageError
 from pmld.holdings import adoption, examining
 from pmld.holdings.additions import Additions
 from pmld.holdings.adoption import Adoption
@@ -20,10 +21,18 @@ from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.remarks import Remarks
 from pmld.model import physical
+from pmld.model.record import Node
 from pmld.readers import holdings
 from pmld.store.store import Store
 from pmld.values import checksums, paths
 from pmld.values.text import tidy
+
+
+def _failed_checks(edit: Edit, file: Description) -> list[Node]:
+    """The latest last."""
+    record = edit.with_files(file.object_key, [file.iri])
+    failed = physical.own_checks(record, record.nodes[file.iri])
+    return sorted(failed, key=lambda check: physical.sortable(check.text("completed")))
 
 
 def _place(edit: Edit, group: list[Description], name: str) -> str:
@@ -33,10 +42,7 @@ def _place(edit: Edit, group: list[Description], name: str) -> str:
         return first.settled.place
     if len(paths.steps(name)) > 1 and Path(name).is_file():
         return holdings.location_of(Path(name))
-    record = edit.with_files(first.object_key, [first.iri])
-    failed = sorted(
-        physical.own_checks(record, record.nodes[first.iri]), key=lambda c: physical.sortable(c.text("completed"))
-    )
+    failed = _failed_checks(edit, first)
     if not first.settled.condition:
         raise UsageError(
             f'No check has found "{name}" changed or missing. Run `pmld fixity` on its folder, or give its path.'
@@ -52,8 +58,27 @@ def _check_within(place: str, roots: Sequence[Path]) -> None:
         )
 
 
+def _check_as_found(edit: Edit, first: Description, entry: examining.Entry | None) -> None:
+    """`entry` is the file as it is now, if it is there."""
+    notes = [check.text("resultNote") for check in _failed_checks(edit, first)[-1:]]
+    found = re.search(r"\bis (\w+), not ", "".join(notes))
+    if entry and first.settled.condition == "changed":
+        is_as_found = not found or found[1] in (str(entry["filesize"]), *entry["sums"].values())
+    else:
+        is_as_found = not entry and first.settled.condition == "missing"
+    if not is_as_found:
+        raise ConflictError("Nothing was accepted: the file is not as its last check found it. Check its folder again.")
+
+
 def _consider(
-    edit: Edit, store: Store, name: str, group: list[Description], place: str, plan: Adoption, more: Additions
+    edit: Edit,
+    store: Store,
+    name: str,
+    group: list[Description],
+    place: str,
+    plan: Adoption,
+    more: Additions,
+    as_found: bool,
 ) -> tuple[str, Check | None]:
     first = group[0]
     path = holdings.at_location(place) if place else None
@@ -62,6 +87,8 @@ def _consider(
     if first.settled.condition == physical.GONE:
         return "its absence was already accepted.", None
     if not path or not path.is_file():
+        if as_found:
+            _check_as_found(edit, first, None)
         plan.gone.append(first.key)
         return "its absence is accepted. It no longer counts, and its history stays.", None
     entries = examining.examine(
@@ -75,6 +102,8 @@ def _consider(
         checksums.agree(f.sums, sums) is False or f.own.own_size not in (None, size) for f in group if not f.gone
     ):
         return "it is as recorded, so there is nothing to accept.", pin if first.settled.condition else None
+    if as_found:
+        _check_as_found(edit, first, entries[0])
     plan.changed[first.key] = entries[0]
     for entry, described in plan.members(edit, place, entries, adopt=True):
         if not described and examining.can_identify():
@@ -89,8 +118,12 @@ def accept(
     collection: str | None = None,
     by: str | None = None,
     within: Sequence[Path] | None = None,
+    seen: str | None = None,
 ) -> list[str]:
-    """Accept all or none. Returns a line about each. With `within`, it looks only under those folders."""
+    """Accept all or none. Returns a line about each. With `within`, it looks only under those folders.
+
+    `seen` is the failure that the person was shown. Only that is then accepted, as the last check found it.
+    """
     if not (reason := tidy(reason)):
         raise UsageError("Say why the change is intended, with --reason.")
     with viewing(store) as catalogue:
@@ -101,9 +134,11 @@ def accept(
         plan, said, found = Adoption(), [], []
         with closing(Additions(edit, Path(scratch), homes, None)) as more:
             for name, group in named.values():
+                if seen and seen != group[0].settled.condition:
+                    raise ConflictError("Nothing was accepted: the file's state has changed since you opened the form.")
                 if (place := _place(edit, group, name)) and within is not None:
                     _check_within(place, within)
-                outcome, check = _consider(edit, store, name, group, place, plan, more)
+                outcome, check = _consider(edit, store, name, group, place, plan, more, bool(seen))
                 said.append(f"{group[0].label}: {outcome}")
                 found += [check] if check else []
             sources = [source for _, source in more.finish("\0", "an accepted container")]

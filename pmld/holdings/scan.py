@@ -111,6 +111,10 @@ class _Scan:
             elif state == "missing" and replace:
                 self.adoption.gone.append(known.key)
                 self._tell("warning", self._name(outcome), "It is not there, and now counts as gone.")
+            elif state == UNRECORDED and known.condition == "changed" and not replace:
+                detail = "It has no checksum left to compare with. Put that back, or run `pmld accept`"
+                self.states.update({UNRECORDED: -1, "changed": 1})
+                self.failures.append(outcome._replace(state="changed", detail=detail))
             elif held and state in (INTACT, UNRECORDED):
                 stale = outdated and iris.owner(iris.file_iri(known.scanned)) in outdated
                 if replace or stale or not known.scanned or state == UNRECORDED:

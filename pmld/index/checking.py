@@ -7,6 +7,7 @@ from functools import partial
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.model import physical
+from pmld.validation.rules import CHECKSUMS_DIFFER
 from pmld.values import paths
 
 _FAILING = f"p.condition != '' AND p.condition != '{physical.GONE}'"
@@ -14,7 +15,9 @@ _VOUCHED = "iif(state = '', checked, '')"
 _SOUND = f"""SELECT p.key AS key, p.place AS place, p.name AS name,
         max(iif(p.state = '', p.checked, ''), coalesce(other.last, '')) AS last
     FROM files AS p LEFT JOIN (
-        SELECT principal, max({_VOUCHED}) AS last FROM files WHERE principal != '' GROUP BY principal
+        SELECT principal, max({_VOUCHED}) AS last FROM files
+        WHERE principal != '' AND key NOT IN (SELECT file FROM doubts WHERE rule = '{CHECKSUMS_DIFFER}')
+        GROUP BY principal
     ) AS other ON other.principal = p.key AND p.state = ''
     WHERE p.principal = '' AND p.condition = '' AND (instr(p.place, '{paths.MEMBER}') = 0 OR NOT is_member(p.place))
     AND p.object NOT IN (SELECT id FROM objects WHERE deleted)"""

@@ -132,9 +132,10 @@ def in_order(db: sqlite3.Connection, object_key: str) -> Iterator[tuple[str, ...
 
 
 def named(db: sqlite3.Connection, query: str, most: int) -> list[FileRow]:
-    """Files in whose name every word of a search starts some word. Those with just that name come first."""
+    """Files in whose name, or for a path in whose path, each word of a search starts some word. Namesakes lead."""
     expression, wanted = words.match_expression(query), words.words(query)
-    select = "SELECT coalesce(nullif(principal, ''), f.key), f.name FROM"
+    searched = "f.name || ' ' || f.path || ' ' || f.location" if paths.steps(query)[1:] else "f.name"
+    select = f"SELECT coalesce(nullif(principal, ''), f.key), {searched} FROM"
     rows = chain(
         db.execute(f"{select} files AS f WHERE handle = ? LIMIT 2000", (paths.handle(paths.name_of(query)),)),
         db.execute(f"{select} file_words(?) CROSS JOIN files AS f ON id = file_words.rowid LIMIT 2000", (expression,)),

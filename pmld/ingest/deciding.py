@@ -222,7 +222,8 @@ class Decider:
         if held is None:
             return Decision("new", record.conforms)
         if self._options.only_new and not held.removed:
-            return _skipped(summary, place, "is already in the catalogue. Mend that one, or give this another ID.")
+            said = f'has an ID that is already in the catalogue, for "{held.name}". Mend that, or give this another ID.'
+            return _skipped(summary, place, said)
         last = journal.latest(catalogue.db, record.key)
         undone = bool(held.removed and last and not last.digest)
         if held.removed and not replace and (heir := _merged_away(catalogue, held)):

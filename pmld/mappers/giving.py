@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping
+from functools import partial
 
 from pmld.model import iris
 from pmld.model.record import Node, Record
@@ -81,7 +82,8 @@ Write = Callable[[Part, str], list[str]]
 
 
 def each(show: Show = plain, most: int | None = None) -> Write:
-    return lambda part, name: part.take(name, show, most)
+    """No lambda, since a report's Fields are pickled with its rows."""
+    return partial(Part.take, show=show, most=most)
 
 
 def one(show: Show = plain) -> Write:

@@ -7,7 +7,8 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.editing import editing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import RefusedError, UsageError
-from pmld.index import findings
+from pmld.formats.identify import EVIDENCE, is_set_by_hand
+from pmld.index import findings, objects
 from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.model.record import Node, Record
@@ -22,13 +23,17 @@ _THEIR_OWN = ("checksum", "objectIdentifier", "persistentIdentifier", "fileIdent
 
 
 class Entered(NamedTuple):
-    """One field that a person has changed."""
+    """One field of a form."""
 
     iri: str
     name: str
     was: list[str]
     """What the form showed."""
     now: list[str]
+
+    @property
+    def is_changed(self) -> bool:
+        return set(self.now) != {text for text in self.was if text.strip()}
 
 
 class FieldsError(RefusedError):
@@ -58,12 +63,37 @@ def _run(edit: Edit, removed: Sequence[str], added: Sequence[str]) -> sparql.Out
     return outcome
 
 
+def _at_stake(record: Record, entered: Sequence[Entered]) -> Iterator[Entered]:
+    """The changed fields, and those that follow from them."""
+    changed = [one for one in entered if one.is_changed]
+    identified = {one.iri for one in changed if one.name in EVIDENCE}
+    yield from changed
+    for one in (one for one in entered if one.name == "format"):
+        node = record.nodes.get(one.iri, Node(one.iri))
+        if one.iri in identified and not one.is_changed:
+            yield one
+        elif (
+            one.is_changed
+            and one.iri not in identified
+            and node.is_a("PmdoFile")
+            and not node.facts.keys() & {*EVIDENCE}
+        ):
+            yield Entered(one.iri, "declaredFormat", [], one.now)  # It is an essential element there.
+
+
+def _check_identifier(edit: Edit, record: Record, text: str) -> None:
+    own = (record.root.text("schema"), record.root.text("collection"))
+    for row in objects.with_identifier(edit.db, text):
+        if (row.identifier, row.schema, row.collection) == (text, *own) and row.key != record.key and not row.removed:
+            raise BadValueError(f'already identifies "{row.name}" in this collection. Give another.')
+
+
 def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.Outcome:
-    """All of the fields or none. One that someone else has changed in the meantime is refused."""
+    """All of the changed fields or none. One that someone else has changed in the meantime is refused."""
     with editing(store, by) as edit:
         record = edit.record(key)
         removed, added, problems, changed = [], [], {}, {}
-        for iri, name, was, now in entered:
+        for iri, name, was, now in _at_stake(record, entered):
             if iri not in record.nodes or record.removed or not fields.is_editable(name):
                 raise RefusedError("Nothing was saved: a part of this record was removed after you opened the form.")
             held = fields.texts(edit, record, record.nodes[iri], name)
@@ -77,6 +107,8 @@ def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.
             removed += [f"<{iri}> :{name} {turtle(value)} ." for text, value in held.items() if text not in now]
             for text in (text for text in now if text not in held):
                 try:
+                    if name == "objectIdentifier":
+                        _check_identifier(edit, record, text)
                     added.append(f"<{iri}> :{name} {_written(edit, name, text)} .")
                 except BadValueError as problem:
                     problems[iri, name] = f'"{text}" {problem}'
@@ -91,11 +123,17 @@ def can_supply(rule: Rule) -> bool:
 
 
 def lacking(catalogue: Catalogue, rule: Rule) -> Iterator[str]:
-    """The parts that have no value at all. One whose value could not be read needs a look of its own."""
+    """The parts that have no value at all. One whose value could not be read needs a look of its own.
+
+    So does a file whose format was set by hand, if the value would take its place.
+    """
     foci = findings.foci(catalogue.db, rule.name)
     for start in range(0, len(foci), 200):
         nodes = Record("", catalogue.facts_about(some := foci[start : start + 200])).nodes
-        yield from (iri for iri in some if iris.owner(iri) and rule.property not in nodes.get(iri, Node(iri)).facts)
+        for node in (nodes.get(iri, Node(iri)) for iri in some if iris.owner(iri)):
+            is_settled = rule.property in EVIDENCE and is_set_by_hand(node, catalogue.registry)
+            if rule.property not in node.facts and not is_settled:
+                yield node.iri
 
 
 def supply(store: Store, name: str, text: str, expected: int, by: str) -> sparql.Outcome:

@@ -244,3 +244,36 @@ def test_source_that_describes_a_given_up_file_says_so(desk):
     (folder / "a.pdf").unlink()
     desk.archive.accept("a.pdf", reason="Returned")
     assert ("described again" in str(desk.ingest(text).remarks[0]), failures(desk)) == (True, [("a", "missing")])
+
+
+def test_deleting_its_checksums_does_not_heal_a_damaged_file(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.archive.scan(folder)
+    damage(folder / "a.pdf")
+    desk.archive.fixity(folder)
+    desk.archive.update("DELETE { ?f pmld:checksum ?c } WHERE { ?f pmld:fileName 'a.pdf' ; pmld:checksum ?c }")
+    assert desk.archive.scan(folder).changed == 1
+    assert (desk.archive.fixity(folder).counts()["intact"], failures(desk)) == (1, [("a.pdf", "changed")])
+    desk.archive.accept("a.pdf", reason="Meant")
+    desk.archive.scan(folder)
+    assert (desk.archive.fixity(folder).counts()["intact"], failures(desk)) == (2, [])
+
+
+@pytest.mark.parametrize("record_first", [True, False])
+def test_edited_checksum_leaves_one_file_that_is_not_called_intact(desk, record_first):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    steps = [
+        lambda: desk.ingest(sheet_of(*sorted(folder.iterdir()))),
+        lambda: (desk.archive.scan(folder), desk.archive.fixity(folder)),
+    ]
+    for step in steps if record_first else reversed(steps):
+        step()
+    desk.archive.update(
+        f"DELETE {{ ?c pmld:checksumValue ?v }} INSERT {{ ?c pmld:checksumValue '{'a' * 32}' }} "
+        "WHERE { ?f pmld:fileName 'a' ; pmld:checksum ?c . ?c pmld:checksumValue ?v }"
+    )
+    assert (counted(desk), desk.archive.report().fixity[:3]) == ((2, 2), (0, 1, 1))
+    assert [rule for rule, _ in between_files(desk)] == ["checksums-differ"]
+    assert_sound(desk)
+    desk.archive.fixity(folder)
+    assert failures(desk) == [("a", "changed")]

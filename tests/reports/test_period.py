@@ -105,6 +105,7 @@ def test_chart_tells_due_and_migrated_apart(year):
 
 def test_search_finds_the_file_itself(year):
     assert year.visitor.find("e.pdf").tree.findtext(".//h1") == "e.pdf"
+    assert year.visitor.open("search?q=sub/e.pdf").follow("e.pdf").tree.findtext(".//h1") == "e.pdf"
 
 
 def test_packages_that_hold_a_format(year):

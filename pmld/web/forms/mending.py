@@ -35,8 +35,7 @@ def _entered() -> Iterator[Entered]:
                 raise UsageError("The form is damaged. Open it again.") from None
             untouched = {_as_sent(text): text for text in was}
             now = [untouched.get(text, text) for text in map(_as_sent, posted().getlist(f"{iri} {name}")) if text]
-            if set(now) != {text for text in was if text.strip()}:
-                yield Entered(iri, name, was, list(dict.fromkeys(now)))
+            yield Entered(iri, name, was, list(dict.fromkeys(now)))
 
 
 def _told(outcome: Outcome) -> str:
@@ -50,7 +49,8 @@ def _put_back(sections: list[Section], entered: list[Entered], error: PmldError 
     slots = {(section.iri, slot.field.name): slot for section in sections for slot in section.slots}
     for one in (one for one in entered if one[:2] in slots):
         slot = slots[one.iri, one.name]
-        slot.was, slot.now = one.was, one.now
+        if one.is_changed:
+            slot.was, slot.now = one.was, one.now
         if isinstance(error, FieldsError) and (problem := error.problems.get((one.iri, one.name))):
             slot.was, slot.findings = error.held.get((one.iri, one.name), one.was), [("Not saved", problem)]
         elif isinstance(error, ViolationsError):
@@ -87,7 +87,7 @@ def edit(kind: str, key: str) -> Response:
     except NotFoundError as gone:
         if not entered:
             raise
-        words = "; ".join(text for one in entered for text in one.now)
+        words = "; ".join(text for one in entered if one.is_changed for text in one.now)
         raise NotFoundError(f"Nothing was saved. {gone} You had typed: {words}") from None
     _put_back(sections, entered, error)
     elsewhere = kind == "object" and row.files > record_form.FILES_WITH_OBJECT

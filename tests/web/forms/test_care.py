@@ -88,3 +88,20 @@ def test_removing_and_undoing(office, user):
         == len(office.archive.log())
         == user.http.get(user.url + "log?format=json").json()["total"]
     )
+
+
+def test_only_what_the_check_found_is_accepted(office, user):
+    path = pdfs(office, "c/shown.pdf", "c/other.pdf", version=1.4) / "c/shown.pdf"
+    office.archive.scan(path.parent)
+    damage(path)
+    office.archive.fixity(path.parent)
+    form, found = user.find("shown.pdf").follow("Accept").fill("Reason", "Meant"), path.read_bytes()
+    path.write_bytes(b"")
+    assert form.press("Accept").status == 409
+    path.unlink()
+    assert form.press("Accept").status == 409
+    office.archive.fixity(path.parent)
+    assert (form.press("Accept").status, ("shown.pdf", "missing") in failures(office)) == (409, True)
+    path.write_bytes(found)
+    office.archive.fixity(path.parent)
+    assert "present checksum stands" in form.press("Accept").text

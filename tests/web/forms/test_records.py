@@ -140,3 +140,36 @@ def test_new_record_may_be_stored_with_its_findings(office, user):
     form.press("Store it with")
     assert of(office, "bare", "pmld:conforms") == ["false"]
     assert "Give at least the Digital Object ID" in user.open("new").fill("File Format", "TIFF").press("Store").text
+
+
+def test_format_set_by_hand_is_not_replaced_unseen(office, user):
+    office.ingest(sheet(*(row(f"f{n}", Title_of_Original=f"Formless {n}", File_Format="") for n in (1, 2, 3))))
+    stale = user.find("Formless 1").follow("Edit")
+    assert "Conforms" in user.find("Formless 1").follow("Edit").fill("Format", "PDF 1.1").press("Save").text
+    office.archive.update("INSERT { ?f pmld:format <id/format/fmt-16> } WHERE { ?f pmld:fileName 'f2' }")
+    assert 'changed this to "PDF 1.1"' in stale.fill("PMDO File Format", "PDF 1.5").press("Save").text
+    user.open("supply?rule=pmdo-file-format").fill("File Format", "TIFF").press("Supply it to 1 record")
+    assert {"f1", "f2", "f3"} & {*office.due()} == {"f1", "f2"}
+    stale = user.find("Formless 3").follow("Edit")
+    user.find("Formless 3").follow("Edit").fill("Format", "PDF 1.1").press("Save")
+    again = stale.fill("PMDO File Format", "PDF 1.5").press("Save")
+    assert (again.status, "f3" in office.due()) == (422, True)
+    assert (again.press("Save").status, "f3" in office.due()) == (200, False)
+
+
+def test_mended_checksum_does_not_make_the_source_a_stranger(office, user):
+    def bare(title):
+        return f"Digital Object ID,Title of Original,File Format,Purpose,Checksum\nmap,{title},TIFF,Master,{'1' * 32}\n"
+
+    office.ingest(office.write(bare("Chart"), "bare.csv"))
+    user.find("Chart").follow("Edit").fill("Checksum", "2" * 32).press("Save")
+    assert office.ingest(office.write(bare("Town plan"), "bare.csv"), keep_edits=True).updated == 1
+    assert of(office, "map", "pmld:name|pmld:hasFile/pmld:checksum/pmld:checksumValue") == ["2" * 32, "Town plan"]
+
+
+def test_identifier_stays_unique_and_a_capture_follows_its_files_date(office, user):
+    office.ingest(sheet(row("taken")))
+    form = stored(office, user, "second").follow("Edit").fill("Digital Object ID", "taken").press("Save")
+    assert "already identifies" in form.beside("Digital Object ID")
+    form.fill("Digital Object ID", "second").fill("Digital Creation Date", "1999-09-09").press("Save")
+    assert of(office, "second", "pmld:hasFile/pmld:hasProcess/pmld:completed") == ["1999-09-09"]
