@@ -73,6 +73,17 @@ def test_the_examples_give_the_same_catalogue(held, demo):
     ]
     for name in saved().keys() - {"object-by-oais-category"}:
         assert len(held.select(saved()[name].text)) == len(demo.select(saved()[name].text)), name
+    for patterns in (
+        'a ?c ; dcterms:identifier "101"',
+        'a ?c ; dcterms:title ?t ; ?p "101"',
+        '?p "101" ; dcterms:identifier ?i ; pmld:hasFile [ a premis:File ]',
+    ):
+        query = f"SELECT * {{ ?o {patterns} }}"
+        rows = [
+            sorted(sorted(map(str, row.asdict().items())) for row in one.archive.query(query, infer=True))
+            for one in (held, demo)
+        ]
+        assert rows[0] == rows[1] != []
     held.run("check")
 
 

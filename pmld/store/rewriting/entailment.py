@@ -75,7 +75,9 @@ class _Entailer:
         union = " UNION ".join(f"{{ {branch} }}" for branch in (triple, *branches))
         if not triple.variables:
             return f"{{ FILTER EXISTS {{ {union} }} }}", False
-        return f"{{ SELECT DISTINCT {' '.join(sorted(triple.variables))} {{ {union} }} }}", False
+        # Virtuoso 7.2.5 loses rows when it joins a DISTINCT subquery that has no LIMIT.
+        fence = "" if self._lateral else "LIMIT 2000000000"
+        return f"{{ SELECT DISTINCT {' '.join(sorted(triple.variables))} {{ {union} }} {fence} }}", False
 
     def _block(self, triples: list[Triple]) -> tuple[str, bool]:
         patterns = {triple: self._triple(triple) for triple in triples}
