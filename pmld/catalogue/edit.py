@@ -120,7 +120,8 @@ class Edit(Catalogue):
             journaling.record_change(self.transaction, record.key, before, after)
         # The history of a removed object counts again when it returns, and a part of the record does not have that.
         returns = record.partial and not record.removed and (record.root.iri, "a", term("RemovedObject")) in before
-        unread = set(self.record(record.key).facts()) - before if returns else ()
+        # The object's own facts are left out, since the graph may spell the time of its removal unlike the outline.
+        unread = {f for f in self.record(record.key).facts() if f[0] != record.root.iri} - before if returns else ()
         old = physical.as_published(before if in_graph is None else in_graph)
         if in_graph is not None:
             old = {fact for fact in old if fact[1] not in companions.NAMES} | companions.of_facts(before)

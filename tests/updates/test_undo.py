@@ -217,3 +217,14 @@ def test_time_that_the_engine_writes_in_its_own_way_is_taken_back(desk, monkeypa
     desk.archive.remove("1", "Mistake")
     desk.archive.undo(3)
     assert facts(desk) == before
+
+
+def test_scan_returns_whole_from_a_removal_on_a_round_millisecond(desk, monkeypatch):
+    """The graph writes 07.120 as 07.12."""
+    desk.archive.scan(folder := pdfs(desk, "r.pdf"))
+    clock = SimpleNamespace(now=lambda zone: datetime.now(zone).replace(microsecond=120_000))
+    with monkeypatch.context() as patch:
+        patch.setattr("pmld.store.transaction.datetime", clock)
+        desk.archive.undo(2)
+    desk.archive.scan(folder)
+    assert_sound(desk)
