@@ -130,7 +130,7 @@ def of_checked(files: Rows[fixity.Description]) -> Listing[fixity.Description]:
             display.condition(state)._replace(
                 action=("Accept", link(f"accept/{file.key}")) if state in physical.FAILURES else None
             ),
-            Cell(file.own.name, page_of(file.iri), place or file.own.path),
+            Cell(file.own.name, page_of(file.iri), place or file.own.path or file.own.use),
             Cell(file.object_name, page_of(f"id/object/{file.object_key}")),
             Cell(display.moment(checked)),
         )
