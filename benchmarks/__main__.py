@@ -21,7 +21,7 @@ from pmld.store.store import Store
 from pmld.validation import findings
 
 ON_CORPUS = ("loading", "mapping", "querying", "spellings", "saved", "working", "one-file", "crowd")
-OTHERS = ("release", "fixity", "scans")
+OTHERS = ("exports", "release", "fixity", "scans")
 
 
 def show(name: str, value: object) -> None:
@@ -157,6 +157,17 @@ def one_file(work: Path, files: int) -> Figures:
     return figures
 
 
+def exports(work: Path, files: int) -> Figures:
+    """Records of every schema, written in each."""
+    generate(work / "sources", files)
+    cost(*PMLD, "ingest", work / "sources", "--store", work / "store")
+    figures = {}
+    for schema, name in {"nlnz": "a.xml", "lmer": "b.xml", "pmdo": "c.xlsx", "premis": "d.zip"}.items():
+        taken = cost(*PMLD, "export", "--schema", schema, "--output", work / name, "--store", work / "store")
+        figures |= {f"{schema}, seconds": taken.seconds, f"{schema}, peak MB": taken.megabytes}
+    return figures
+
+
 def report(part: str, by_size: Iterable[tuple[int, Figures]]) -> None:
     """A fixed computation is timed after each size. Where its time moves, so has the machine's speed."""
     smallest: Figures = {}
@@ -204,6 +215,9 @@ def main() -> None:
         if "crowd" in arguments.parts:
             for files, work in works.items():
                 show(f"32 clients during ingests, {files:,} files", crowd.run(work / "store"))
+        if "exports" in chosen:
+            sizes = (1000 // share, 10_000 // share)
+            report("exports", ((files, exports(Path(scratch, f"export-{files}"), files)) for files in sizes))
         if "release" in chosen:
             report("against the release", [(small, released.against_release(Path(scratch, "release"), small))])
         if "fixity" in chosen:
