@@ -1,12 +1,13 @@
 """Records what was found of files: that they are intact, that they have failed, or that they are given up."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from pmld.catalogue import history
 from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
+from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.model import iris, physical
@@ -37,6 +38,21 @@ def doubt_last_check(record: Record, file: Node) -> None:
     """For a file whose checksum is no longer the one that it was found intact against."""
     if "fixityState" not in file.facts and physical.last_check(record, file):
         set_state(file, physical.UNCHECKED)
+
+
+def stay_joined(catalogue: Catalogue, old: Record, new: Record, successors: Mapping[str, str]) -> None:
+    """A description is still of the same file on disk when someone changes its checksum or its object's ID.
+
+    Both may be what joined it. If both change, it is taken to be of another file.
+    """
+    is_renamed = old.root.text("objectIdentifier") != new.root.text("objectIdentifier")
+    for file in old.files():
+        now = new.nodes.get(successors.get(file.iri, ""))
+        if now and is_renamed != (physical.sums_of(old, file) != physical.sums_of(new, now)):
+            group = catalogue.described(file.iri)
+            own = next((member.own for member in group if member.iri == file.iri), None)
+            if own and not paths.is_anchored(own.location) and paths.is_anchored(group[0].settled.place):
+                now.set("foundAt", [group[0].settled.place])
 
 
 def _run(edit: Edit, against: str) -> Ref:

@@ -118,11 +118,11 @@ def accept(
     collection: str | None = None,
     by: str | None = None,
     within: Sequence[Path] | None = None,
-    seen: str | None = None,
+    seen: tuple[str, str] | None = None,
 ) -> list[str]:
     """Accept all or none. Returns a line about each. With `within`, it looks only under those folders.
 
-    `seen` is the failure that the person was shown. Only that is then accepted, as the last check found it.
+    `seen` is the state and the time of the check that the person was shown. Only what that found is accepted.
     """
     if not (reason := tidy(reason)):
         raise UsageError("Say why the change is intended, with --reason.")
@@ -134,8 +134,8 @@ def accept(
         plan, said, found = Adoption(), [], []
         with closing(Additions(edit, Path(scratch), homes, None)) as more:
             for name, group in named.values():
-                if seen and seen != group[0].settled.condition:
-                    raise ConflictError("Nothing was accepted: the file's state has changed since you opened the form.")
+                if seen and seen != (group[0].settled.condition, max(file.own.checked for file in group)):
+                    raise ConflictError("Nothing was accepted: the file was checked again after you opened the form.")
                 if (place := _place(edit, group, name)) and within is not None:
                     _check_within(place, within)
                 outcome, check = _consider(edit, store, name, group, place, plan, more, bool(seen))

@@ -117,6 +117,8 @@ class _Scan:
                 self.failures.append(outcome._replace(state="changed", detail=detail))
             elif held and state in (INTACT, UNRECORDED):
                 stale = outdated and iris.owner(iris.file_iri(known.scanned)) in outdated
+                if state == UNRECORDED and known.scanned:
+                    self._tell("warning", held.name, "It had no checksum on record, and is taken as it is now.")
                 if replace or stale or not known.scanned or state == UNRECORDED:
                     pickle.dump(_Work(held, place, known, adopt=replace and state == UNRECORDED), spool)
                 # A rescan is no fixity check, but it ends a failure that it disproves.

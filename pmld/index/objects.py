@@ -235,3 +235,10 @@ def touched_in(db: sqlite3.Connection, number: int, schemas: Sequence[str]) -> d
     """The keys of the records in some schemas that a commit has changed, and whether each is now removed."""
     sql = "SELECT key, removed FROM objects WHERE touched = ? AND schema IN (SELECT value FROM json_each(?))"
     return {key: bool(removed) for key, removed in db.execute(sql, (number, json.dumps(schemas)))}
+
+
+def holder(db: sqlite3.Connection, identifier: str, schema: str, collection: str, but: str = "") -> ObjectRow | None:
+    """The object that has an identifier now, other than the one with the key `but`."""
+    rows = with_identifier(db, identifier) if identifier else []
+    fitting = (row for row in rows if (row.identifier, row.schema, row.collection) == (identifier, schema, collection))
+    return next((row for row in fitting if row.key != but and not row.removed), None)

@@ -101,13 +101,9 @@ def _with_zeros(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
     return next((row for row in found if row and not row.removed), None)
 
 
-def _with_corrected_id(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
-    """An object keeps its key when its ID is corrected."""
-    rows = objects.with_identifier(catalogue.db, summary.identifier) if summary.identifier else []
-    wanted = (summary.identifier, summary.collection, summary.schema)
-    return next(
-        (row for row in rows if (row.identifier, row.collection, row.schema) == wanted and not row.removed), None
-    )
+def _holder(catalogue: Catalogue, summary: Summary) -> ObjectRow | None:
+    """Another object with a record's ID. An object keeps its key when its ID is corrected."""
+    return objects.holder(catalogue.db, summary.identifier, summary.schema, summary.collection, but=summary.key)
 
 
 def _displaced(catalogue: Catalogue, old: Record, new: Record, comparison: Comparison) -> str:
@@ -188,7 +184,7 @@ class Decider:
         """A sheet's new record may be in the store with other zeros before its ID, or under a corrected ID."""
         summary, replace = record.summary, self._options.replace
         assert summary
-        if not record.exported and (corrected := _with_corrected_id(catalogue, summary)):
+        if not record.exported and (corrected := _holder(catalogue, summary)):
             return decision._replace(succeeds=corrected.key)
         former = catalogue.object(record.formerly) if record.formerly else None
         last = former and journal.latest(catalogue.db, former.key)
@@ -270,6 +266,9 @@ class Decider:
             objection := _objection(old, new)
         ):
             return _skipped(summary, place, objection)
+        is_renamed = back and new.root.text("objectIdentifier") == summary.identifier != held.identifier
+        if is_renamed and (other := _holder(catalogue, summary)):
+            return _skipped(summary, place, f'has been given the ID of "{other.name}". Give it another.')
         if record.piece is not None:
             return Decision("merge", held.conforms, anew=undone)
         edits = hand_edits.Outcome([], back.kept if back else [], [])
@@ -303,6 +302,8 @@ class Decider:
             )
             return _skipped(summary, place, said)
         history.carry_over(old, new, comparison.successors)
+        if is_renamed:
+            checks.stay_joined(catalogue, old, new, comparison.successors)
         losses = sameness.lost_by_removal(old) if old.removed else sameness.losses(old, new, comparison.successors)
         if back:
             back.finish()

@@ -12,7 +12,6 @@ from pmld.mappers.draft import class_in
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, Value, term
-from pmld.values import paths
 
 THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
 THE_CATALOGUES |= {
@@ -165,14 +164,6 @@ def _follow(edit: Edit, record: Record, node: Node, changed: set[str]) -> None:
         node.set("checksumValue", [v.lower() if isinstance(v, str) else v for v in node.all("checksumValue")])
 
 
-def _stay_joined(edit: Edit, file: Node) -> None:
-    """A description that was joined by its checksum is still of that file when someone changes the checksum."""
-    group = edit.described(file.iri)
-    own = next((member.own for member in group if member.iri == file.iri), None)
-    if own and not paths.is_anchored(own.location) and paths.is_anchored(group[0].settled.place):
-        file.set("foundAt", [group[0].settled.place])
-
-
 def _date_captures(before: Record, record: Record) -> None:
     """PMDO has one date for a file and its capture."""
     for file in (file for file in record.files() if file.iri in before.nodes):
@@ -223,7 +214,6 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
             before, before.nodes[node.iri]
         ):
             checks.doubt_last_check(record, node)
-            _stay_joined(edit, node)
         for link in (*_LINKS, "supersedes", "migratedFrom"):
             node.set(
                 link,
@@ -234,4 +224,5 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
                 ],
             )
     _date_captures(before, record)
+    checks.stay_joined(edit, before, record, {iri: iri for iri in record.nodes})
     return record

@@ -82,10 +82,8 @@ def _at_stake(record: Record, entered: Sequence[Entered]) -> Iterator[Entered]:
 
 
 def _check_identifier(edit: Edit, record: Record, text: str) -> None:
-    own = (record.root.text("schema"), record.root.text("collection"))
-    for row in objects.with_identifier(edit.db, text):
-        if (row.identifier, row.schema, row.collection) == (text, *own) and row.key != record.key and not row.removed:
-            raise BadValueError(f'already identifies "{row.name}" in this collection. Give another.')
+    if row := objects.holder(edit.db, text, record.root.text("schema"), record.root.text("collection"), record.key):
+        raise BadValueError(f'already identifies "{row.name}" in this collection. Give another.')
 
 
 def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.Outcome:
@@ -104,6 +102,8 @@ def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.
                 )
                 changed[iri, name] = list(held)
                 continue
+            if name == "checksum" and held and not now and any(file.settled.place for file in edit.described(iri)):
+                problems[iri, name] = "Without a checksum, damage would go unseen. Correct it, or accept the change."
             removed += [f"<{iri}> :{name} {turtle(value)} ." for text, value in held.items() if text not in now]
             for text in (text for text in now if text not in held):
                 try:

@@ -218,6 +218,7 @@ class _Update:
             record = records[key] = edit_rules.completed(edit, before, Record(key, facts.values()))
             changes = Comparison(before, record, edit.name_of, {f"{iri} {name}" for iri, name, _ in touched}).changes
             outcome.records += 1
+            changes = [change for change in changes if change.property != "foundAt"]
             changes = changes or [Change(min(name for _, name, _ in touched), None, None, None)]
             outcome.modifications += history.add_modifications(record, changes, edit.author)
             known = {(finding.rule, finding.focus) for finding, _ in stored.own(edit.db, key)}

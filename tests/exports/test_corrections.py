@@ -11,7 +11,7 @@ from python_calamine import CalamineWorkbook
 from pmld.exports.records import pmdo
 from tests.support.exports import exported, facts, holdings
 from tests.support.records import as_csv, lmer, mets, nlnz, row, sheet
-from tests.support.shelf import assert_sound, damage, failures, last_entry, pdf, pdfs, sheet_of
+from tests.support.shelf import assert_sound, counted, damage, failures, last_entry, pdf, pdfs, sheet_of
 
 
 def rows_of(desk, **options):
@@ -246,3 +246,28 @@ def test_accepted_absence_is_no_failure_after_a_move(desk, other):
     other.ingest(path := exported(desk, "pmdo.csv")[0])
     assert (failures(other), len(other.values("hadFile")), other.ingest(path, replace=True).updated) == ([], 1, 0)
     assert_sound(other)
+
+
+@pytest.mark.parametrize("way", ["sheet", "update"])
+def test_corrected_id_leaves_the_file_joined(desk, way):
+    folder = pdfs(desk, "t1.pdf", "t2.pdf")
+    desk.ingest(sheet_of(*sorted(folder.iterdir())))
+    desk.archive.scan(folder)
+    desk.archive.export_records("pmdo", path := desk.folder / "out.csv", object="t1")
+    text = path.read_text("utf-8-sig")
+
+    def renamed(id):
+        header, first = csv.reader(io.StringIO(text))
+        first[header.index("Digital Object ID")] = id
+        csv.writer(output := io.StringIO()).writerows([header, first])
+        return desk.ingest(output.getvalue())
+
+    if way == "sheet":
+        assert (renamed("t2").skipped, renamed("z1").updated) == (1, 1)
+    else:
+        desk.archive.update(
+            "DELETE { ?o ?p 't1' } INSERT { ?o ?p 'z1' } WHERE { ?o ?p 't1' FILTER (?p = pmld:objectIdentifier) }"
+        )
+    assert ({"z1", "t2"} <= {*desk.values("objectIdentifier")}, counted(desk)) == (True, (2, 2))
+    assert desk.archive.fixity(folder).counts()["intact"] == 2
+    assert_sound(desk)

@@ -79,9 +79,7 @@ def test_fixity_lists(year):
         return year.visitor.open(f"fixity?show={show}").tree.xpath("//tbody/tr/descendant::a[1]/text()")
 
     assert (sorted(names("failed")), names("never")) == (["a", "c-new.pdf"], ["far"])
-    assert "far Master" in " ".join(
-        year.visitor.open("fixity?show=never").tree.xpath("//tbody//td[2]")[0].text_content().split()
-    )
+    assert year.visitor.open("fixity?show=never").tree.xpath("//tbody//td[2]/small/text()") == ["Master"]
     assert (len(names("longest")), names("longest")[-1]) == (5, "e.pdf")
 
 

@@ -40,6 +40,12 @@ class Page:
             control.value = value
         return self
 
+    def empty(self, words):
+        """Every value of a field."""
+        for control in self.tree.xpath("//*[@name=$name]", name=self.control(words).name):
+            control.value = ""
+        return self
+
     def form(self, button):
         """The address and the fields that pressing a button sends."""
         pressed = self.tree.xpath("//button[starts-with(normalize-space(), $words)]", words=button)[0]

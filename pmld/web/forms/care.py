@@ -60,7 +60,7 @@ def accept(key: str) -> Response:
     standing = fixity.standing(catalogue(), members)
     if request.method == "POST":
         try:
-            seen, roots = typed("seen") or standing.state, service().roots()
+            seen, roots = (typed("state"), typed("checked")), service().roots()
             said = write(acceptance.accept, [key], _reason(), by=archivist().name, within=roots, seen=seen)
             return done(link("fixity"), *said)
         except PmldError as failure:

@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from pmld.errors import PmldError
+from pmld.errors import PmldError, UsageError
 from pmld.formats import policy_text
 from pmld.formats.outside import RISKS
 from pmld.formats.policy_text import Line
@@ -16,7 +16,10 @@ _WHERE = "Policy editor"
 
 
 def _lines() -> list[Line]:
-    cells = zip(*(map(str.strip, posted().getlist(name)) for name in Line._fields), strict=False)
+    columns = [list(map(str.strip, posted().getlist(name))) for name in Line._fields]
+    if len(set(map(len, columns))) > 1:
+        raise UsageError("The form is damaged. Open it again.")
+    cells = zip(*columns, strict=True)
     dropped = posted().getlist("drop")
     return [Line(*row) for number, row in enumerate(cells) if any(row) and str(number) not in dropped]
 

@@ -104,4 +104,6 @@ def test_only_what_the_check_found_is_accepted(office, user):
     assert (form.press("Accept").status, ("shown.pdf", "missing") in failures(office)) == (409, True)
     path.write_bytes(found)
     office.archive.fixity(path.parent)
-    assert "present checksum stands" in form.press("Accept").text
+    again = form.press("Accept")
+    assert (again.status, "present checksum stands" in again.press("Accept").text) == (409, True)
+    assert "damage would go unseen" in user.find("other.pdf").follow("Edit").empty("hash").press("Save").text
