@@ -1,5 +1,6 @@
 """Which objects there are, and which fit a search."""
 
+from collections import defaultdict
 from itertools import islice
 
 from pmld.catalogue.view import Catalogue
@@ -8,13 +9,21 @@ from pmld.index.objects import ObjectRow, ObjectTotal, Selection
 from pmld.reports import twins
 from pmld.reports.rows import Rows
 
-__all__ = ["ObjectRow", "Selection", "facet", "matching_files", "selected", "totals"]
+__all__ = ["ObjectRow", "Selection", "by_schema", "facet", "matching_files", "selected", "totals"]
 _MOST_TO_COUNT = 2000
 """Above this many search results, facets are offered without counts, which would mean reading them all."""
 
 
 def totals(catalogue: Catalogue) -> list[ObjectTotal]:
     return objects.totals(catalogue.db)
+
+
+def by_schema(catalogue: Catalogue) -> list[tuple[str, int, int]]:
+    """Each schema, with the number of its records that conform and of those that do not."""
+    counts: dict[str, list[int]] = defaultdict(lambda: [0, 0])
+    for schema, _, conforms, count in totals(catalogue):
+        counts[schema][not conforms] += count
+    return [(schema, good, bad) for schema, (good, bad) in sorted(counts.items())]
 
 
 def selected(catalogue: Catalogue, selection: Selection) -> Rows[ObjectRow]:

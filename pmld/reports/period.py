@@ -151,9 +151,6 @@ def report(catalogue: Catalogue, start: date | None = None, end: date | None = N
         )
     label = {key: catalogue.format_label(key) or "no format" for row in migrations for key in row[1:3]}
     pairs = Counter((label[old], label[new]) for _, old, new, holds in migrations if holds)
-    verdicts: dict[str, list[int]] = defaultdict(lambda: [0, 0])
-    for schema, _, conforms, count in object_lists.totals(catalogue):
-        verdicts[schema][not conforms] += count
     work = Worklist(catalogue)
     return Report(
         start=start,
@@ -172,7 +169,7 @@ def report(catalogue: Catalogue, start: date | None = None, end: date | None = N
         policy=catalogue.policy.name,
         worklist={state: work.tally(state).files for state in STATES},
         fixity=fixity.overview(catalogue),
-        conformance=[(schema, good, bad) for schema, (good, bad) in sorted(verdicts.items())],
+        conformance=object_lists.by_schema(catalogue),
     )
 
 

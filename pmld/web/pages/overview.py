@@ -63,13 +63,11 @@ def _chart(totals: dict[str, Tally], work: Worklist) -> list[dict[str, Any]]:
 @routes.get("/")
 def overview() -> Response:
     work, totals = Worklist(catalogue()), file_lists.totals(catalogue())
-    by_schema: dict[str, list[int]] = defaultdict(lambda: [0, 0])
-    for schema, _, conforms, count in object_lists.totals(catalogue()):
-        by_schema[schema][conforms] += count
+    schemas = object_lists.by_schema(catalogue())
     bars, held = _chart(totals, work), Tally.of(list(totals.values()))
     return responses.page(
         "overview.html",
-        objects=sum(map(sum, by_schema.values())),
+        objects=sum(good + failing for _, good, failing in schemas),
         holdings=held,
         work={state: work.tally(state) for state in STATES},
         policy=catalogue().policy,
@@ -80,7 +78,7 @@ def overview() -> Response:
         ],
         bars=bars[:_FAMILIES_IN_CHART],
         more_families=len(bars[_FAMILIES_IN_CHART:]),
-        schemas=sorted(by_schema.items()),
+        schemas=schemas,
         ingests=tables.of_ingests(5),
         failures=tables.of_checked(fixity.failures(catalogue())),
         checks=fixity.overview(catalogue()) if held.files <= _COUNTED_AT_ONCE else fixity.known_overview(catalogue()),
