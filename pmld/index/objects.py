@@ -165,10 +165,6 @@ def by_key(db: sqlite3.Connection, key: str) -> ObjectRow | None:
     return ObjectRow._make(row) if row else None
 
 
-def with_identifier(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
-    return list(map(ObjectRow._make, db.execute(f"SELECT {_COLUMNS} FROM objects AS o WHERE identifier = ?", (text,))))
-
-
 def called(db: sqlite3.Connection, text: str) -> list[ObjectRow]:
     """The objects with this identifier; or else this persistent identifier or name."""
     for test in (
@@ -239,6 +235,13 @@ def touched_in(db: sqlite3.Connection, number: int, schemas: Sequence[str]) -> d
 
 def holder(db: sqlite3.Connection, identifier: str, schema: str, collection: str, but: str = "") -> ObjectRow | None:
     """The object that has an identifier now, other than the one with the key `but`."""
-    rows = with_identifier(db, identifier) if identifier else []
-    fitting = (row for row in rows if (row.identifier, row.schema, row.collection) == (identifier, schema, collection))
-    return next((row for row in fitting if row.key != but and not row.removed), None)
+    # The plus signs keep SQLite to the index of identifiers.
+    test = "identifier = ? AND +schema = ? AND +collection = ? AND key != ? AND NOT removed"
+    row = (
+        db.execute(
+            f"SELECT {_COLUMNS} FROM objects AS o WHERE {test}", (identifier, schema, collection, but)
+        ).fetchone()
+        if identifier
+        else None
+    )
+    return ObjectRow._make(row) if row else None
