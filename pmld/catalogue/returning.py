@@ -38,7 +38,7 @@ class Return:
         self.kept: list[str] = []
         """The IRIs of the edits that are later than the export."""
         known = _times(old)
-        self.brings_history = not self._exported_after <= known
+        self._is_ahead = not self._exported_after <= known
         """Whether it is from another catalogue, which has worked on it since it was last taken."""
         for file in given.files():
             self._take_state(given, file)
@@ -72,7 +72,7 @@ class Return:
             if iris.is_added(file.iri)
         ):
             return
-        if made not in self._here and self.brings_history:
+        if made not in self._here and self._is_ahead:
             self._withdrawn.append(copy.iri)
             self.changes.append(Change("hasFile", None, label(copy), None, files=tuple(copy.links("migratedFrom"))))
         elif made in self._exported_after and copy.iri not in given.nodes:
@@ -86,7 +86,7 @@ class Return:
                 *map(_time, self._old.parts(held, "hasProcess")),
                 *map(physical.check_time, filter(physical.is_check, links)),
             }
-            is_theirs = self.brings_history and not any(time in self._here for time in done)
+            is_theirs = self._is_ahead and not any(time in self._here for time in done)
             if is_theirs or physical.last_check(given, file) > physical.last_check(self._old, held):
                 self._values.append((file.iri, "fixityState", file.all("fixityState")))
             for name in physical.KEPT:
