@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index.summary import summarise
 from pmld.index.writer import IndexWriter
 from pmld.model import iris

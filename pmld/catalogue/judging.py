@@ -8,7 +8,7 @@ from functools import cached_property
 from pmld.catalogue import joining
 from pmld.catalogue.joining import Group
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import descriptions
 from pmld.index.descriptions import Description, Settled
 from pmld.index.summary import RECORD, SCAN

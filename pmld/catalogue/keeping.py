@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pmld.catalogue.differences import Comparison
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE, identify
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import PMLD, Ref, property_iri, term

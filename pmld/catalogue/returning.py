@@ -5,7 +5,7 @@ from collections.abc import Container
 from pmld.catalogue import history, keeping
 from pmld.catalogue.differences import Change, Comparison
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.mappers import wholes
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Node, Record, label

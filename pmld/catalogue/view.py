@@ -11,7 +11,7 @@ from pmld.catalogue.stored import Records
 from pmld.errors import NotFoundError
 from pmld.formats import policy, registry
 from pmld.formats.outside import RISKS, Advice
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import descriptions, files, objects
 from pmld.index.descriptions import Description
 from pmld.index.objects import ObjectRow

@@ -1,6 +1,7 @@
 """Gives a File its Format, from what the record says of it."""
 
-from pmld.formats.registry import Format, Registry, puid_in
+from pmld.formats.registry import Registry, puid_in
+from pmld.formats.table import Format
 from pmld.model.record import Node
 from pmld.model.terms import Ref
 

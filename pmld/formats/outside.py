@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pmld.errors import InputError
-from pmld.formats.registry import Entry, puid_in
+from pmld.formats.registry import puid_in
+from pmld.formats.table import Entry
 from pmld.model import iris
 from pmld.model.terms import RDFS, Fact, Value, term
 from pmld.readers import tables, workbooks, xml

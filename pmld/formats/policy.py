@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 from pmld import resources
 from pmld.errors import InputError
 from pmld.formats.outside import RISKS, Advice
-from pmld.formats.registry import Format, Pairs, Registry
+from pmld.formats.registry import Pairs, Registry
 from pmld.formats.registry import registry as bundled
+from pmld.formats.table import Format
 from pmld.model import iris
 from pmld.model.terms import RDFS, XSD, Fact, Ref, Typed, term
 from pmld.values.text import tidy

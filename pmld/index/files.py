@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import words
 from pmld.index.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
 from pmld.index.summary import RECORD

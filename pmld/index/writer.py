@@ -5,7 +5,7 @@ import sqlite3
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import descriptions, uses
 from pmld.index.summary import RECORD, SCAN, FileEntry, Summary
 from pmld.model import iris, physical

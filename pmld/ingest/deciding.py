@@ -11,7 +11,7 @@ from pmld.catalogue.edit import Edit, as_stored
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.returning import Return
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import objects
 from pmld.index.objects import ObjectRow
 from pmld.index.seen import Met, Seen

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pmld.catalogue import keeping
 from pmld.catalogue.differences import Comparison
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.model.record import Record
 
 OVERWRITES, KEEPS = "It overwrites the edit of", "It keeps the edit of"

@@ -18,7 +18,8 @@ from pmld.catalogue import supersession, withholding
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError
 from pmld.formats.identify import identify, pin
-from pmld.formats.registry import Format, Pairs, registry
+from pmld.formats.registry import Pairs, registry
+from pmld.formats.table import Format
 from pmld.index import readings
 from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas

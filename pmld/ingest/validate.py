@@ -15,7 +15,7 @@ from pmld.catalogue.editing import viewing
 from pmld.catalogue.remark import Remark
 from pmld.catalogue.stored import Records
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import findings as stored
 from pmld.index import objects
 from pmld.ingest import parallel

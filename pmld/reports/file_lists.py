@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 
 from pmld.catalogue.view import Catalogue
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.index import descriptions, files
 from pmld.index.descriptions import Description
 from pmld.index.files import FileRow, Scope, Tally

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import NamedTuple
 
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import HOME, Ref, text_of

@@ -9,7 +9,7 @@ from lxml import etree
 from pmld.catalogue.view import Catalogue
 from pmld.exports.records.outgoing import Outgoing
 from pmld.formats.identify import EVIDENCE, identify
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.giving import Giver, Part
 from pmld.mappers.supplements import Supplement

@@ -6,7 +6,7 @@ from functools import cache
 from typing import TypeVar
 
 from pmld.errors import BusyError, UsageError
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.model import physical
 from pmld.model.record import Record
 from pmld.model.terms import Fact, Ref, turtle_facts

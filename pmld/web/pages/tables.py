@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from pmld.catalogue.history import Event
-from pmld.formats.registry import Format
+from pmld.formats.table import Format
 from pmld.model import iris, physical
 from pmld.reports import conformance, file_lists, fixity, log, object_lists, timeline
 from pmld.reports.conformance import Placed
