@@ -121,7 +121,7 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
     from pmld.ingest.prepare import walk
     from pmld.ingest.validation_report import Report
 
-    unreadable = []
+    unreadable: list[Remark] = []
 
     def tell(remark: "Remark") -> None:
         output.say(remark)
@@ -136,7 +136,7 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
             raise click.UsageError("The options for reading files need a PATH.")
         else:
             results = validate.of_store(stack.enter_context(options.catalogue(folder)), engine)
-        report = Report(results)
+        report = Report(results, unreadable)
         sys.stdout.writelines(map(output.harmless, report.lines(form)) if form == "text" else report.lines(form))
     if form != "text":
         output.say(report.summary())

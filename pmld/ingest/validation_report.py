@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,13 +21,29 @@ FORMATS = ("text", "json", "csv", "turtle")
 COLUMNS = [field.name for field in dataclasses.fields(ValidationResult)]
 _FORMS = {"application/json": "json", "text/csv": "csv", "text/plain": "text", "text/turtle": "turtle"}
 _ON_A_PAGE, _LONGEST = 1000, 400
+_UNREADABLE = "unreadable"
+
+
+def _about(result: ValidationResult) -> Iterator[str]:
+    """What a result in Turtle says of its shape and its focus. An unreadable file has only its name."""
+    if result.rule == _UNREADABLE:
+        yield f"sh:focusNode {quoted(result.source)}"
+        return
+    bundled, base = rules().get(result.rule), result.object_iri.rpartition("id/object/")[0]
+    yield f"sh:sourceShape rule:{result.rule}" if bundled else f"sh:sourceShape <{base}{iri_of(result.rule)}>"
+    yield f"sh:focusNode <{result.focus_iri}> ; dcterms:subject <{result.object_iri}>"
+    if path := bundled and bundled.property:
+        yield f"sh:resultPath pmld:{path}"
+    if result.value and (path or not bundled):
+        yield f"sh:value {quoted(result.value)}"
 
 
 class Report:
     """Its counts are complete once one of its forms has been read to the end."""
 
-    def __init__(self, records: Iterable[Results]) -> None:
-        self._records = records
+    def __init__(self, records: Iterable[Results], unreadable: Sequence[Remark] = ()) -> None:
+        """`unreadable` may grow while the records are read."""
+        self._records, self._unreadable = records, unreadable
         self.records = 0
         self.failing = 0
         self.severities: Counter[str] = Counter()
@@ -39,13 +55,27 @@ class Report:
             self.severities.update(result.severity for result in results)
             yield results
 
+    @property
+    def conforms(self) -> bool:
+        return not (self.failing or self._unreadable)
+
+    def _results(self) -> Iterator[ValidationResult]:
+        """A file that could not be read has one too, or a saved report would pass it."""
+        for results in self:
+            yield from results
+        blank = dict.fromkeys(COLUMNS, "") | {"severity": "Violation", "element": "File", "rule": _UNREADABLE}
+        for remark in self._unreadable:
+            said = {"source": remark.place, "message": remark.message, "component": "NodeConstraintComponent"}
+            yield dataclasses.replace(ValidationResult(**blank | said), value=None)
+
     def summary(self) -> str:
         counts = ", ".join(
             plural(self.severities[name], noun)
             for name, noun in zip(SEVERITIES, ("violation", "warning", "note"), strict=True)
         )
         verdicts = f"{self.records - self.failing:,} conforming, {self.failing:,} not"
-        return f"{plural(self.records, 'record')}: {verdicts}. {counts}."
+        unread = f" {plural(len(self._unreadable), 'file')} could not be read." if self._unreadable else ""
+        return f"{plural(self.records, 'record')}: {verdicts}. {counts}.{unread}"
 
     def lines(self, form: str) -> Iterator[str]:
         return {"text": self._text, "json": self._json, "csv": self._csv, "turtle": self._turtle}[form]()
@@ -66,34 +96,29 @@ class Report:
 
     def _json(self) -> Iterator[str]:
         yield '{"results": ['
-        for number, result in enumerate(result for results in self for result in results):
+        for number, result in enumerate(self._results()):
             yield ("," if number else "") + "\n  " + json.dumps(vars(result), ensure_ascii=False)
-        totals = {"conforms": not self.failing, "records": self.records, "nonconforming": self.failing}
+        totals = {"conforms": self.conforms, "records": self.records, "nonconforming": self.failing}
         yield f"\n], {json.dumps(totals)[1:]}\n"
 
     def _csv(self) -> Iterator[str]:
-        return spreadsheets.csv_lines(COLUMNS, (list(vars(result).values()) for results in self for result in results))
+        return spreadsheets.csv_lines(COLUMNS, (list(vars(result).values()) for result in self._results()))
 
     def _turtle(self) -> Iterator[str]:
         yield "".join(f"@prefix {name}: <{PREFIXES[name]}> .\n" for name in ("sh", "pmld", "rule", "dcterms"))
         yield "\n[] a sh:ValidationReport ;\n"
-        for result in (result for results in self for result in results):
-            bundled = rules().get(result.rule)
-            path, base = bundled and bundled.property, result.object_iri.rpartition("id/object/")[0]
-            shape = f"rule:{result.rule}" if bundled else f"<{base}{iri_of(result.rule)}>"
+        for result in self._results():
             where = ", ".join(filter(None, (result.source, result.place)))
             lines = [
-                f"a sh:ValidationResult ; sh:resultSeverity sh:{result.severity} ; sh:sourceShape {shape}",
-                f"sh:focusNode <{result.focus_iri}>",
-                f"sh:sourceConstraintComponent sh:{result.component}"
-                + (f" ; sh:resultPath pmld:{path}" if path else ""),
-                *([f"sh:value {quoted(result.value)}"] if result.value and (path or not bundled) else []),
+                f"a sh:ValidationResult ; sh:resultSeverity sh:{result.severity}",
+                f"sh:sourceConstraintComponent sh:{result.component}",
+                *_about(result),
                 f"sh:resultMessage {quoted(f'{result.element}: {result.message}')}",
-                f"dcterms:subject <{result.object_iri}> ; dcterms:source {quoted(where)}",
+                f"dcterms:source {quoted(where)}",
             ]
             yield "    sh:result [\n        " + " ;\n        ".join(lines) + "\n    ] ;\n"
         # In SHACL 1.0 a result of any severity means "does not conform". SHACL 1.2 lets a report say which do.
-        yield f"    sh:conformanceDisallows sh:Violation ;\n    sh:conforms {str(not self.failing).lower()} .\n"
+        yield f"    sh:conformanceDisallows sh:Violation ;\n    sh:conforms {str(self.conforms).lower()} .\n"
 
 
 class Checked(NamedTuple):
@@ -127,4 +152,4 @@ def write(records: list[Results], remarks: list[Remark], media_type: str, target
         shown += [list(map(_cut, results[:room]))] if room > 0 else []
         room -= len(results)
     said = [str(remark)[: 2 * _LONGEST] for remark in remarks[: _ON_A_PAGE // 5]]
-    return Checked(report.summary(), not report.failing, said, shown, max(0, -room) + len(remarks) - len(said))
+    return Checked(report.summary(), report.conforms, said, shown, max(0, -room) + len(remarks) - len(said))

@@ -377,3 +377,19 @@ def test_store_too_large_for_one_batch_is_validated_whole(desk):
         1100,
         ["1007", "507", "7"],
     )
+
+
+@pytest.mark.parametrize("good", [0, 1])
+def test_saved_report_does_not_pass_a_file_that_could_not_be_read(desk, good):
+    paths = [desk.write(nlnz()[:200], "cut off.xml"), *[desk.write(nlnz())] * good]
+    report = desk.json("validate", *paths, status=3)
+    faults = [(r["rule"], r["source"][-11:]) for r in report["results"] if r["severity"] == "Violation"]
+    assert (report["conforms"], report["records"], faults) == (False, good, [("unreadable", "cut off.xml")])
+    text, table, turtle = (
+        desk.run("validate", *paths, "--format", form, status=3).stdout for form in ("text", "csv", "turtle")
+    )
+    assert text.endswith("1 file could not be read.\n")
+    assert table.splitlines()[-1].startswith('"Violation",') and "cut off.xml" in table.splitlines()[-1]
+    graph = rdflib.Graph().parse(data=turtle, format="turtle")
+    assert list(graph.objects(None, SH.conforms)) == [rdflib.Literal(False)]
+    assert len(list(graph.subjects(SH.resultSeverity, SH.Violation))) == 1
