@@ -98,8 +98,10 @@ def _consider(
         raise InputError(f"{path}: {entries[0]['errors']} Mend that, or remove the file, and try again.")
     pin = Check(first.key, INTACT, place=place * (place != first.settled.place))
     size, sums = int(entries[0]["filesize"]), entries[0]["sums"]
-    if not any(
-        checksums.agree(f.sums, sums) is False or f.own.own_size not in (None, size) for f in group if not f.gone
+    present = [file for file in group if not file.gone]
+    is_unproven = first.settled.condition == "changed" and not any(file.sums for file in present)
+    if not is_unproven and not any(
+        checksums.agree(f.sums, sums) is False or f.own.own_size not in (None, size) for f in present
     ):
         return "it is as recorded, so there is nothing to accept.", pin if first.settled.condition else None
     if as_found:

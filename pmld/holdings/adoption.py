@@ -1,9 +1,10 @@
 """Takes what is on the disk as intended: other bytes for a file, or its absence. Only a person may ask for that."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
-from pmld.catalogue import checks, history
+from pmld.catalogue import checks, describe, history
 from pmld.catalogue.checks import INTACT, Check
 from pmld.catalogue.differences import Change
 from pmld.catalogue.edit import Edit
@@ -14,6 +15,7 @@ from pmld.holdings import examining
 from pmld.holdings.examining import Entry
 from pmld.index import places
 from pmld.index.places import Known
+from pmld.index.summary import SCAN
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.sightings import report, siegfried
 from pmld.model import iris, physical
@@ -39,7 +41,18 @@ def algorithms(catalogue: Catalogue, key: str) -> tuple[str, ...]:
     return tuple({name for file in catalogue.described(iris.file_iri(key)) for name in file.sums})
 
 
-def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry) -> Iterator[Change]:
+def deleted_sums(catalogue: Catalogue, key: str) -> dict[str, str]:
+    """For a file with no checksum: the last that it had, which its history keeps."""
+    by_time: dict[str, list[str]] = defaultdict(list)
+    for file in catalogue.described(iris.file_iri(key)):
+        for change in describe.changes_to(catalogue, file.iri, ["checksum"]):
+            by_time[physical.sortable(change.text("modified"))] += change.texts("oldValue")
+    # Eight digits do not tell their algorithm.
+    found = sorted(re.findall(r"\b[0-9a-f]{32,}\b", " ".join(by_time[max(by_time, default="")])))
+    return {name: digits for digits in found if (name := checksums.algorithm_by_length(digits))}
+
+
+def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry, needs_sums: bool) -> Iterator[Change]:
     def change(name: str, old: str, new: str) -> Iterator[Change]:
         yield from [Change(name, label(file), old or None, new or None, "file", (file.iri,))] if old != new else []
 
@@ -50,6 +63,11 @@ def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry) -> Iterator[C
         if not digits:  # It is of the old bytes, and pmld cannot compute its successor.
             file.discard("checksum", checksum.ref)
             del record.nodes[checksum.iri]
+    if needs_sums:
+        holder, seen = described(entry)
+        for checksum in holder.parts(seen, "checksum"):
+            record.part(file, "checksum", checksum.text("checksumAlgorithm")).facts = checksum.facts
+            yield from change("checksum", "", checksum.text("checksumValue"))
     if "size" in file.facts:
         yield from change("size", file.text("size"), entry["filesize"])
         file.set("size", [int(entry["filesize"])])
@@ -98,10 +116,12 @@ class Adoption:
             is not True
             for file in group
         ]
+        bare = {
+            f.iri for group in groups.values() if not any(f.sums for f in group) for f in group if f.own.kind == SCAN
+        }
         for record, file in edit.amending_each(of):
-            history.add_modifications(
-                record, list(_rewrite(edit, record, file, self.changed[of[file.iri]])), edit.author
-            )
+            changes = _rewrite(edit, record, file, self.changed[of[file.iri]], file.iri in bare)
+            history.add_modifications(record, list(changes), edit.author)
             if file.iri == groups[of[file.iri]][0].iri:
                 process = edit.add_process(record, file, "Acceptance", None, succeeded=True)
                 process.add("purpose", reason)

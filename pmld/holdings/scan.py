@@ -4,7 +4,7 @@ import pickle
 import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, NamedTuple
@@ -20,7 +20,7 @@ from pmld.holdings.additions import Additions
 from pmld.holdings.adoption import Adoption
 from pmld.holdings.examining import Entry, Task
 from pmld.holdings.spreading import spread
-from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey
+from pmld.holdings.survey import UNRECORDED, Findings, Outcome, Survey, difference
 from pmld.index import places
 from pmld.index.places import Known
 from pmld.ingest import run
@@ -111,14 +111,13 @@ class _Scan:
             elif state == "missing" and replace:
                 self.adoption.gone.append(known.key)
                 self._tell("warning", self._name(outcome), "It is not there, and now counts as gone.")
-            elif state == UNRECORDED and known.condition == "changed" and not replace:
-                detail = "It has no checksum left to compare with. Put that back, or run `pmld accept`"
+            elif held and state == UNRECORDED and not replace and (detail := self._objection(known, held)):
                 self.states.update({UNRECORDED: -1, "changed": 1})
                 self.failures.append(outcome._replace(state="changed", detail=detail))
             elif held and state in (INTACT, UNRECORDED):
                 stale = outdated and iris.owner(iris.file_iri(known.scanned)) in outdated
                 if state == UNRECORDED and known.scanned:
-                    self._tell("warning", held.name, "It had no checksum on record, and is taken as it is now.")
+                    self._tell("warning", held.name, "It had no checksum on record, and now has its present one.")
                 if replace or stale or not known.scanned or state == UNRECORDED:
                     pickle.dump(_Work(held, place, known, adopt=replace and state == UNRECORDED), spool)
                 # A rescan is no fixity check, but it ends a failure that it disproves.
@@ -126,6 +125,15 @@ class _Scan:
                     self.findings.others.append(Check(known.key, INTACT if state == INTACT else "unchecked"))
             else:
                 self.failures.append(outcome)
+
+    def _objection(self, known: Known, held: Held) -> str:
+        """Why a file with no checksum on record cannot be taken as it is. Deleting one accepts no change."""
+        if former := adoption.deleted_sums(self.catalogue, known.key) if known.scanned else {}:
+            with suppress(OSError):
+                wrong = difference(former, holdings.checksums(held.path, former.keys()))
+                return wrong and f"{wrong}, the checksum that was deleted. Restore the file, or run `pmld accept`"
+        said = "It has no checksum left to compare with. Put that back, or run `pmld accept`"
+        return said if known.condition == "changed" else ""
 
     def _name(self, outcome: Outcome) -> str:
         return outcome.place.removeprefix(paths.inside(self.top))

@@ -246,17 +246,35 @@ def test_source_that_describes_a_given_up_file_says_so(desk):
     assert ("described again" in str(desk.ingest(text).remarks[0]), failures(desk)) == (True, [("a", "missing")])
 
 
-def test_deleting_its_checksums_does_not_heal_a_damaged_file(desk):
+@pytest.mark.parametrize("checked", [True, False])
+def test_deleting_its_checksums_does_not_heal_a_damaged_file(desk, checked):
     folder = pdfs(desk, "a.pdf", "b.pdf")
     desk.archive.scan(folder)
     damage(folder / "a.pdf")
-    desk.archive.fixity(folder)
+    if checked:
+        desk.archive.fixity(folder)
     desk.archive.update("DELETE { ?f pmld:checksum ?c } WHERE { ?f pmld:fileName 'a.pdf' ; pmld:checksum ?c }")
     assert desk.archive.scan(folder).changed == 1
     assert (desk.archive.fixity(folder).counts()["intact"], failures(desk)) == (1, [("a.pdf", "changed")])
     desk.archive.accept("a.pdf", reason="Meant")
-    desk.archive.scan(folder)
     assert (desk.archive.fixity(folder).counts()["intact"], failures(desk)) == (2, [])
+    assert (desk.archive.scan(folder).changed, len(desk.values("checksumValue"))) == (0, 4)
+    assert_sound(desk)
+
+
+def test_scan_gives_deleted_checksums_back_only_to_the_same_bytes(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.archive.scan(folder)
+    before, good = set(desk.values("checksumValue")), (folder / "a.pdf").read_bytes()
+    for algorithm in ("MD5", "SHA-256"):
+        desk.archive.update(
+            f"DELETE {{ ?f pmld:checksum ?c }} WHERE {{ ?f pmld:checksum ?c . ?c pmld:checksumAlgorithm '{algorithm}' }}"
+        )
+    damage(folder / "a.pdf")
+    assert (desk.archive.scan(folder).changed, failures(desk), counted(desk)) == (1, [("a.pdf", "changed")], (2, 2))
+    (folder / "a.pdf").write_bytes(good)
+    assert (desk.archive.scan(folder).changed, failures(desk), set(desk.values("checksumValue"))) == (0, [], before)
+    assert_sound(desk)
 
 
 @pytest.mark.parametrize("record_first", [True, False])
