@@ -25,6 +25,7 @@ from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.readers import sniff
 from pmld.store import journal
+from pmld.validation.findings import Finding, conforms
 from pmld.values.text import plural
 
 
@@ -52,6 +53,8 @@ class Decision(NamedTuple):
     """The key under which the store has it."""
     kept: Sequence[str] = ()
     """The edits by hand that stand against it."""
+    findings: Sequence[Finding] | None = None
+    """Of the record as it would be stored, where edits make that another than its source has."""
 
 
 def _skipped(summary: Summary | None, place: str, reason: str) -> Decision:
@@ -326,7 +329,11 @@ class Decider:
             for text in edits.said
         ]
         correction = Correction(stored, new, changes, formats + edits.formats)
-        return Decision("new" if undone else "updated", record.conforms, remarks, correction, kept=edits.kept)
+        decision = Decision("new" if undone else "updated", record.conforms, remarks, correction, kept=edits.kept)
+        if (edits.kept or again or back) and (self._options.dry_run or self._options.listing):
+            found = catalogue.validated([new])[new.key]
+            return decision._replace(conforms=conforms(found), findings=found)
+        return decision
 
     def decide_piece(self, piece: Prepared, place: str) -> Decision:
         catalogue, summary = self._catalogue, piece.summary

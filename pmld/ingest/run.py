@@ -75,12 +75,13 @@ class Intake:
                 if finding.rule == "unread-value":
                     self.remarks.note(f"{file.name}, {place}, {finding.element}", finding.message)
 
-    def _list(self, summary: Summary, outcome: str, conforms: bool) -> None:
+    def _list(self, summary: Summary, decision: Decision, outcome: str, conforms: bool) -> None:
         name = summary.name + f" ({summary.identifier})" * (summary.identifier not in ("", summary.name))
         for heading in (outcome,) if conforms else (outcome, "flagged"):
             if len(names := self.report.named.setdefault(heading, [])) < _MOST_NAMED:
                 names.append(name)
-        for element in {f.element for f, _ in summary.findings if f.severity == "Violation" and not conforms}:
+        found = [finding for finding, _ in summary.findings] if decision.findings is None else decision.findings
+        for element in {f.element for f in found if f.severity == "Violation" and not conforms}:
             self.report.flaws[element] = self.report.flaws.get(element, 0) + 1
 
     def _take(
@@ -108,7 +109,7 @@ class Intake:
         setattr(self.report, outcome, getattr(self.report, outcome) + 1)
         self.report.flagged += not good
         if self.options.listing and first.summary and outcome in ("new", "updated"):
-            self._list(first.summary, outcome, good)
+            self._list(first.summary, decision, outcome, good)
         if outcome == "skipped":
             self.seen.refuse(first.key)
         elif whole and not self.options.rescan and (outcome == "new" or self.options.prune):

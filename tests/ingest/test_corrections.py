@@ -285,3 +285,11 @@ def test_ingest_names_each_edit_that_it_overwrites_and_can_keep_them(desk):
     assert (desk.values("comments"), desk.values("quirks")) == (["Mine"], ["Later"])
     desk.ingest(nlnz(Comments="Old", Quirks="Last"))
     assert desk.values("comments") == ["Old"]
+
+
+def test_dry_run_flags_what_the_real_run_will_when_a_kept_edit_mends_a_record(desk):
+    desk.ingest(nlnz(Name=None))
+    desk.archive.update("INSERT { ?o pmld:name 'Mended' } WHERE { ?o a pmld:Object }")
+    later = desk.write(nlnz(Name=None, Comments="Later"))
+    assert desk.ingest(later, dry_run=True).flagged == 1
+    assert [desk.ingest(later, keep_edits=True, dry_run=dry).flagged for dry in (True, False)] == [0, 0]
