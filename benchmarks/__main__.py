@@ -15,7 +15,7 @@ from benchmarks import crowd, engines, holdings, peers, questions, released
 from benchmarks.generate import Generator, generate, write_sheet, write_text
 from benchmarks.measure import PMLD, Connection, Figures, cost, median_ms, milliseconds, serving
 from pmld import Archive
-from pmld.catalogue.editing import viewing
+from pmld.catalogue.access import viewing
 from pmld.index import objects
 from pmld.store.store import Store
 from pmld.validation import findings

@@ -6,21 +6,23 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
-from pmld.catalogue.editing import viewing
-from pmld.catalogue.history import Event
-from pmld.catalogue.particulars import Particulars
-from pmld.catalogue.remark import Remark
+from pmld.catalogue.access import viewing
+from pmld.catalogue.events.event_details import Particulars
+from pmld.catalogue.events.history import Event
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
-from pmld.holdings import acceptance, fixity, migrations, moves, pairs, scan, verdicts
-from pmld.holdings.verdicts import FixityReport
+from pmld.holdings.changes import acceptance, migration_tables, migrations, moves
+from pmld.holdings.checks import fixity, fixity_report
+from pmld.holdings.checks.fixity_report import FixityReport
+from pmld.holdings.scans import scan
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.outcome import IngestReport
-from pmld.ingest.prepare import walk
+from pmld.ingest.report import IngestReport
 from pmld.ingest.reread import RereadReport, reread
 from pmld.ingest.run import ingest
+from pmld.ingest.sources.prepare import walk
 from pmld.ingest.validate import ValidationResult
+from pmld.messages.remark import Remark
 from pmld.model.dataset import Dataset
 from pmld.readers.typed_text import read_text
 from pmld.reports import log, period, timeline, why
@@ -30,10 +32,10 @@ from pmld.reports.why import Explanation
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
 from pmld.updates import removal, shapes
+from pmld.updates.edits.sparql import Outcome, update_safely
 from pmld.updates.policy import in_force, load_policy
 from pmld.updates.processes import record_process
-from pmld.updates.sparql import Outcome, update_safely
-from pmld.updates.undo import undo
+from pmld.updates.reversals.undo import undo
 
 if TYPE_CHECKING:
     import rdflib
@@ -185,10 +187,10 @@ class Archive:
     ) -> FixityReport:
         """Compare the files in a folder with their recorded checksums, or with a list. Damage does not raise."""
         listing = Path(checksum_list) if checksum_list else None
-        age = verdicts.period(older_than) if isinstance(older_than, str) else older_than
+        age = fixity_report.period(older_than) if isinstance(older_than, str) else older_than
         name = None if object is None else os.fspath(object)
         return fixity.check(
-            self._store, verdicts.Request(Path(folder), listing, name, collection, age, most, dry_run, by)
+            self._store, fixity_report.Request(Path(folder), listing, name, collection, age, most, dry_run, by)
         )
 
     def accept(self, *files: PathLike, reason: str, collection: str | None = None, by: str | None = None) -> list[str]:
@@ -213,7 +215,7 @@ class Archive:
         by: str | None = None,
     ) -> list[str]:
         """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
-        listed = pairs.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
+        listed = migration_tables.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
         particulars = Particulars(software, permission, permission_date, steps)
         return migrations.migrated(self._store, listed, new_format, particulars, collection, by)
 

@@ -9,8 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
+from pmld.catalogue.access import viewing
 from pmld.catalogue.edit import login_name
-from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import BusyError, StoreError
 from pmld.exports.dumps import Dumps
@@ -18,7 +18,7 @@ from pmld.holdings import jobs
 from pmld.index.objects import Selection
 from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.outcome import IngestReport
+from pmld.ingest.report import IngestReport
 from pmld.ingest.validation_report import Checked
 from pmld.model import iris
 from pmld.model.dataset import Dataset
@@ -28,7 +28,8 @@ from pmld.store import disk, tokens
 from pmld.store.settings import FILE_NAME, DatasetSettings
 from pmld.store.store import Store
 from pmld.store.workers import Pool
-from pmld.updates import graphs, sparql
+from pmld.updates import graphs
+from pmld.updates.edits import sparql
 
 if TYPE_CHECKING:
     from pmld.exports.records.run import ExportReport

@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pmld.holdings.examining import can_identify
+from pmld.holdings.disk.characterization import can_identify
 from tests.support.desk import Desk
 
 settings.register_profile(

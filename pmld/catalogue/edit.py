@@ -8,8 +8,9 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue import derivations, journaling, judging, reference, settling, supersession, totals, withholding
-from pmld.catalogue.history import Author
+from pmld.catalogue.derived import derivations, file_attributes, physical_files, reference_data, supersession, totals
+from pmld.catalogue.events.history import Author
+from pmld.catalogue.records import deltas, redaction
 from pmld.catalogue.view import Catalogue
 from pmld.index import findings as stored_findings
 from pmld.index import objects
@@ -70,7 +71,7 @@ class Edit(Catalogue):
         self.index = IndexWriter(transaction.db, transaction.number)
         self.author = Author(tidy(by or "") or login_name(), transaction.time, transaction.number, count(1))
         self.withheld = withheld
-        self.doubts: judging.Doubts = {}
+        self.doubts: file_attributes.Doubts = {}
         """The findings between files that this edit has brought about."""
         self._changed: set[str] = set()
 
@@ -117,7 +118,7 @@ class Edit(Catalogue):
         found = self._validated(record, before)
         after = set(record.facts())
         if journaled:
-            journaling.record_change(self.transaction, record.key, before, after)
+            deltas.record_change(self.transaction, record.key, before, after)
         # The history of a removed object counts again when it returns, and a part of the record does not have that.
         returns = record.partial and not record.removed and (record.root.iri, "a", term("RemovedObject")) in before
         # The object's own facts are left out, since the graph may spell the time of its removal unlike the outline.
@@ -149,7 +150,7 @@ class Edit(Catalogue):
         stored = list(record.facts())
         yield record
         if journaled:
-            withholding.withhold(record, self.withheld)
+            redaction.withhold(record, self.withheld)
         self.rewrite(stored, record, journaled)
 
     def amending_each(self, files: Iterable[str]) -> Iterator[tuple[Record, Node]]:
@@ -192,7 +193,7 @@ class Edit(Catalogue):
         """Store a node that belongs to no record, in place of what the graph has of it."""
         holder = Record("")
         holder.nodes[node.iri] = node
-        withholding.withhold(holder, self.withheld)
+        redaction.withhold(holder, self.withheld)
         stated = (fact for fact in holder.facts() if fact[1] not in companions.NAMES)
         self.publish(set(self.facts_about([node.iri])), physical.as_published(stated))
 
@@ -207,11 +208,13 @@ class Edit(Catalogue):
             with self.amending(key, some, journaled=False) as record:
                 for iri in some:
                     derivations.enter(record.nodes[iri], links_of[iri])
-        self.doubts |= settling.settle(self, self.index, lambda old, new: self._publish("".join(old), "".join(new)))
+        self.doubts |= physical_files.settle(
+            self, self.index, lambda old, new: self._publish("".join(old), "".join(new))
+        )
 
     def commit(self, kind: str, **entry: Any) -> None:
         self.settle()
-        reference.bring_up_to_date(self.transaction)
+        reference_data.bring_up_to_date(self.transaction)
         totals.bring_up_to_date(self.transaction, self.index.collections, afresh=kind in ("upgrade", "recount"))
         if self._changed:
             self.transaction.write("published", sorted(self._changed))

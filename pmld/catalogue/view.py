@@ -6,8 +6,8 @@ from functools import cached_property, lru_cache
 
 import pyoxigraph as ox
 
-from pmld.catalogue import naming
-from pmld.catalogue.stored import Records
+from pmld.catalogue.records import lookup
+from pmld.catalogue.records.reader import Records
 from pmld.errors import NotFoundError
 from pmld.formats import policy, registry
 from pmld.formats.outside import RISKS, Advice
@@ -159,10 +159,10 @@ class Catalogue(Records):
         return self.find_with_files(text, collection)[0]
 
     def find_with_files(self, text: str, collection: str | None = None) -> tuple[ObjectRow, list[Description]]:
-        return naming.one_object(self.db, self._as_now(text), collection)
+        return lookup.one_object(self.db, self._as_now(text), collection)
 
     def find_file(self, text: str, collection: str | None = None) -> list[Description]:
-        return naming.one_file(self.db, self._as_now(text), collection)
+        return lookup.one_file(self.db, self._as_now(text), collection)
 
     def present(self, iri: str) -> str:
         """The IRI of what has taken over from an object or a file that was merged into another; or else the same."""
@@ -174,6 +174,6 @@ class Catalogue(Records):
         return heirs[0] if heirs else iri
 
     def _as_now(self, text: str) -> str:
-        key = naming.key_in(text)
+        key = lookup.key_in(text)
         iri = iris.file_iri(key) if re.search("[_~]", key) else iris.object_iri(key)
         return text if (now := self.present(iri)) == iri else now

@@ -18,7 +18,7 @@ from pmld.cli import arguments, options, records, reports
 def scan(top: Path, folder: Path, **chosen: Any) -> int:
     """Describe the new files in a folder, compare the known ones, and list what is due."""
     from pmld.cli import output
-    from pmld.holdings.scan import Request, scan
+    from pmld.holdings.scans.scan import Request, scan
     from pmld.values.text import plural
 
     with output.progress() as show, records.telling() as tell:
@@ -53,8 +53,8 @@ def scan(top: Path, folder: Path, **chosen: Any) -> int:
 def fixity(top: Path, older_than: str | None, form: str, folder: Path, **chosen: Any) -> int:
     """Compare the files in a folder with their recorded checksums."""
     from pmld.cli import output
-    from pmld.holdings.fixity import check
-    from pmld.holdings.verdicts import Request, Verdict, period
+    from pmld.holdings.checks.fixity import check
+    from pmld.holdings.checks.fixity_report import Request, Verdict, period
     from pmld.values.text import plural
 
     request = Request(top, older_than=period(older_than) if older_than else None, **chosen)
@@ -83,7 +83,7 @@ def accept(names: tuple[str, ...], reason: str, collection: str | None, by: str 
     FILE is a catalogued file's IRI, key, path or name.
     """
     from pmld.cli import output
-    from pmld.holdings.acceptance import accept
+    from pmld.holdings.changes.acceptance import accept
 
     for line in accept(options.opened(folder), names, reason, collection, by):
         click.echo(output.harmless(line))
@@ -98,7 +98,7 @@ def accept(names: tuple[str, ...], reason: str, collection: str | None, by: str 
 def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> None:
     """Record that the files of a folder now lie in another. It also takes one file and its new path."""
     from pmld.cli import output
-    from pmld.holdings.moves import move
+    from pmld.holdings.changes.moves import move
 
     click.echo(output.harmless(move(options.opened(folder), old, new, by, replace)))
 
@@ -128,14 +128,17 @@ def migrated(
 
     OLD_FILE is a catalogued file's IRI, key, path or name.
     """
-    from pmld.catalogue.particulars import Particulars
+    from pmld.catalogue.events.event_details import Particulars
     from pmld.cli import output
-    from pmld.holdings import examining, migrations, pairs
+    from pmld.holdings.changes import migration_tables, migrations
+    from pmld.holdings.disk import characterization
 
     store = options.opened(folder)
-    listed = pairs.pairs_in(store, old, new, encoding)
-    if not new_format and not examining.can_identify():
-        output.say(f"Without pygfried or --new-format, the new files' format is unknown. {examining.INSTALL_HINT}")
+    listed = migration_tables.pairs_in(store, old, new, encoding)
+    if not new_format and not characterization.can_identify():
+        output.say(
+            f"Without pygfried or --new-format, the new files' format is unknown. {characterization.INSTALL_HINT}"
+        )
     for line in migrations.migrated(store, listed, new_format, Particulars(**particulars), collection, by):
         click.echo(output.harmless(line))
 

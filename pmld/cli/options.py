@@ -11,7 +11,7 @@ from pmld.cli import arguments
 if TYPE_CHECKING:
     from contextlib import AbstractContextManager
 
-    from pmld.catalogue.editing import Store
+    from pmld.catalogue.access import Store
     from pmld.catalogue.view import Catalogue
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -62,13 +62,13 @@ def reading(command: F) -> F:
 
 
 def opened(folder: Path) -> "Store":
-    from pmld.catalogue.editing import Store
+    from pmld.catalogue.access import Store
 
     return Store(folder)
 
 
 def catalogue(folder: Path) -> "AbstractContextManager[Catalogue]":
-    from pmld.catalogue.editing import viewing
+    from pmld.catalogue.access import viewing
 
     return viewing(opened(folder))
 

@@ -12,9 +12,9 @@ import click
 from pmld.cli import arguments, options
 
 if TYPE_CHECKING:
-    from pmld.catalogue.remark import Remark
     from pmld.ingest.options import IngestOptions
-    from pmld.ingest.outcome import IngestReport
+    from pmld.ingest.report import IngestReport
+    from pmld.messages.remark import Remark
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
@@ -100,7 +100,7 @@ def print_ingest(report: "IngestReport", called: list[str], dry_run: bool = Fals
 def ingest(paths: tuple[Path, ...], folder: Path, **chosen: Any) -> int:
     """Read records from files and folders into the store."""
     from pmld.ingest.options import IngestOptions
-    from pmld.ingest.prepare import walk
+    from pmld.ingest.sources.prepare import walk
 
     return run_ingest(folder, walk(paths, folder), IngestOptions(**chosen), list(map(str, paths)))
 
@@ -118,7 +118,7 @@ def validate(paths: tuple[Path, ...], form: str, engine: str | None, folder: Pat
     from pmld.cli import output
     from pmld.ingest import validate
     from pmld.ingest.options import ReadOptions
-    from pmld.ingest.prepare import walk
+    from pmld.ingest.sources.prepare import walk
     from pmld.ingest.validation_report import Report
 
     unreadable: list[Remark] = []
@@ -176,7 +176,7 @@ def history(name: str, form: str, collection: str | None, folder: Path) -> None:
     OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
     A file of a scan or a report has a history of its own.
     """
-    from pmld.catalogue.history import Event
+    from pmld.catalogue.events.history import Event
     from pmld.cli import output
     from pmld.reports import timeline
 
@@ -239,7 +239,7 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
 def undo(number: int, by: str | None, folder: Path) -> None:
     """Reverse entry N of `pmld log`, as a new entry. Later entries that depend on it must be undone first."""
     from pmld.cli import output
-    from pmld.updates.undo import undo
+    from pmld.updates.reversals.undo import undo
 
     click.echo(output.harmless(undo(options.opened(folder), number, by)))
 
@@ -303,7 +303,7 @@ def process(
     **particulars: Any,
 ) -> None:
     """Record something that was done, such as a "Virus check". It changes no file's standing."""
-    from pmld.catalogue.particulars import Particulars
+    from pmld.catalogue.events.event_details import Particulars
     from pmld.cli import output
     from pmld.updates.processes import record_process
 

@@ -97,7 +97,7 @@ def update(text: str, dry_run: bool, by: str | None, folder: Path) -> None:
 
     from pmld.cli import output
     from pmld.ingest.validation_report import Report
-    from pmld.updates.sparql import ViolationsError, update_safely
+    from pmld.updates.edits.sparql import ViolationsError, update_safely
     from pmld.values.text import plural
 
     try:

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from pmld.catalogue.remark import Remark
 from pmld.errors import BusyError, PmldError, ProtectedError, UsageError
+from pmld.messages.remark import Remark
 from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.values.text import plural
@@ -61,7 +61,8 @@ def _reporter(path: Path) -> Callable[[str], None]:
 
 def run(folder: Path, kind: str, top: Path, collection: str | None, by: str, progress: Path) -> Result:
     """In a worker."""
-    from pmld.holdings import fixity, scan, verdicts
+    from pmld.holdings.checks import fixity, fixity_report
+    from pmld.holdings.scans import scan
 
     store, tell = Store(folder), _reporter(progress)
     if kind == "scan":
@@ -70,7 +71,7 @@ def run(folder: Path, kind: str, top: Path, collection: str | None, by: str, pro
         said += f"{found.missing:,} missing, {found.unreadable:,} unreadable."
         failed = bool(found.changed or found.missing or found.unreadable or found.skipped)
         return Result("Nothing was scanned." if found.skipped else said, found.remarks[:_MOST_REMARKS], failed)
-    request = verdicts.Request(top, collection=collection, by=by)
+    request = fixity_report.Request(top, collection=collection, by=by)
     report = fixity.check(store, request, lambda count: tell(f"{count:,} files read"))
     odd = [Remark(one.state, one.path, one.detail) for one in report.verdicts if one.state != "intact"]
     said = ", ".join(f"{count:,} {state}" for state, count in report.counts().items())

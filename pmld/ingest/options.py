@@ -3,9 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from pmld.catalogue import withholding
+from pmld.catalogue.records import redaction
 from pmld.errors import UsageError
-from pmld.ingest.prepare import Job
+from pmld.ingest.sources.prepare import Job
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
 from pmld.readers.encoding import checked_codec
@@ -31,7 +31,7 @@ class ReadOptions:
         codec = checked_codec(self.encoding)
         context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
         context = replace(context, base=settings.base_url)
-        return Job(schema, context, codec, settings.limits, withholding.properties(settings.withhold))
+        return Job(schema, context, codec, settings.limits, redaction.properties(settings.withhold))
 
 
 @dataclass(frozen=True)

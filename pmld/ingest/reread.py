@@ -8,17 +8,18 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pmld.catalogue import identifying
-from pmld.catalogue.differences import Comparison
+from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit, as_stored
-from pmld.catalogue.editing import editing, viewing
-from pmld.catalogue.remark import Remark
+from pmld.catalogue.records import format_resolution
+from pmld.catalogue.records.comparison import Comparison
 from pmld.index import files, readings
 from pmld.index.readings import Source
-from pmld.ingest import parallel, run
+from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
-from pmld.ingest.remarks import Remarks
+from pmld.ingest.run_messages import Remarks
+from pmld.ingest.sources import parallel
 from pmld.mappers.packages.planning import PRESERVATION, TRANSFERS
+from pmld.messages.remark import Remark
 from pmld.model import physical
 from pmld.model.record import Record
 from pmld.readers.inputs import Input
@@ -166,7 +167,7 @@ def reread(
             report.updated += intake.report.updated + intake.report.new
             report.merged += intake.report.merged
         edit.forget()
-        report.formats = identifying.identify_again(edit, files.keys_beyond_records(edit.db))
+        report.formats = format_resolution.identify_again(edit, files.keys_beyond_records(edit.db))
         edit.settle()
         remarks.finish()
         if not dry_run and (report.updated or report.formats or report.merged):

@@ -9,23 +9,25 @@ from contextlib import ExitStack, closing
 from itertools import chain, islice
 from pathlib import Path
 
-from pmld.catalogue import checks, tombstones
-from pmld.catalogue.checks import Check
+from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.editing import editing, viewing
-from pmld.catalogue.remark import Remark
+from pmld.catalogue.events import checks
+from pmld.catalogue.events.checks import Check
+from pmld.catalogue.records import tombstones
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
 from pmld.index.summary import Summary
-from pmld.ingest import consequences, omissions, parallel, regrouping, relating
-from pmld.ingest.deciding import Decider, Decision
+from pmld.ingest.decisions.rules import Decider, Decision
+from pmld.ingest.follow_up import consequences, consolidation, file_relations, omissions
+from pmld.ingest.follow_up.consolidation import Finder, Piece, Regrouping
 from pmld.ingest.options import IngestOptions
-from pmld.ingest.outcome import IngestReport
-from pmld.ingest.prepare import FileResult, Job, Prepared, Whole
-from pmld.ingest.regrouping import Finder, Piece, Regrouping
-from pmld.ingest.remarks import Remarks
-from pmld.ingest.storing import Storer
+from pmld.ingest.report import IngestReport
+from pmld.ingest.run_messages import Remarks
+from pmld.ingest.sources import parallel
+from pmld.ingest.sources.prepare import FileResult, Job, Prepared, Whole
+from pmld.ingest.storage import Storer
+from pmld.messages.remark import Remark
 from pmld.model import physical
 from pmld.readers.holdings import location_of
 from pmld.readers.inputs import Input, Relation, Unreadable
@@ -65,7 +67,7 @@ class Intake:
         for remark in decision.remarks:
             self.remarks.add(remark)
         if decision.succeeds:
-            self._renamed.append(Regrouping(file.name, [record.key], [Piece(decision.succeeds, regrouping.OWN)]))
+            self._renamed.append(Regrouping(file.name, [record.key], [Piece(decision.succeeds, consolidation.OWN)]))
         if decision.merged:
             self.conflicts += decision.merged.conflicts
             self.adopted += decision.merged.adopted
@@ -160,7 +162,7 @@ class Intake:
                 ]
         self.regroupings += [one for one in self._renamed if not self.seen.was_offered(one.pieces[0].key)]
         for relation in relations:
-            outcome, said = relating.relate(self.catalogue, relation, job.context.collection or "")
+            outcome, said = file_relations.relate(self.catalogue, relation, job.context.collection or "")
             setattr(self.report, outcome, getattr(self.report, outcome) + 1)
             if said:
                 self.remarks.add(said)
@@ -196,7 +198,7 @@ def take_in(
     storer = Storer(edit)
     intake.read(sources, edit.transaction.layout.scratch, storer, progress)
     storer.finish()
-    for keys, remark in regrouping.carry_out(edit, intake.regroupings):
+    for keys, remark in consolidation.carry_out(edit, intake.regroupings):
         intake.report.merged += len(keys)
         intake.remarks.add(remark)
         for key in keys:

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from pmld.catalogue.remark import Remark
 from pmld.errors import InputError
 from pmld.ingest import validate
 from pmld.ingest.options import IngestOptions, ReadOptions
-from pmld.ingest.outcome import IngestReport
+from pmld.ingest.report import IngestReport
 from pmld.ingest.run import ingest
 from pmld.ingest.validation_report import Checked, write
+from pmld.messages.remark import Remark
 from pmld.readers.inputs import Input
 from pmld.store.store import Store
 

@@ -11,17 +11,17 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from pmld.catalogue.editing import viewing
-from pmld.catalogue.remark import Remark
-from pmld.catalogue.stored import Records
+from pmld.catalogue.access import viewing
+from pmld.catalogue.records.reader import Records
 from pmld.catalogue.view import Catalogue
 from pmld.formats.table import Format
 from pmld.index import findings as stored
 from pmld.index import objects
-from pmld.ingest import parallel
 from pmld.ingest.options import ReadOptions
-from pmld.ingest.prepare import Job
-from pmld.ingest.remarks import Remarks
+from pmld.ingest.run_messages import Remarks
+from pmld.ingest.sources import parallel
+from pmld.ingest.sources.prepare import Job
+from pmld.messages.remark import Remark
 from pmld.model.terms import absolute
 from pmld.readers.inputs import Input, Unreadable
 from pmld.store import journal, queries

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from pmld.catalogue.remark import Remark
 from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
+from pmld.messages.remark import Remark
 from pmld.model import writing
 from pmld.model.terms import PREFIXES, quoted
 from pmld.validation.rules import SEVERITIES, iri_of, rules

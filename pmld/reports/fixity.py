@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
-from pmld.catalogue import joining
+from pmld.catalogue.derived import file_matching
 from pmld.catalogue.view import Catalogue
 from pmld.index import checking, descriptions, places
 from pmld.index.descriptions import Description
@@ -35,7 +35,7 @@ class Standing(NamedTuple):
 def standing(catalogue: Catalogue, members: list[Description]) -> Standing:
     """Of the file that has these descriptions."""
     first, last = members[0], max(members, key=lambda member: member.own.checked)
-    vouched = last.own.checked and not last.own.state and joining.same_bytes(first, last) is not False
+    vouched = last.own.checked and not last.own.state and file_matching.same_bytes(first, last) is not False
     unchecked = "contained" if places.is_member(catalogue.db, first.settled.place) else physical.UNCHECKED
     return Standing(
         first.settled.condition or ("intact" if vouched else unchecked), last.own.checked, first.settled.place

@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from pmld.catalogue.remark import Remark
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
 from pmld.index import growth
 from pmld.index.objects import ObjectRow
-from pmld.ingest.outcome import COUNTS
+from pmld.ingest.report import COUNTS
 from pmld.mappers.draft import base_name
+from pmld.messages.remark import Remark
 from pmld.reports import rows
 from pmld.reports.rows import Rows
 from pmld.store import journal

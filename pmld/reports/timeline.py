@@ -5,8 +5,8 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue import history
-from pmld.catalogue.history import Event
+from pmld.catalogue.events import history
+from pmld.catalogue.events.history import Event
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.descriptions import Description

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from datetime import date
 from typing import NamedTuple
 
-from pmld.catalogue import describe
-from pmld.catalogue.supersession import Chains
+from pmld.catalogue.derived.supersession import Chains
+from pmld.catalogue.records import describe
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE
 from pmld.index import claims, descriptions, findings, objects

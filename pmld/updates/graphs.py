@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from pmld.catalogue import journaling
-from pmld.catalogue.editing import editing
+from pmld.catalogue.access import editing
+from pmld.catalogue.records import deltas
 from pmld.errors import NotFoundError, PreconditionError, UsageError
 from pmld.readers import xml
 from pmld.store.store import Store
-from pmld.updates.sparql import standard
+from pmld.updates.edits.sparql import standard
 
 
 def _payload(path: Path, media_type: str, name: str) -> Iterator[ox.Quad]:
@@ -49,7 +49,7 @@ def write_graph(
             raise PreconditionError
         if method == "DELETE" and not existed:
             raise NotFoundError(f"There is no graph <{name}>.")
-        journaling.own_graph(edit.transaction, name, dropping=method != "POST")
+        deltas.own_graph(edit.transaction, name, dropping=method != "POST")
         if method != "POST" and existed:
             graph.drop_graph(name)
         if method != "DELETE":
@@ -57,7 +57,7 @@ def write_graph(
         for path, media_type in payloads:
             try:
                 quads = list(_payload(path, media_type, name))
-                journaling.own_quads(edit.transaction, quads)
+                deltas.own_quads(edit.transaction, quads)
                 graph.change((), quads)
             except SyntaxError as error:
                 raise UsageError(f"The body is not valid {media_type}: {error.msg}") from None

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from pmld.catalogue import identifying
+from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.records import format_resolution
 from pmld.catalogue.view import Catalogue
 from pmld.errors import ConflictError, InputError
 from pmld.formats import policy
@@ -30,7 +30,7 @@ def _put_in_force(edit: Edit, text: str, where: str) -> policy.Policy:
         held = {entry.key for name in changed for entry in earlier.resolve(name)}
         families = {entry.family for name in changed for entry in earlier.resolve(name)}
         held.update(key for key, entry in edit.formats.items() if not entry.known or entry.family in families)
-        identifying.identify_again(edit, files.keys_in_formats(edit.db, held))
+        format_resolution.identify_again(edit, files.keys_in_formats(edit.db, held))
     return loaded
 
 

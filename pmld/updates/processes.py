@@ -1,7 +1,7 @@
 """`pmld process`: records anything else that was done to an object or a file."""
 
-from pmld.catalogue.editing import editing, viewing
-from pmld.catalogue.particulars import Particulars, moment
+from pmld.catalogue.access import editing, viewing
+from pmld.catalogue.events.event_details import Particulars, moment
 from pmld.errors import UsageError
 from pmld.model.record import label
 from pmld.model.terms import EVENT_OUTCOME, Ref

@@ -1,7 +1,7 @@
 """Takes objects out of the catalogue."""
 
-from pmld.catalogue import naming, tombstones
-from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.access import editing, viewing
+from pmld.catalogue.records import lookup, tombstones
 from pmld.errors import UsageError
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, physical
@@ -13,7 +13,7 @@ def remove(store: Store, name: str, reason: str, by: str | None = None, collecti
     if not (reason := tidy(reason)):
         raise UsageError("Say why the object is removed, with --reason.")
     with viewing(store) as catalogue:
-        row, by_file = naming.one_object(catalogue.db, name, collection)  # A merged piece is not its whole package.
+        row, by_file = lookup.one_object(catalogue.db, name, collection)  # A merged piece is not its whole package.
     if by_file and row.files > 1 and row.schema in physical.SIGHTINGS:
         raise UsageError(
             f'"{name}" is one of {row.files:,} files in "{row.name}". To remove them all, name {row.key}. '

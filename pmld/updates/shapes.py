@@ -4,7 +4,7 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from pmld.catalogue.editing import editing, viewing
+from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError, NotFoundError
 from pmld.index import objects

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from pmld.catalogue.editing import editing
+from pmld.catalogue.access import editing
 from pmld.errors import InputError
 from pmld.formats import outside, registry
 from pmld.readers import sniff, unpacking

@@ -4,8 +4,8 @@ from typing import Any
 
 import pyoxigraph as ox
 
+from pmld.catalogue.access import locked
 from pmld.catalogue.edit import login_name
-from pmld.catalogue.editing import locked
 from pmld.store import settings
 from pmld.store.store import Store
 

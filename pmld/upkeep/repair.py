@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from pmld.catalogue import indexing, settling, totals
+from pmld.catalogue.access import viewing
+from pmld.catalogue.derived import index_rebuild, physical_files, totals
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.editing import viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError, warn
 from pmld.index import comparison
@@ -26,8 +26,8 @@ def build_index(store: Store, path: Path, head: Head) -> None:
     """Write a whole new index for a commit."""
     with store.replayed(path, TABLES, head) as snapshot:
         catalogue, index = Catalogue(snapshot), IndexWriter(snapshot.db, head.number)
-        indexing.enter_records(catalogue, index)
-        settling.settle(catalogue, index)
+        index_rebuild.enter_records(catalogue, index)
+        physical_files.settle(catalogue, index)
 
 
 def journal_head(layout: Layout) -> Head:

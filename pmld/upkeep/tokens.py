@@ -1,6 +1,6 @@
 """Makes, lists and revokes the tokens that allow writes over HTTP."""
 
-from pmld.catalogue.editing import viewing
+from pmld.catalogue.access import viewing
 from pmld.store import tokens
 from pmld.store.store import Store
 

@@ -1,7 +1,7 @@
 """The totals in the graph are what counting gives."""
 
-from pmld.catalogue import totals
-from pmld.catalogue.editing import editing
+from pmld.catalogue.access import editing
+from pmld.catalogue.derived import totals
 from pmld.model.terms import parse_turtle
 from pmld.store import embedded
 from pmld.store.store import Store

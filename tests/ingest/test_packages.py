@@ -10,7 +10,7 @@ from uuid import UUID
 import pytest
 
 from pmld.errors import InputError
-from pmld.ingest.prepare import walk
+from pmld.ingest.sources.prepare import walk
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
 from pmld.mappers.packages import layout

@@ -4,7 +4,7 @@ import pytest
 from pmld.errors import ConflictError, ProtectedError, RefusedError, UsageError
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.updates.sparql import ViolationsError, update
+from pmld.updates.edits.sparql import ViolationsError, update
 from tests.support.desk import Desk
 from tests.support.records import lmer, nlnz, nlnz_file, nlnz_modification, wrapped
 

@@ -5,7 +5,7 @@ import rdflib
 
 from pmld.errors import InputError, NotFoundError, UsageError
 from pmld.mappers.sightings import report
-from pmld.updates.sparql import ViolationsError
+from pmld.updates.edits.sparql import ViolationsError
 from pmld.validation.own import running
 from tests.support.records import nlnz, nlnz_file
 from tests.support.shelf import assert_sound, last_entry, pdfs, report_of

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import pyoxigraph as ox
 
-from pmld.catalogue import supersession
+from pmld.catalogue.derived import supersession
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, files, objects
 from pmld.index.descriptions import Description

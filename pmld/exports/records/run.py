@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-from pmld.catalogue.editing import Store, viewing
+from pmld.catalogue.access import Store, viewing
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError, UsageError
 from pmld.exports.records import supplementing

@@ -2,12 +2,12 @@
 
 from flask import Flask
 
-from pmld.web.forms import care, entering, jobs, log, mending, policy, posting, signing_in, uploading
+from pmld.web.forms import care, entering, jobs, log, policy, posting, record_edits, signing_in, uploading
 
 
 def install(app: Flask) -> None:
     """Every route but those that sign in is behind the guard."""
     app.register_blueprint(signing_in.routes)
-    for module in (care, entering, jobs, log, mending, policy, uploading):
+    for module in (care, entering, jobs, log, record_edits, policy, uploading):
         app.register_blueprint(module.routes)
         app.before_request_funcs.setdefault(module.routes.name, []).append(posting.guard)

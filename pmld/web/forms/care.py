@@ -2,13 +2,14 @@
 
 from flask import Blueprint, Response, request
 
-from pmld.catalogue.particulars import Particulars
+from pmld.catalogue.events.event_details import Particulars
 from pmld.errors import NotFoundError, PmldError, UsageError
-from pmld.holdings import acceptance, migrations
-from pmld.holdings.pairs import Pair
+from pmld.holdings.changes import acceptance, migrations
+from pmld.holdings.changes.migration_tables import Pair
 from pmld.model import iris
 from pmld.reports import fixity
-from pmld.updates import fields, removal
+from pmld.updates import removal
+from pmld.updates.edits import fields
 from pmld.web.context import catalogue, link, page_of, service
 from pmld.web.forms.posting import archivist, done, page, posted, typed, write
 from pmld.web.pages import display

@@ -11,7 +11,7 @@ from pmld.ingest.options import IngestOptions
 from pmld.mappers import draft
 from pmld.mappers.pmdo import columns
 from pmld.readers.inputs import Input
-from pmld.updates import fields
+from pmld.updates.edits import fields
 from pmld.web.context import catalogue, link, release, scratch, service
 from pmld.web.forms.posting import archivist, done, page, posted, typed
 from pmld.web.forms.uploading import collections

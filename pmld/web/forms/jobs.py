@@ -6,7 +6,7 @@ from itertools import islice
 from flask import Blueprint, Response, request
 
 from pmld.errors import NotFoundError, PmldError, UsageError
-from pmld.ingest import remarks
+from pmld.ingest import run_messages
 from pmld.web.context import link, service
 from pmld.web.forms.posting import archivist, page, see, typed
 from pmld.web.forms.uploading import collections
@@ -52,7 +52,11 @@ def progress(number: int) -> Response:
         raise NotFoundError("The server knows of no such job. What a job has stored is in the log.")
     result, heading = job.result, f"{'Scan' if job.kind == 'scan' else 'Check'} of {job.top.name or job.top}"
     response = page(
-        "job.html", heading=heading, job=job, result=result, groups=remarks.grouped(result.remarks if result else ())
+        "job.html",
+        heading=heading,
+        job=job,
+        result=result,
+        groups=run_messages.grouped(result.remarks if result else ()),
     )
     if not result:
         response.headers["Refresh"] = "2"

@@ -3,9 +3,9 @@
 from flask import Blueprint, Response, request
 
 from pmld.errors import PmldError, RefusedError
-from pmld.ingest import remarks
+from pmld.ingest import run_messages
 from pmld.reports import log
-from pmld.updates import undo
+from pmld.updates.reversals import undo
 from pmld.web import responses
 from pmld.web.context import catalogue, link
 from pmld.web.forms.posting import archivist, done, page, write
@@ -53,5 +53,5 @@ def entry(number: int) -> Response:
         hindrance=hindrance,
         objects=log.touched(catalogue(), number, _MOST_NAMED + 1),
         most=_MOST_NAMED,
-        groups=remarks.grouped(log.remarks(catalogue(), number)),
+        groups=run_messages.grouped(log.remarks(catalogue(), number)),
     )

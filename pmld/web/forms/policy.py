@@ -7,7 +7,8 @@ from pmld.formats import policy_text
 from pmld.formats.outside import RISKS
 from pmld.formats.policy_text import Line
 from pmld.model import iris
-from pmld.updates import fields, policy
+from pmld.updates import policy
+from pmld.updates.edits import fields
 from pmld.web.context import catalogue, link
 from pmld.web.forms.posting import archivist, done, page, posted, typed, write
 

@@ -9,7 +9,7 @@ from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import Forbidden, RequestEntityTooLarge, UnsupportedMediaType
 from wtforms import ValidationError
 
-from pmld.catalogue.editing import Store
+from pmld.catalogue.access import Store
 from pmld.errors import PmldError, UsageError
 from pmld.web import access, bodies, responses, sessions
 from pmld.web.context import link, release, service

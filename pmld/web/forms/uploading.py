@@ -9,9 +9,9 @@ from pathlib import Path
 from flask import Blueprint, Response, g
 
 from pmld.errors import NotFoundError, PmldError, UsageError
-from pmld.ingest import remarks
+from pmld.ingest import run_messages
 from pmld.ingest.options import IngestOptions
-from pmld.ingest.outcome import IngestReport
+from pmld.ingest.report import IngestReport
 from pmld.mappers.draft import base_name
 from pmld.readers.inputs import Input
 from pmld.reports import object_lists
@@ -101,7 +101,7 @@ def preview(key: str) -> Response:
         heading="What was stored" if upload.is_stored else "What would be stored",
         upload=upload,
         report=report,
-        groups=remarks.grouped(said),
+        groups=run_messages.grouped(said),
         unclear_dates=sum("--date-order" in remark.message for remark in said),
         overwritten=sum("--keep-edits" in remark.message for remark in said),
         collections=collections(),

@@ -12,7 +12,7 @@ from pmld.reports import file_lists, log, object_lists
 from pmld.reports.file_lists import Scope
 from pmld.reports.object_lists import Selection
 from pmld.reports.worklist import STATES, Worklist
-from pmld.updates import mending
+from pmld.updates.edits import form_edits
 from pmld.web import negotiation, responses
 from pmld.web.context import catalogue, day_in, here, link
 from pmld.web.pages import display, paging, tables
@@ -92,7 +92,7 @@ def validation() -> Response:
         heading=tables.headline(rule, listing.total),
         lead=rule.message,
         badge=display.severity(rule.severity),
-        mend=link("supply", rule=name) if listing.total and mending.can_supply(rule) else None,
+        mend=link("supply", rule=name) if listing.total and form_edits.can_supply(rule) else None,
     )
 
 

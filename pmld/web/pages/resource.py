@@ -8,7 +8,7 @@ from typing import Any
 import pyoxigraph as ox
 from flask import Response
 
-from pmld.catalogue import describe
+from pmld.catalogue.records import describe
 from pmld.model import companions, iris, physical, vocabulary
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OAIS, PMLD, RDFS, Fact, Ref, to_triples

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pyoxigraph as ox
 from flask import Blueprint, Response, request
 
-from pmld.catalogue.totals import published
+from pmld.catalogue.derived.totals import published
 from pmld.model import iris
 from pmld.model.terms import PMLD, PREFIXES, quoted
 from pmld.reports import file_lists, log, object_lists

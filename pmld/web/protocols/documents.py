@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from flask import Blueprint, Response, redirect, request
 
-from pmld.catalogue import describe
+from pmld.catalogue.records import describe
 from pmld.errors import BusyError, NotFoundError, UsageError
 from pmld.exports.originals import original_of
 from pmld.exports.premis_profile import agent_at, in_premis

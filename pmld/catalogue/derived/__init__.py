@@ -1,0 +1,1 @@
+"""What follows from several records together. It is recomputed at each commit."""

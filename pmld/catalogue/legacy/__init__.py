@@ -1,0 +1,1 @@
+"""All care for stores and log entries of earlier formats."""

@@ -1,0 +1,1 @@
+"""One record at a time: reading, comparing, writing, redacting and removing it."""

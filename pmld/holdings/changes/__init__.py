@@ -1,0 +1,1 @@
+"""Records intended changes to files: accepted checksums, moves and migrations."""

@@ -1,0 +1,1 @@
+"""`pmld fixity`: compares files with their reference checksums."""

@@ -1,0 +1,1 @@
+"""`pmld scan`: catalogues the files in a folder."""

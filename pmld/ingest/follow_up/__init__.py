@@ -1,0 +1,1 @@
+"""What follows once all the records of an ingest are in."""

@@ -1,0 +1,1 @@
+"""Reads, maps and validates source files, on every core and without the write lock."""

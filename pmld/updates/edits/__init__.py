@@ -1,0 +1,1 @@
+"""Edits to records, by SPARQL Update or in a form."""
