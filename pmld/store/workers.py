@@ -70,16 +70,20 @@ def serve() -> None:
             _reply("error", RuntimeError(f"In a worker process:\n{traceback.format_exc()}"))
 
 
+def start_process() -> "subprocess.Popen[bytes]":
+    """A process that runs `serve`. In a process group of its own, it leaves Ctrl-C to its parent."""
+    return subprocess.Popen(
+        [sys.executable, "-c", _START, json.dumps(sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+    )
+
+
 class Worker:
     def __init__(self) -> None:
-        # In a process group of its own, a worker leaves Ctrl-C to its parent.
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _START, json.dumps(sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
+        self._process = start_process()
         self._messages: queue.SimpleQueue[Any] = queue.SimpleQueue()
         messages = self._messages
         arguments = (self._process.stdout, messages, lambda: messages.put(("died", None)))
