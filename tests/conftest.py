@@ -4,12 +4,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pmld.holdings.examining import can_identify
+from tests.support.command import fork_workers
 from tests.support.desk import Desk
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+fork_workers()
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -48,5 +50,5 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def site(demo):
-    with demo.serving() as server:
+    with demo.serving(cold=True) as server:
         yield server

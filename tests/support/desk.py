@@ -20,13 +20,13 @@ from pmld.catalogue.history import timeline
 from pmld.cli import commands
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store
-from tests.support.command import run_python
+from tests.support.command import ROOT, run_python, start_python
 
-ROOT = Path(__file__).parent.parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the real sample files are not beside the checkout")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals or limits")
 PMLD = [sys.executable, "-m", "pmld"]
+MAIN = "from pmld.cli import main; main()"
 
 
 def wait_for(condition, seconds=30):
@@ -100,9 +100,7 @@ class Desk:
     def run(self, *arguments, status=0, text=True, **more):
         encoding = "utf-8" if text else None
         if not more:
-            done = run_python(
-                "from pmld.cli import main; main()", self.command(*arguments)[len(PMLD) :], ROOT, encoding
-            )
+            done = run_python(MAIN, self.command(*arguments)[len(PMLD) :], ROOT, encoding)
         else:
             done = subprocess.run(self.command(*arguments), capture_output=True, encoding=encoding, cwd=ROOT, **more)
         assert "Traceback" not in str(done.stderr)
@@ -152,14 +150,15 @@ class Desk:
         return sorted(output.getvalue().decode().split("\n"))
 
     @contextmanager
-    def serving(self, *arguments, verb="serve", prelude=""):
-        """`prelude` is Python that the server's process runs first."""
-        start = [sys.executable, "-c", f"{prelude}\nfrom pmld.cli import main; main()"] if prelude else PMLD
+    def serving(self, *arguments, verb="serve", prelude="", cold=False):
+        """`prelude` is Python that the server's process runs first.
+
+        A `cold` server and its workers start as they do for a user. Tests of their memory, family or ending need that.
+        """
+        words = self.command(verb, "--port", 0, *arguments)[len(PMLD) :]
         log = self.write("")
         with log.open("wb") as output:
-            process = subprocess.Popen(
-                start + self.command(verb, "--port", 0, *arguments)[len(PMLD) :], stdout=output, stderr=output, cwd=ROOT
-            )
+            process = start_python(f"{prelude}\n{MAIN}", words, ROOT, output, output, cold)
         try:
             ready = wait_for(
                 lambda: re.search(r"Serving on (http://[^/]+/)", log.read_text("utf-8")) or process.poll() is not None

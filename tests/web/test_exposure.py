@@ -41,7 +41,7 @@ def capped(tmp_path_factory):
 
     desk = Desk(tmp_path_factory.mktemp("capped"))
     desk.settings("[server]\nworkers = 1")
-    with desk.serving() as server:
+    with desk.serving(cold=True) as server:
         server.token = desk.token()
         for path in ("sparql", "sparql?query=ASK{}", "nothing"):
             server.get(path, "text/html")
@@ -147,7 +147,7 @@ def test_only_known_names_are_answered_on_loopback(desk):
 def test_idle_connections_make_way_under_a_low_limit_on_open_files(desk):
     desk.ingest(nlnz())
     limit = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"
-    with desk.serving(prelude=limit) as server, ExitStack() as stack, ThreadPoolExecutor(30) as threads:
+    with desk.serving(prelude=limit, cold=True) as server, ExitStack() as stack, ThreadPoolExecutor(30) as threads:
         for number in range(200):
             stack.enter_context(connection(server)).sendall(b"GET / HTTP/1.1\r\n" * (number % 2))
         paths = ["objects", "health", "sparql?query=ASK{}"] * 20

@@ -27,7 +27,7 @@ def running(processes):
 
 
 def test_timeout_kills_the_query_and_the_next_one_runs(desk):
-    with desk.serving("--timeout", "1") as server:
+    with desk.serving("--timeout", "1", cold=True) as server:
         before = workers(server)
         answer = server.query(ENDLESS)
         assert (answer.status_code, "stopped after 1 seconds" in answer.text, running(before)) == (503, True, [])
@@ -46,7 +46,7 @@ def test_full_queue_is_refused_while_pages_are_served(desk):
 
 def test_memory_result_and_request_sizes_are_bounded(desk):
     desk.settings("[server]\nworker_memory_mb = 150\nresult_mb = 20\nrequest_mb = 2")
-    with desk.serving() as server:
+    with desk.serving(cold=True) as server:
         for query, said in ((PAIRS + " ORDER BY ?c", "150 MB of memory"), (PAIRS, "larger than 20 MB")):
             answer = server.query(query)
             assert (answer.status_code, said in answer.text) == (503, True)
@@ -122,7 +122,7 @@ def test_those_words_are_fine_anywhere_else(guarded):
 @posix_only
 @pytest.mark.parametrize(("ending", "status"), [("terminate", 0), ("kill", -9)])
 def test_busy_workers_end_with_the_server(desk, ending, status):
-    with desk.serving() as server, ThreadPoolExecutor(1) as threads:
+    with desk.serving(cold=True) as server, ThreadPoolExecutor(1) as threads:
         (worker,) = workers(server)
         idle = worker.cpu_times().user
         threads.submit(server.query, ENDLESS)
@@ -143,7 +143,7 @@ def test_requests_are_logged(site):
 
 @posix_only
 def test_second_signal_does_not_hang_the_shutdown(desk):
-    with desk.serving() as server:
+    with desk.serving(cold=True) as server:
         for _ in range(5):
             server.process.terminate()
             time.sleep(0.0005)
