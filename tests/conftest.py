@@ -1,9 +1,11 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from pmld.holdings.examining import can_identify
+from tests.support import machine
 from tests.support.command import fork_workers
 from tests.support.desk import Desk
 
@@ -11,7 +13,17 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
-fork_workers()
+
+
+def pytest_configure():
+    machine.keep_temporary_files_in_memory()
+    machine.reuse_freed_memory()
+    fork_workers()
+
+
+def pytest_collection_finish():
+    """Modules and tests last for the whole run, so the garbage collector need not look at them again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(optionalhook=True)

@@ -18,6 +18,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from pmld.store import workers
+from tests.support.machine import environment_of_a_user
 
 ROOT = Path(__file__).parent.parent.parent
 CAN_FORK = hasattr(os, "fork")
@@ -114,7 +115,10 @@ def start_python(program, arguments, cwd, stdout, stderr, cold=False):
     """`stdout` and `stderr` are open files."""
     if cold or not CAN_FORK:
         command = [sys.executable, "-c", program, *arguments]
-        return subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, cwd=cwd)
+        environment = environment_of_a_user()
+        return subprocess.Popen(
+            command, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr, cwd=cwd, env=environment
+        )
     with Path(os.devnull).open("rb") as nothing:
         return Forked(program, arguments, cwd, [nothing.fileno(), stdout.fileno(), stderr.fileno()])
 
