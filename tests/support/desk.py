@@ -1,14 +1,18 @@
 """A folder with a store in it, used as an archivist would: through the command line, the API and a server."""
 
+import atexit
 import http.client
 import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -45,6 +49,15 @@ def assert_advice_can_be_taken(arguments, said):
     known = {name for option in command.params for name in option.opts + option.secondary_opts} | {"--help", *arguments}
     for line in (line for line in said.split("\n") if "`pmld " not in line):
         assert set(re.findall(r"(?<= )--[a-z][a-z-]+", line)) <= known, line
+
+
+@cache
+def empty_store():
+    """Made once, as a template: copying it is far cheaper than loading the vocabulary into another."""
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    with closing(Store(folder)) as store, viewing(store, create=True):
+        return folder
 
 
 class Server:
@@ -89,7 +102,14 @@ class Desk:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 
+    def make_store(self):
+        """Copy the template, unless the store's folder exists. Then it is for pmld to make what it will of that."""
+        if not self.store.exists():
+            shutil.copytree(empty_store(), self.store)
+
     def ingest(self, *contents, **options):
+        if not options.get("dry_run"):
+            self.make_store()
         report = self.archive.ingest(*(c if isinstance(c, Path) else self.write(c) for c in contents), **options)
         self.archive.close()
         return report
@@ -112,6 +132,7 @@ class Desk:
         return json.loads(self.run(*arguments, "--format", "json", **more).stdout)
 
     def token(self, name="Registry"):
+        self.make_store()
         return self.run("token", "add", name).stdout.strip()
 
     def settings(self, text):
@@ -153,8 +174,11 @@ class Desk:
     def serving(self, *arguments, verb="serve", prelude="", cold=False):
         """`prelude` is Python that the server's process runs first.
 
-        A `cold` server and its workers start as they do for a user. Tests of their memory, family or ending need that.
+        A `cold` server and its workers start as they do for a user, with no template.
+        Tests of their memory, family or ending need that.
         """
+        if not cold:
+            self.make_store()
         words = self.command(verb, "--port", 0, *arguments)[len(PMLD) :]
         log = self.write("")
         with log.open("wb") as output:

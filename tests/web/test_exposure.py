@@ -195,7 +195,7 @@ def test_user_who_may_only_read_sees_whole_commits_while_the_owner_writes():
 
 def test_mistyped_store_is_said_to_be_new_and_then_empty(desk):
     for said in (f"There was no store in {desk.store}", f"{desk.store} holds no records"):
-        with desk.serving() as server:
+        with desk.serving(cold=True) as server:
             assert said in server.log.read_text("utf-8")
 
 
