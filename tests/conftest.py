@@ -8,6 +8,7 @@ from pmld.holdings.examining import can_identify
 from tests.support import machine
 from tests.support.command import fork_workers
 from tests.support.desk import Desk
+from tests.support.generations import keep_generations_open
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -19,6 +20,7 @@ def pytest_configure():
     machine.keep_temporary_files_in_memory()
     machine.reuse_freed_memory()
     fork_workers()
+    keep_generations_open()
 
 
 def pytest_collection_finish():
