@@ -54,8 +54,9 @@ def assert_advice_can_be_taken(arguments, said):
 @cache
 def empty_store():
     """Made once, as a template: copying it is far cheaper than loading the vocabulary into another."""
-    folder = Path(tempfile.mkdtemp())
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    private = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    folder = Path(private, "store")
     with closing(Store(folder)) as store, viewing(store, create=True):
         return folder
 
