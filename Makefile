@@ -1,15 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
-.PHONY: demo test lint bench
+.PHONY: demo test test-all lint bench
 
 demo: .venv/installed
 	$(BIN)/pmld demo $(ARGS)
 
-# The tests start hundreds of processes, which would each compile the source where Python may not cache it.
+# The tests start many processes, which would each compile the source where Python may not cache it.
 test: .venv/installed-dev
 	$(BIN)/python -m compileall -q pmld
-	$(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+# With TMPDIR set, the stores are in that folder and not in memory.
+test-all: .venv/installed-dev
+	$(BIN)/python -m compileall -q pmld
+	TMPDIR="$${TMPDIR:-/tmp}" $(PYTEST) $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -27,9 +27,11 @@ from tests.support.shelf import assert_sound, counted, damage, failures, last_en
 
 VIRTUOSO_ROWS = 600
 PROGRAMS = {"oxigraph": "oxigraph", "virtuoso": "virtuoso-t"}
+OXIGRAPH = pytest.param("oxigraph", marks=pytest.mark.slow)
+VIRTUOSO = pytest.param("virtuoso", marks=pytest.mark.slow)
 
 
-@pytest.fixture(scope="module", params=["embedded", "oxigraph", "virtuoso"])
+@pytest.fixture(scope="module", params=["embedded", OXIGRAPH, VIRTUOSO])
 def engine(request, tmp_path_factory):
     name, folder = request.param, tmp_path_factory.mktemp(request.param)
     if name in PROGRAMS and not engines.program(PROGRAMS[name]):
@@ -87,7 +89,9 @@ def test_the_examples_give_the_same_catalogue(held, demo):
     held.run("check")
 
 
+@pytest.mark.parametrize("engine", ["embedded", "oxigraph", VIRTUOSO], indirect=True)
 def test_corrections_links_updates_and_pages(held):
+    """This is the test that `make test` also runs on an external engine."""
     held.ingest(
         nlnz(MasterCreationDate="2002-11-13T10:00:00.61+13:00"),
         lmer("new", more=lmer_process(oldObjectIdentifier="old"), persistentIdentifier="urn:nbn:de:0000-old"),

@@ -58,6 +58,7 @@ def die_at(desk, path, step):
     return run_python(DIE_AT, [str(desk.store), str(path), str(step)], ROOT).returncode == 9
 
 
+@pytest.mark.slow
 def test_killed_ingest_leaves_all_of_itself_or_nothing(desk, other):
     other.ingest(nlnz(1))
     path, outcomes, step = desk.write(BATCH), set(), 1
@@ -122,6 +123,7 @@ def small_disk(desk):
     subprocess.run(["umount", "-l", desk.store], check=True)
 
 
+@pytest.mark.slow
 def test_full_disk_changes_nothing_at_any_stage(small_disk):
     desk, refused = small_disk, 0
     desk.ingest(nlnz(1))

@@ -88,6 +88,7 @@ def test_backup_of_format_1_is_restored_and_upgraded(desk, other):
     assert_upgraded(other)
 
 
+@pytest.mark.slow
 def test_killed_upgrade_leaves_the_store_usable(desk):
     for step in itertools.count(1, 7):
         shutil.rmtree(desk.store, ignore_errors=True)

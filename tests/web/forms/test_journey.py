@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.axe import flaws, needs_axe
@@ -32,6 +33,7 @@ class Journey:
 
 
 @needs_axe
+@pytest.mark.slow
 def test_from_an_empty_catalogue_to_the_printed_report(tab, desk):
     folder = pdfs(desk, "minutes.pdf", "letter.pdf", version=1.4)
     faulty = desk.write(

@@ -1,5 +1,6 @@
 """The main journeys in headless Chromium, and axe-core's accessibility checks."""
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.axe import flaws, needs_axe
@@ -76,6 +77,7 @@ def test_page_on_another_site_cannot_post_an_update(tab, desk, site):
 
 
 @needs_axe
+@pytest.mark.slow
 def test_pages_are_accessible_and_fit_the_screen(tab, demo, site):
     resources = {
         iri.split("/")[4]: iri for iri in demo.select("SELECT ?s { ?s a ?t FILTER CONTAINS(STR(?s), '/id/') }")
