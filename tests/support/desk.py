@@ -68,7 +68,9 @@ class Server:
     def request(self, method, path, accept=None, token=None, headers=None, **more):
         headers = {"Accept": accept, "Authorization": token and f"Bearer {token}"} | (headers or {})
         address = self.url + re.sub(r"^http://localhost:8000/|^/", "", path)
-        return requests.request(method, address, headers=headers, timeout=60, **more)
+        with requests.Session() as client:
+            client.trust_env = False  # Looking for a proxy takes a good part of each request's time.
+            return client.request(method, address, headers=headers, timeout=60, **more)
 
     def verbatim(self, method, target, body, headers):
         """A request whose address no library tidies."""

@@ -70,6 +70,7 @@ class Page:
 class User:
     def __init__(self, server, token=None):
         self.url, self.http = server.url, requests.Session()
+        self.http.trust_env = False
         self.http.headers["Accept"] = "text/html"
         if token:
             assert self.open("sign-in").fill("Token", token).press("Sign in").status == 200
