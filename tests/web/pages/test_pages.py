@@ -81,13 +81,14 @@ def test_every_list_has_the_same_rows_as_csv_and_as_sparql(site, crawled):
     assert sum(assert_lists_agree(site, tree) for tree in crawled.values()) > 150
 
 
-def test_every_number_on_the_overview_leads_to_that_many_rows(site, crawled):
-    links = crawled["/"].xpath('//a[contains(@class, "card") or @class="family"] | //td/a')
+def test_every_number_on_the_overview_leads_to_that_many_rows(site):
+    links = page(site, "/").xpath('//a[contains(@class, "card") or @class="family"] | //td/a')
     counted = [(link.get("href"), (link.findtext("b") or link.text)) for link in links]
     counted = [(address, text) for address, text in counted if text.isdigit()]
     assert len(counted) > 20
     for address, text in counted:
-        assert crawled[address].xpath('string(//div[@class="listing"]/p[1]/span)').startswith(f"{text} row"), address
+        count = page(site, address).xpath('string(//div[@class="listing"]/p[1]/span)')
+        assert count.startswith(f"{text} row"), address
 
 
 @pytest.mark.parametrize(
