@@ -137,6 +137,7 @@ def test_invented_records_with_edits_and_migrations(desk, tmp_path, seed):
 
 
 @needs_samples
+@pytest.mark.slow
 def test_real_samples(desk, tmp_path):
     for name in ("nlnz/extractor", "lmer", "mets", "premis", "packages", "preservica", "rosetta"):
         desk.ingest(SAMPLES / name)

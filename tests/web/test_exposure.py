@@ -92,10 +92,13 @@ HEAVY = {
     "address": ("validate?name=" + "%41" * 80_000, {}, str, 414),
     "header": ("sparql", {"Accept": "a," * 100_000}, str, 431),
 }
+HEAVIEST = ("escaped query", "long report", "long report for a page")
 
 
 @linux_only
-@pytest.mark.parametrize("name", HEAVY)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in HEAVIEST else name for name in HEAVY]
+)
 def test_request_without_a_token_costs_the_main_process_a_few_megabytes(capped, name):
     path, headers, body, status = HEAVY[name]
     Path(f"/proc/{capped.process.pid}/clear_refs").write_text("5")

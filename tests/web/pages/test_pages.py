@@ -47,6 +47,7 @@ def crawled(site):
     return crawl(site)
 
 
+@pytest.mark.slow
 def test_no_link_or_anchor_is_broken(crawled):
     assert len(crawled) > 200
     ids = {address: set(tree.xpath("//@id")) for address, tree in crawled.items()}
@@ -77,6 +78,7 @@ def assert_lists_agree(server, tree):
     return compared
 
 
+@pytest.mark.slow
 def test_every_list_has_the_same_rows_as_csv_and_as_sparql(site, crawled):
     assert sum(assert_lists_agree(site, tree) for tree in crawled.values()) > 150
 
