@@ -6,7 +6,7 @@ from hypothesis import HealthCheck, settings
 
 from pmld.holdings.examining import can_identify
 from tests.support import machine
-from tests.support.command import fork_workers
+from tests.support.command import ROOT, fork_workers
 from tests.support.desk import Desk
 from tests.support.generations import keep_generations_open
 
@@ -21,6 +21,13 @@ def pytest_configure():
     machine.reuse_freed_memory()
     fork_workers()
     keep_generations_open()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The longest files are the server's. Were they last, one core would wait while the other finished them."""
+    web = ROOT / "tests" / "web"
+    items.sort(key=lambda item: not item.path.is_relative_to(web))
 
 
 def pytest_collection_finish():
