@@ -1,20 +1,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
+# The tests start many processes, which would each compile the source if Python might not cache it.
+PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -n auto --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-all lint bench
 
 demo: .venv/installed
 	$(BIN)/pmld demo $(ARGS)
 
-# The tests start many processes, which would each compile the source where Python may not cache it.
 test: .venv/installed-dev
-	$(BIN)/python -m compileall -q pmld
 	$(PYTEST) -m "not slow" $(ARGS)
 
 # With TMPDIR set, the stores are in that folder and not in memory.
 test-all: .venv/installed-dev
-	$(BIN)/python -m compileall -q pmld
 	TMPDIR="$${TMPDIR:-/tmp}" $(PYTEST) $(ARGS)
 
 lint: .venv/installed-dev
