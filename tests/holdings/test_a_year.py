@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import pytest
 
+from tests.support.marks import first_are_quick
 from tests.support.records import row, sheet
 from tests.support.shelf import (
     QUESTION,
@@ -213,7 +214,7 @@ class Year:
         assert failed == sorted((file.name, file.failure) for file in held if file.failure)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", first_are_quick(1, SEEDS))
 def test_catalogue_agrees_with_the_disk(desk, seed):
     year = Year(desk, seed)
     for _ in range(STEPS):

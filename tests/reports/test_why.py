@@ -5,6 +5,7 @@ import pytest
 
 from tests.catalogue.test_succession import version
 from tests.ingest.test_reread import edit
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_file, lmer_process
 
 
@@ -66,7 +67,7 @@ def generated(chance, name, names):
     return facts, lmer(name, files, process, objectVersion=facts["version"], status=status, **fields)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", first_are_quick(4, range(12)))
 def test_every_pdf_1_2_is_in_sight_or_has_a_reason_that_holds(desk, other, seed):
     chance, names = random.Random(seed), list("abcdef")
     made = {name: generated(chance, name, names) for name in names}
