@@ -1,11 +1,14 @@
 import csv
 import io
 import json
+import math
+from collections import defaultdict
 from urllib.parse import parse_qs, urldefrag, urljoin, urlsplit
 
 import pytest
 from lxml import html
 
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, row, sheet, wrapped
 from tests.support.shelf import damage, pdf, pdfs, sheet_of, shelf
 
@@ -22,9 +25,15 @@ def downloaded(server, address):
     return list(csv.DictReader(io.StringIO(server.get(address).content.decode("utf-8-sig"))))
 
 
-def crawl(site):
+def kind_of(address):
+    """Its path, and the names of its parameters without their values."""
+    parts = urlsplit(address)
+    return parts.path, *sorted(parse_qs(parts.query))
+
+
+def crawl(site, most_of_a_kind=math.inf):
     """Every page that links lead to from the overview."""
-    pages, waiting = {}, ["/"]
+    pages, waiting, followed = {}, ["/"], defaultdict(list)
     for address in waiting:
         answer = site.get(address, "text/html")
         assert answer.status_code == 200, address
@@ -33,12 +42,14 @@ def crawl(site):
             assert "default-src 'none'" in answer.headers["Content-Security-Policy"]
             pages[address] = html.fromstring(answer.text)
             assert all(source.startswith("/") for source in pages[address].xpath("//@src | //link/@href"))
-            links = (urldefrag(urljoin(address, link)).url for link in pages[address].xpath("//@href | //@src"))
-            waiting += {
-                link
-                for link in links
-                if link.startswith("/") and link not in waiting and not ("query=" in link and "format=" in link)
-            }
+            links = {urldefrag(urljoin(address, link)).url for link in pages[address].xpath("//@href | //@src")}
+            for link in sorted(links):
+                if not link.startswith("/") or link in waiting or ("query=" in link and "format=" in link):
+                    continue
+                alike = followed[kind_of(link)]
+                if len(alike) < most_of_a_kind:
+                    alike.append(link)
+                    waiting.append(link)
     return pages
 
 
@@ -247,7 +258,8 @@ def test_large_search_offers_its_facets_without_counts(desk):
         ]
 
 
-def test_pages_of_joined_damaged_and_migrated_files(desk):
+@pytest.mark.parametrize("most_of_a_kind", first_are_quick(1, [6, math.inf]))
+def test_pages_of_joined_damaged_and_migrated_files(desk, most_of_a_kind):
     folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "sub/d.pdf")
     desk.ingest(
         sheet_of(folder / "a.pdf", format="PDF"), sheet_of(folder / "b.pdf", format="TIFF"), collection="Museum"
@@ -259,7 +271,7 @@ def test_pages_of_joined_damaged_and_migrated_files(desk):
     desk.archive.fixity(folder)
     desk.archive.accept("c.pdf", reason="Returned")
     with desk.serving() as server:
-        pages = crawl(server)
+        pages = crawl(server, most_of_a_kind)
         pages |= {
             address: page(server, address)
             for address in ("/migration?collection=Server", "/files?schema=siegfried", "/search?q=sub+d.pdf")
