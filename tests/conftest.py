@@ -1,15 +1,38 @@
+import gc
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from pmld.holdings.disk.characterization import can_identify
+from tests.support import machine
+from tests.support.command import ROOT, fork_workers
 from tests.support.desk import Desk
+from tests.support.generations import keep_generations_open
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    machine.keep_temporary_files_in_memory()
+    machine.reuse_freed_memory()
+    fork_workers()
+    keep_generations_open()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """The longest files are the server's. Were they last, one core would wait while the other finished them."""
+    web = ROOT / "tests" / "web"
+    items.sort(key=lambda item: not item.path.is_relative_to(web))
+
+
+def pytest_collection_finish():
+    """Modules and tests last for the whole run, so the garbage collector need not look at them again."""
+    gc.freeze()
 
 
 @pytest.hookimpl(optionalhook=True)
@@ -48,5 +71,5 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def site(demo):
-    with demo.serving() as server:
+    with demo.serving(cold=True) as server:
         yield server

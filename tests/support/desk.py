@@ -1,14 +1,18 @@
 """A folder with a store in it, used as an archivist would: through the command line, the API and a server."""
 
+import atexit
 import http.client
 import io
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import closing, contextmanager
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -20,13 +24,13 @@ from pmld.catalogue.events.history import timeline
 from pmld.cli import commands
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store
-from tests.support.command import run_python
+from tests.support.command import ROOT, run_python, start_python
 
-ROOT = Path(__file__).parent.parent.parent
 SAMPLES = ROOT.parent / "shared" / "samples"
 needs_samples = pytest.mark.skipif(not SAMPLES.is_dir(), reason="the real sample files are not beside the checkout")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals or limits")
 PMLD = [sys.executable, "-m", "pmld"]
+MAIN = "from pmld.cli import main; main()"
 
 
 def wait_for(condition, seconds=30):
@@ -47,6 +51,16 @@ def assert_advice_can_be_taken(arguments, said):
         assert set(re.findall(r"(?<= )--[a-z][a-z-]+", line)) <= known, line
 
 
+@cache
+def empty_store():
+    """Made once, as a template: copying it is far cheaper than loading the vocabulary into another."""
+    private = tempfile.mkdtemp()
+    atexit.register(shutil.rmtree, private, ignore_errors=True)
+    folder = Path(private, "store")
+    with closing(Store(folder)) as store, viewing(store, create=True):
+        return folder
+
+
 class Server:
     def __init__(self, process, url, log):
         self.process, self.url, self.log = process, url, log
@@ -54,7 +68,9 @@ class Server:
     def request(self, method, path, accept=None, token=None, headers=None, **more):
         headers = {"Accept": accept, "Authorization": token and f"Bearer {token}"} | (headers or {})
         address = self.url + re.sub(r"^http://localhost:8000/|^/", "", path)
-        return requests.request(method, address, headers=headers, timeout=60, **more)
+        with requests.Session() as client:
+            client.trust_env = False  # Looking for a proxy takes a good part of each request's time.
+            return client.request(method, address, headers=headers, timeout=60, **more)
 
     def verbatim(self, method, target, body, headers):
         """A request whose address no library tidies."""
@@ -89,7 +105,14 @@ class Desk:
         path.write_bytes(content if isinstance(content, bytes) else content.encode())
         return path
 
+    def make_store(self):
+        """Copy the template, unless the store's folder exists. Then it is for pmld to make what it will of that."""
+        if not self.store.exists():
+            shutil.copytree(empty_store(), self.store)
+
     def ingest(self, *contents, **options):
+        if not options.get("dry_run"):
+            self.make_store()
         report = self.archive.ingest(*(c if isinstance(c, Path) else self.write(c) for c in contents), **options)
         self.archive.close()
         return report
@@ -100,9 +123,7 @@ class Desk:
     def run(self, *arguments, status=0, text=True, **more):
         encoding = "utf-8" if text else None
         if not more:
-            done = run_python(
-                "from pmld.cli import main; main()", self.command(*arguments)[len(PMLD) :], ROOT, encoding
-            )
+            done = run_python(MAIN, self.command(*arguments)[len(PMLD) :], ROOT, encoding)
         else:
             done = subprocess.run(self.command(*arguments), capture_output=True, encoding=encoding, cwd=ROOT, **more)
         assert "Traceback" not in str(done.stderr)
@@ -114,6 +135,7 @@ class Desk:
         return json.loads(self.run(*arguments, "--format", "json", **more).stdout)
 
     def token(self, name="Registry"):
+        self.make_store()
         return self.run("token", "add", name).stdout.strip()
 
     def settings(self, text):
@@ -152,14 +174,18 @@ class Desk:
         return sorted(output.getvalue().decode().split("\n"))
 
     @contextmanager
-    def serving(self, *arguments, verb="serve", prelude=""):
-        """`prelude` is Python that the server's process runs first."""
-        start = [sys.executable, "-c", f"{prelude}\nfrom pmld.cli import main; main()"] if prelude else PMLD
+    def serving(self, *arguments, verb="serve", prelude="", cold=False):
+        """`prelude` is Python that the server's process runs first.
+
+        A `cold` server and its workers start as they do for a user, with no template.
+        Tests of their memory, family or ending need that.
+        """
+        if not cold:
+            self.make_store()
+        words = self.command(verb, "--port", 0, *arguments)[len(PMLD) :]
         log = self.write("")
         with log.open("wb") as output:
-            process = subprocess.Popen(
-                start + self.command(verb, "--port", 0, *arguments)[len(PMLD) :], stdout=output, stderr=output, cwd=ROOT
-            )
+            process = start_python(f"{prelude}\n{MAIN}", words, ROOT, output, output, cold)
         try:
             ready = wait_for(
                 lambda: re.search(r"Serving on (http://[^/]+/)", log.read_text("utf-8")) or process.poll() is not None

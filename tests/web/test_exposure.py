@@ -41,7 +41,7 @@ def capped(tmp_path_factory):
 
     desk = Desk(tmp_path_factory.mktemp("capped"))
     desk.settings("[server]\nworkers = 1")
-    with desk.serving() as server:
+    with desk.serving(cold=True) as server:
         server.token = desk.token()
         for path in ("sparql", "sparql?query=ASK{}", "nothing"):
             server.get(path, "text/html")
@@ -92,10 +92,13 @@ HEAVY = {
     "address": ("validate?name=" + "%41" * 80_000, {}, str, 414),
     "header": ("sparql", {"Accept": "a," * 100_000}, str, 431),
 }
+HEAVIEST = ("escaped query", "long report", "long report for a page")
 
 
 @linux_only
-@pytest.mark.parametrize("name", HEAVY)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.slow) if name in HEAVIEST else name for name in HEAVY]
+)
 def test_request_without_a_token_costs_the_main_process_a_few_megabytes(capped, name):
     path, headers, body, status = HEAVY[name]
     Path(f"/proc/{capped.process.pid}/clear_refs").write_text("5")
@@ -147,7 +150,7 @@ def test_only_known_names_are_answered_on_loopback(desk):
 def test_idle_connections_make_way_under_a_low_limit_on_open_files(desk):
     desk.ingest(nlnz())
     limit = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"
-    with desk.serving(prelude=limit) as server, ExitStack() as stack, ThreadPoolExecutor(30) as threads:
+    with desk.serving(prelude=limit, cold=True) as server, ExitStack() as stack, ThreadPoolExecutor(30) as threads:
         for number in range(200):
             stack.enter_context(connection(server)).sendall(b"GET / HTTP/1.1\r\n" * (number % 2))
         paths = ["objects", "health", "sparql?query=ASK{}"] * 20
@@ -195,7 +198,7 @@ def test_user_who_may_only_read_sees_whole_commits_while_the_owner_writes():
 
 def test_mistyped_store_is_said_to_be_new_and_then_empty(desk):
     for said in (f"There was no store in {desk.store}", f"{desk.store} holds no records"):
-        with desk.serving() as server:
+        with desk.serving(cold=True) as server:
             assert said in server.log.read_text("utf-8")
 
 

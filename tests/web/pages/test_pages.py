@@ -1,11 +1,14 @@
 import csv
 import io
 import json
+import math
+from collections import defaultdict
 from urllib.parse import parse_qs, urldefrag, urljoin, urlsplit
 
 import pytest
 from lxml import html
 
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_process, nlnz, nlnz_file, row, sheet, wrapped
 from tests.support.shelf import damage, pdf, pdfs, sheet_of, shelf
 
@@ -22,9 +25,15 @@ def downloaded(server, address):
     return list(csv.DictReader(io.StringIO(server.get(address).content.decode("utf-8-sig"))))
 
 
-def crawl(site):
+def kind_of(address):
+    """Its path, and the names of its parameters without their values."""
+    parts = urlsplit(address)
+    return parts.path, *sorted(parse_qs(parts.query))
+
+
+def crawl(site, most_of_a_kind=math.inf):
     """Every page that links lead to from the overview."""
-    pages, waiting = {}, ["/"]
+    pages, waiting, followed = {}, ["/"], defaultdict(list)
     for address in waiting:
         answer = site.get(address, "text/html")
         assert answer.status_code == 200, address
@@ -33,12 +42,14 @@ def crawl(site):
             assert "default-src 'none'" in answer.headers["Content-Security-Policy"]
             pages[address] = html.fromstring(answer.text)
             assert all(source.startswith("/") for source in pages[address].xpath("//@src | //link/@href"))
-            links = (urldefrag(urljoin(address, link)).url for link in pages[address].xpath("//@href | //@src"))
-            waiting += {
-                link
-                for link in links
-                if link.startswith("/") and link not in waiting and not ("query=" in link and "format=" in link)
-            }
+            links = {urldefrag(urljoin(address, link)).url for link in pages[address].xpath("//@href | //@src")}
+            for link in sorted(links):
+                if not link.startswith("/") or link in waiting or ("query=" in link and "format=" in link):
+                    continue
+                alike = followed[kind_of(link)]
+                if len(alike) < most_of_a_kind:
+                    alike.append(link)
+                    waiting.append(link)
     return pages
 
 
@@ -47,6 +58,7 @@ def crawled(site):
     return crawl(site)
 
 
+@pytest.mark.slow
 def test_no_link_or_anchor_is_broken(crawled):
     assert len(crawled) > 200
     ids = {address: set(tree.xpath("//@id")) for address, tree in crawled.items()}
@@ -77,17 +89,19 @@ def assert_lists_agree(server, tree):
     return compared
 
 
+@pytest.mark.slow
 def test_every_list_has_the_same_rows_as_csv_and_as_sparql(site, crawled):
     assert sum(assert_lists_agree(site, tree) for tree in crawled.values()) > 150
 
 
-def test_every_number_on_the_overview_leads_to_that_many_rows(site, crawled):
-    links = crawled["/"].xpath('//a[contains(@class, "card") or @class="family"] | //td/a')
+def test_every_number_on_the_overview_leads_to_that_many_rows(site):
+    links = page(site, "/").xpath('//a[contains(@class, "card") or @class="family"] | //td/a')
     counted = [(link.get("href"), (link.findtext("b") or link.text)) for link in links]
     counted = [(address, text) for address, text in counted if text.isdigit()]
     assert len(counted) > 20
     for address, text in counted:
-        assert crawled[address].xpath('string(//div[@class="listing"]/p[1]/span)').startswith(f"{text} row"), address
+        count = page(site, address).xpath('string(//div[@class="listing"]/p[1]/span)')
+        assert count.startswith(f"{text} row"), address
 
 
 @pytest.mark.parametrize(
@@ -244,7 +258,8 @@ def test_large_search_offers_its_facets_without_counts(desk):
         ]
 
 
-def test_pages_of_joined_damaged_and_migrated_files(desk):
+@pytest.mark.parametrize("most_of_a_kind", first_are_quick(1, [6, math.inf]))
+def test_pages_of_joined_damaged_and_migrated_files(desk, most_of_a_kind):
     folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "sub/d.pdf")
     desk.ingest(
         sheet_of(folder / "a.pdf", format="PDF"), sheet_of(folder / "b.pdf", format="TIFF"), collection="Museum"
@@ -256,7 +271,7 @@ def test_pages_of_joined_damaged_and_migrated_files(desk):
     desk.archive.fixity(folder)
     desk.archive.accept("c.pdf", reason="Returned")
     with desk.serving() as server:
-        pages = crawl(server)
+        pages = crawl(server, most_of_a_kind)
         pages |= {
             address: page(server, address)
             for address in ("/migration?collection=Server", "/files?schema=siegfried", "/search?q=sub+d.pdf")
