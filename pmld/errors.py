@@ -1,11 +1,23 @@
 """The errors that users can cause or meet. Each knows its exit status and its HTTP status."""
 
+from pmld.messages.message import code_of
+
 
 class PmldError(Exception):
     """A fault whose message says where, what and how to mend it."""
 
     exit_status = 3
     http_status = 500
+
+    @property
+    def code(self) -> str:
+        """The code of its message, or "" if that has none."""
+        return code_of(str(self))
+
+    @property
+    def messages(self) -> list[str]:
+        """Each thing that it says, for a front end to word."""
+        return [str(self)]
 
 
 class UsageError(PmldError):
@@ -35,6 +47,17 @@ class InputError(PmldError):
 
 class ForeignError(InputError):
     """An input file is no record at all, as opposed to a damaged one."""
+
+
+class UnreadableFilesError(InputError):
+    """Several input files cannot be read. It is raised with one message for each."""
+
+    @property
+    def messages(self) -> list[str]:
+        return list(self.args)
+
+    def __str__(self) -> str:
+        return "\n".join(self.args)
 
 
 class StoreError(PmldError):

@@ -20,6 +20,7 @@ from pmld.ingest import uploads
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.ingest.report import IngestReport
 from pmld.ingest.validation_report import Checked
+from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.readers.inputs import Input
@@ -160,9 +161,7 @@ class Service:
                     selected_to_file, *arguments, timeout=limits.timeout, memory_mb=limits.worker_memory_mb
                 )
             except BusyError:
-                raise BusyError(
-                    "These records are too many for a download. Narrow the list, or run `pmld export --schema`."
-                ) from None
+                raise BusyError(Message("download-too-large", "These records are too many for a download.")) from None
 
     def validate(self, sources: list[Input], options: ReadOptions, media_type: str, target: Path) -> Checked:
         limits = self.limits

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError, StoreError
+from pmld.messages.message import Message
 from pmld.store import disk, journal
 
 
@@ -15,5 +16,5 @@ def original_of(catalogue: Catalogue, key: str, earlier: int = 0) -> tuple[Path,
     version = versions[earlier]
     path = catalogue.snapshot.original(version.sha256)
     if not path.is_file() or disk.sha256_of(path) != version.sha256:
-        raise StoreError(f"The original of {version.name} is damaged or missing. `pmld check` says what to do.")
+        raise StoreError(Message("original-damaged", f"The original of {version.name} is damaged or missing."))
     return path, version.name

@@ -14,6 +14,7 @@ from pmld.formats.outside import RISKS, Advice
 from pmld.formats.registry import Pairs, Registry
 from pmld.formats.registry import registry as bundled
 from pmld.formats.table import Format
+from pmld.messages.message import Message, prefixed
 from pmld.model import iris
 from pmld.model.terms import RDFS, XSD, Fact, Ref, Typed, term
 from pmld.values.text import tidy
@@ -196,7 +197,7 @@ def _by_risk(table: dict[str, Any], registry: Registry, held: _Holdings) -> tupl
     if not levels or not set(levels) <= set(RISKS):
         raise ValueError(f"needs `risk` as one or more of: {', '.join(RISKS)}.")
     if held.complete and not held.advice:
-        raise ValueError("selects by risk, and no advice is imported. Run `pmld formats import` on NARA's plan first.")
+        raise ValueError(Message("advice-not-imported", "selects by risk, and no advice is imported."))
     formats = [registry.of_puid(puid) for puid in sorted({row.puid for row in held.advice if row.risk in levels})]
     label = f"{' or '.join(levels)} risk"
     if table.keys() & {"format", "family"}:
@@ -248,7 +249,7 @@ def parse(
     try:
         document = tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{where} is not valid TOML: {error}. `pmld policy show` prints an example.") from None
+        raise InputError(Message("policy-not-toml", f"{where} is not valid TOML: {error}.")) from None
     for key in document.keys() - {"name", "rule", *Names._fields}:
         raise InputError(
             f"{where} has the unknown key `{key}`. It may hold `name`, [aliases], [columns] and [[rule]]s."
@@ -263,6 +264,6 @@ def parse(
         try:
             rule = _rule(table, registry, known)
         except ValueError as error:
-            raise InputError(f"{where}, rule {number} {error}") from None
+            raise InputError(prefixed(f"{where}, rule {number} ", str(error))) from None
         rules.setdefault(rule.key, rule)
     return Policy(tidy(str(document.get("name", "Migration policy"))), tuple(rules.values()))

@@ -11,6 +11,7 @@ import pyoxigraph as ox
 
 from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
+from pmld.messages.message import shortened
 from pmld.messages.remark import Remark
 from pmld.model import writing
 from pmld.model.terms import PREFIXES, quoted
@@ -133,7 +134,7 @@ class Checked(NamedTuple):
 
 
 def _cut(result: ValidationResult) -> ValidationResult:
-    return ValidationResult(*(text and text[:_LONGEST] for text in vars(result).values()))
+    return ValidationResult(*(text and shortened(text, _LONGEST) for text in vars(result).values()))
 
 
 def write(records: list[Results], remarks: list[Remark], media_type: str, target: Path) -> Checked:
@@ -151,5 +152,5 @@ def write(records: list[Results], remarks: list[Remark], media_type: str, target
     for results in filter(None, report := Report(records)):
         shown += [list(map(_cut, results[:room]))] if room > 0 else []
         room -= len(results)
-    said = [str(remark)[: 2 * _LONGEST] for remark in remarks[: _ON_A_PAGE // 5]]
+    said = [shortened(str(remark), 2 * _LONGEST) for remark in remarks[: _ON_A_PAGE // 5]]
     return Checked(report.summary(), report.conforms, said, shown, max(0, -room) + len(remarks) - len(said))

@@ -7,6 +7,7 @@ from pmld.errors import InputError
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.nlnz import media
+from pmld.messages.message import Message
 from pmld.model.record import Node
 from pmld.model.terms import Value, term
 from pmld.readers import xml
@@ -167,7 +168,8 @@ def read(elements: Iterable[Element], reader: xml.XmlReader, context: Context) -
         if relation is not None:
             relations.append(relation)
         elif added is None:
-            reader.document.note(f"line {transaction.sourceline}: a deletion is not carried out. Use `pmld remove`.")
+            statement = f"line {transaction.sourceline}: a deletion is not carried out."
+            reader.document.note(Message("deletion-ignored", statement))
         else:
             leaves = _leaves(added)
             names = ("file", "urn", "ownersuppliedname", "mimetype", "role", "purpose", "quality", "owner")

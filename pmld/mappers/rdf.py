@@ -15,6 +15,7 @@ import pyoxigraph as ox
 from pmld.errors import ForeignError, InputError
 from pmld.mappers import wholes
 from pmld.mappers.draft import Context, Draft
+from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OWL, Ref, to_fact
@@ -112,9 +113,7 @@ def read(
             elif only in (None, root.text("schema")):
                 yield _draft(triples, base, record, context)
         if not found:
-            raise ForeignError(
-                "It is RDF, but has no pmld:Object under a catalogue's IRI in its default graph. "
-                "Ingest what `pmld export` writes, or put it in a named graph with the Graph Store Protocol."
-            )
+            statement = "It is RDF, but has no pmld:Object under a catalogue's IRI in its default graph."
+            raise ForeignError(Message("rdf-without-objects", statement))
         for what, count in triples.left_out.items():
             document.note(f"Not catalogued: {what} ({plural(count, 'time')}).")

@@ -17,6 +17,7 @@ from pmld.mappers.pmdo import columns
 from pmld.mappers.pmdo import mapper as pmdo
 from pmld.mappers.premis import mapper as premis
 from pmld.mappers.sightings import droid, fits, jhove, report, siegfried
+from pmld.messages.message import Message, prefixed
 from pmld.model.vocabulary import squash
 from pmld.readers import bundles, databases, sniff, tables, workbooks, xml
 from pmld.readers.inputs import Document
@@ -109,9 +110,8 @@ def _from_xml(document: Document, mappers: list[XmlMapper], context: Context) ->
                     yield from claimed(inner)
                 else:
                     name = xml.written_name(element)
-                    document.note(
-                        f"line {element.sourceline}: <{name}> stands outside any record, and is not catalogued."
-                    )
+                    statement = f"line {element.sourceline}: <{name}> stands outside any record, and is not catalogued."
+                    document.note(Message("element-outside-record", statement))
 
         for mapper, group in groupby(claimed(reader), lambda pair: pair[0]):
             yield from mapper.read((element for _, element in group), reader, context)
@@ -213,9 +213,9 @@ def supplied_values(settings: Mapping[str, str], date_order: str | None) -> dict
         if not matches:
             titles = {title(schema, entry.element, entry.term) for schema, entry in fields}
             nearest = difflib.get_close_matches(element, sorted(titles), 1, 0)[0]
-            raise UsageError(f'--set: "{element}" is not an element that can be supplied. The nearest is "{nearest}".')
+            raise UsageError(f'"{element}" is not an element that can be supplied. The nearest is "{nearest}".')
         if not text:
-            raise UsageError(f'--set: "{element}" has no value. Write it as "{element}=VALUE".')
+            raise UsageError(f'"{element}" has no value. Write it as "{element}=VALUE".')
         problem = None
         before = len(supplied)
         for schema, entry in matches:
@@ -226,5 +226,5 @@ def supplied_values(settings: Mapping[str, str], date_order: str | None) -> dict
             except BadValueError as error:
                 problem = error
         if problem and len(supplied) == before:
-            raise UsageError(f'--set {element}: "{text}" {problem}')
+            raise UsageError(prefixed(f'The value for {element}: "{text}" ', str(problem)))
     return supplied

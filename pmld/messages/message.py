@@ -24,6 +24,10 @@ class Message(str):
         message.values = values
         return message
 
+    def __str__(self) -> str:
+        """The code survives `str(error)`, where the error was raised with a message."""
+        return self
+
     def __getnewargs_ex__(self) -> tuple[tuple[str, str], dict[str, Any]]:
         """A message crosses from a worker process with its code."""
         return (self.code, self.statement), self.values
@@ -32,3 +36,17 @@ class Message(str):
 def code_of(text: object) -> str:
     """Return the code of a Message, or "" for plain text."""
     return text.code if isinstance(text, Message) else ""
+
+
+def prefixed(prefix: str, text: str) -> str:
+    """Return `prefix` followed by `text`. Unlike an f-string, this keeps the code of a Message."""
+    if isinstance(text, Message):
+        return Message(text.code, prefix + text.statement, **text.values)
+    return prefix + text
+
+
+def shortened(text: str, length: int) -> str:
+    """Return the first `length` characters of `text`. A Message has its statement cut, and keeps its remedy."""
+    if isinstance(text, Message):
+        return Message(text.code, text.statement[:length], **text.values)
+    return text[:length]

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from pmld.messages.message import code_of, prefixed
+
 
 class Remark(NamedTuple):
     kind: str
@@ -9,5 +11,16 @@ class Remark(NamedTuple):
     place: str
     message: str
 
+    @property
+    def code(self) -> str:
+        """The code of its message, or "" if that has none."""
+        return code_of(self.message)
+
+    def as_json(self) -> dict[str, str | None]:
+        """Return its fields by name, and its `code`, which is None if it has none."""
+        return {**self._asdict(), "code": self.code or None}
+
     def __str__(self) -> str:
-        return f"{self.place}: {self.message}" if self.kind == "note" else f"{self.place}: {self.kind}. {self.message}"
+        if self.kind == "note":
+            return prefixed(f"{self.place}: ", self.message)
+        return prefixed(f"{self.place}: {self.kind}. ", self.message)

@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 
 from pmld.errors import InputError, UsageError
+from pmld.messages.message import Message
 from pmld.readers import odd_names
 from pmld.readers.inputs import Document
 
@@ -108,10 +109,8 @@ def _code_page(document: Document) -> str:
 
         match = from_bytes(b" ".join(words), cp_isolation=_OTHER_PAGES, threshold=0.5).best()
         best = match.encoding if match else best
-    document.note(
-        f'It is not UTF-8, and was read as {best}, which gives "{example.decode(best, "replace")}". '
-        "If that is wrong, name the encoding with --encoding."
-    )
+    statement = f'It is not UTF-8, and was read as {best}, which gives "{example.decode(best, "replace")}".'
+    document.note(Message("encoding-guessed", statement))
     return best
 
 
@@ -121,7 +120,7 @@ def detect(document: Document, declared: str | None = None) -> str:
         return known
     codec = codec_named(declared) if declared else "utf-8"
     if codec is None:
-        raise InputError(f'It declares the unknown encoding "{declared}". Name the encoding with --encoding.')
+        raise InputError(Message("encoding-unknown", f'It declares the unknown encoding "{declared}".'))
     # An editor that saves as UTF-8 leaves the old declaration, and other text is hardly ever valid UTF-8.
     if not codec.startswith(("iso2022", "utf-7")) and is_utf8(document):
         return "utf-8"
@@ -148,6 +147,4 @@ def text_chunks(document: Document, encoding: str) -> Iterator[str]:
             yield decoder.decode(chunk)
         yield decoder.decode(b"", final=True)
     except UnicodeError:
-        raise InputError(
-            f"It is not valid {encoding}, or is cut off. Save it again as UTF-8, or name the encoding with --encoding."
-        ) from None
+        raise InputError(Message("encoding-invalid", f"It is not valid {encoding}, or is cut off.")) from None

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmld.errors import InputError
+from pmld.messages.message import Message
 from pmld.values import paths
 from pmld.values.text import tidy
 
@@ -54,7 +55,9 @@ def at_location(place: str) -> Path | None:
     return found[0] if len(found) == 1 else None
 
 
-UNLISTABLE = "The folder cannot be listed"
+UNLISTABLE = "folder-unlistable"
+"""The code of the message about a folder that cannot be listed."""
+_NOT_FOLLOWED = "It is a link or a special file, and is not followed."
 
 
 def files_under(folder: Path, tell: Callable[[str, str], None], leave_out: Path | None = None) -> Iterator[Held]:
@@ -72,7 +75,7 @@ def files_under(folder: Path, tell: Callable[[str, str], None], leave_out: Path 
                 for entry in listing:
                     (files if entry.is_file(follow_symlinks=False) else others).append(entry.name)
         except OSError as error:
-            tell(parent.name or ".", f"{UNLISTABLE}: {error.strerror}.")
+            tell(parent.name or ".", Message(UNLISTABLE, f"The folder cannot be listed: {error.strerror}."))
             continue
         start = os.path.join(parent.path, "")  # noqa: PTH118 - a Path for every file takes longer than its checksum
         files.sort()
@@ -81,7 +84,7 @@ def files_under(folder: Path, tell: Callable[[str, str], None], leave_out: Path 
         for name in sorted(others):
             path = Path(start + name)
             if path.is_symlink() or not path.is_dir() or not path.resolve().is_relative_to(top):
-                tell(parent.name + printable(name), "It is a link or a special file, and is not followed.")
+                tell(parent.name + printable(name), Message("link-not-followed", _NOT_FOLLOWED))
             elif path != skipped:
                 waiting.append(Held(str(path), f"{parent.name}{printable(name)}/"))
 

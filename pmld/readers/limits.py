@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pmld.errors import InputError
+from pmld.messages.message import Message
 
 MB = 1_000_000
 
@@ -18,10 +19,7 @@ class Limits:
     memory_mb: int = 8000
 
     def exceeded(self, setting: str, what: str) -> InputError:
-        return InputError(
-            f"{what}. If the file is genuine, raise {setting} (now {getattr(self, setting)}) "
-            "under [limits] in pmld.toml."
-        )
+        return InputError(Message("limit-exceeded", f"{what}.", setting=setting, limit=getattr(self, setting)))
 
     def check_size(self, size: int, packed: int | None = None) -> None:
         """Refuse a file that is too large, or that unpacks to far more than it was."""

@@ -62,7 +62,9 @@ def _record(catalogue: Catalogue, key: str) -> str:
 
 
 def _source(catalogue: Catalogue, file: Description) -> str:
-    return "`pmld migrated`" if iris.is_added(file.iri) else _record(catalogue, file.object_key)
+    if iris.is_added(file.iri):
+        return "A recorded migration"
+    return _record(catalogue, file.object_key)
 
 
 def _evidence(catalogue: Catalogue, file: Description) -> list[Reason]:

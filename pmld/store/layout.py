@@ -10,6 +10,7 @@ from typing import NamedTuple
 from filelock import Timeout
 
 from pmld.errors import StoreError
+from pmld.messages.message import Message
 from pmld.store import disk, folders, journal, leases, settings
 from pmld.store.database import connect
 
@@ -51,10 +52,8 @@ class Layout:
         marker = self.folder / "ENGINE"
         if self.exists() and (held := marker.read_text(encoding="utf-8") if marker.exists() else "") != (graph or ""):
             where = f"the graph <{held}> of an external engine" if held else "its own folder"
-            raise StoreError(
-                f"The triples of {self.folder} are in {where}, but [engine] in pmld.toml says otherwise. Undo that, "
-                "then move the store with `pmld backup` and `pmld restore` into a new folder that holds only pmld.toml."
-            )
+            statement = f"The triples of {self.folder} are in {where}, but [engine] in pmld.toml says otherwise."
+            raise StoreError(Message("engine-changed", statement))
 
     def exists(self) -> bool:
         """Whether anything was ever committed here. Refuses a store that a later pmld wrote."""
@@ -73,7 +72,7 @@ class Layout:
     def claim_folder(self) -> None:
         """Make the folder, unless it holds someone's other files."""
         if self.folder.is_file():
-            raise StoreError(f"{self.folder} is a file. Name a folder with --store.")
+            raise StoreError(Message("store-is-a-file", f"{self.folder} is a file."))
         self.folder.mkdir(parents=True, exist_ok=True)
         # Another writer may be making the store, and writes FORMAT first.
         if (names := folders.strays(self.folder, _OWN_FILES)) and not (self.folder / "FORMAT").exists():
@@ -113,9 +112,7 @@ class Layout:
         disk.sync_all([self.index, self.folder])
 
     def damaged_index(self, cause: object) -> StoreError:
-        return StoreError(
-            f"The index of {self.folder} is damaged ({cause}). Nothing is lost: `pmld check --repair` rebuilds it."
-        )
+        return StoreError(Message("index-damaged", f"The index of {self.folder} is damaged ({cause})."))
 
     def tidy(self, head: Head) -> None:
         """Remove what no commit owns and no reader holds. Only the holder of the write lock may."""
@@ -150,10 +147,7 @@ class Layout:
             raise self.damaged_triples(error) from None
 
     def damaged_triples(self, cause: object) -> StoreError:
-        return StoreError(
-            f"The triples of {self.folder} are damaged ({cause}). Run `pmld restore` on the latest backup, "
-            "then ingest what came after it."
-        )
+        return StoreError(Message("triples-damaged", f"The triples of {self.folder} are damaged ({cause})."))
 
     def _unusable(self, error: Exception) -> StoreError:
         return StoreError(

@@ -13,6 +13,7 @@ from typing import Protocol
 from filelock import FileLock, Timeout
 
 from pmld.errors import BusyError, StoreError
+from pmld.messages.message import Message
 from pmld.store import disk, journal, settings
 from pmld.store.database import connect
 from pmld.store.generations import EmbeddedBackend
@@ -86,9 +87,7 @@ class Store:
 
     def _connect(self, write: bool = False) -> sqlite3.Connection:
         if not self.layout.exists():
-            raise StoreError(
-                f"There is no store in {self.layout.folder}. Make one with `pmld ingest`, or name yours with --store."
-            )
+            raise StoreError(Message("no-store", f"There is no store in {self.layout.folder}."))
         if not self.layout.index.exists():
             raise self.layout.damaged_index("it is missing")
         return connect(self.layout.index, write)
@@ -203,9 +202,10 @@ class Store:
     def lacking(self, number: int) -> str | None:
         """What every reader must be told, if the engine has refused some of a commit."""
         reason = self.backend.refusal(number)
-        return reason and (
+        return reason and Message(
+            "engine-refuses-change",
             f"The engine refuses part of change {number} ({reason}). That part is safe in the store and in backups, "
-            "but SPARQL answers lack it, and nothing more can be written. `pmld check --repair` mends this."
+            "but SPARQL answers lack it, and nothing more can be written.",
         )
 
     def deliver(self, number: int) -> None:

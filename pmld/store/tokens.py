@@ -13,6 +13,7 @@ from pathlib import Path
 from filelock import FileLock
 
 from pmld.errors import NotFoundError, StoreError, UsageError
+from pmld.messages.message import Message
 from pmld.store import disk
 
 FILE_NAME = "tokens.json"
@@ -34,7 +35,7 @@ def listed(folder: Path) -> Tokens:
     except FileNotFoundError:
         return {}
     except (ValueError, KeyError, TypeError, AttributeError):
-        raise StoreError(f"{path} is damaged. Delete it and make the tokens again with `pmld token add`.") from None
+        raise StoreError(Message("tokens-damaged", f"{path} is damaged.")) from None
 
 
 @contextmanager

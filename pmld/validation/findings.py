@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pmld.formats.table import Format
+from pmld.messages.message import Message, prefixed
 from pmld.model import iris
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import HOME, Ref, text_of
@@ -39,12 +40,18 @@ class Finding(NamedTuple):
     def message(self) -> str:
         if self.own_message:
             return self.own_message
-        return (f'"{self.value}": ' if self.value else "") + rules()[self.rule].message
+        if self.value:
+            return prefixed(f'"{self.value}": ', rules()[self.rule].message)
+        return rules()[self.rule].message
 
 
 def _explained(kept: Node) -> str:
-    written = kept.text("asWritten")
-    return f'"{written if len(written) < 200 else written[:200] + "…"}" {kept.text("problem")}'
+    written, problem = kept.text("asWritten"), kept.text("problem")
+    if len(written) >= 200:
+        written = written[:200] + "…"
+    if not isinstance(problem, Message):
+        problem = Message("value-unread", problem, subject=problem)
+    return prefixed(f'"{written}" ', problem)
 
 
 def _part_names(record: Record) -> dict[str, str]:
@@ -67,7 +74,7 @@ def _finding(record: Record, result: Result, names: dict[str, str]) -> Finding:
         return finding._replace(own_element=node.text("element"), own_message=_explained(node))
     for kept in record.parts(node, "unreadValue"):
         # The element is there, so "missing" would send the archivist the wrong way.
-        if rule.message.startswith("Missing") and kept.text("element") == rule.element:
+        if rule.is_about_absence and rule.severity != "Info" and kept.text("element") == rule.element:
             return finding._replace(own_message=_explained(kept))
     return finding
 

@@ -7,6 +7,8 @@ from functools import cache
 import pyoxigraph as ox
 
 from pmld import resources
+from pmld.messages.command_line import REMEDIES
+from pmld.messages.message import Message
 from pmld.model import vocabulary
 from pmld.model.terms import PMLD, PREFIXES, RDFS, RULES, SH, Fact, Ref, term
 
@@ -34,6 +36,8 @@ class Rule:
     """For an archive's own rule: the name of its file."""
     shape: str = ""
     """For an archive's own rule: the IRI that its shape, or the one that holds that, has there."""
+    is_about_absence: bool = False
+    """Whether a part breaks it by lacking the element, as opposed to having a wrong value."""
 
     def facts(self) -> Iterator[Fact]:
         """What the graph says of it: its element, severity and remedy, without the shape."""
@@ -69,6 +73,14 @@ def triples() -> list[ox.Triple]:
     return [quad.triple for quad in ox.parse(_text(between_records=True), ox.RdfFormat.TURTLE)]
 
 
+def _message(name: str, text: str) -> str:
+    """A shape has the command line's wording, so that it is complete in any SHACL engine."""
+    code = f"rule-{name}"
+    if code not in REMEDIES:
+        return text
+    return Message(code, text.removesuffix(f" {REMEDIES[code]}"))
+
+
 @cache
 def rules() -> dict[str, Rule]:
     found = {}
@@ -79,8 +91,9 @@ def rules() -> dict[str, Rule]:
                 name=name,
                 element=node.text(vocabulary.LABEL),
                 severity=node.text(f"<{SH}severity>").removeprefix(SH),
-                message=node.text(f"<{SH}message>"),
+                message=_message(name, node.text(f"<{SH}message>")),
                 property=path.removeprefix(PMLD) if path.startswith(PMLD) else None,
                 values_of=tuple(target.removeprefix(PMLD) for target in node.texts(f"<{SH}targetObjectsOf>")),
+                is_about_absence=node.text(f"<{PREFIXES['dcterms']}type>") == "absence",
             )
     return found

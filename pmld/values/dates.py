@@ -4,6 +4,7 @@ import re
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 
+from pmld.messages.message import Message
 from pmld.model.terms import XSD, Typed
 from pmld.values.text import BadValueError
 
@@ -93,10 +94,7 @@ def _numeric(match: re.Match[str], order: str | None, digital: bool) -> Typed:
     order = order or order_shown(match[0]) or ("dmy" if first == second else None)
     if order not in ("dmy", "mdy"):
         cause = "the column holds dates in both orders" if order else "nothing shows which"
-        raise BadValueError(
-            f"may be day/month or month/day, and {cause}. "
-            "Give --date-order dmy or --date-order mdy, or write the date like 2006-03-14."
-        )
+        raise BadValueError(Message("date-order-unclear", f"may be day/month or month/day, and {cause}."))
     day, month = (first, second) if order == "dmy" else (second, first)
     return _day(_year(match[4], digital), month, day)
 

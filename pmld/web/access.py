@@ -8,6 +8,7 @@ from flask import Response, current_app, g, request
 from werkzeug.exceptions import BadRequest, Forbidden, Unauthorized
 
 from pmld.mappers.draft import base_name
+from pmld.messages.message import Message
 from pmld.web import sessions
 from pmld.web.context import service
 
@@ -34,10 +35,7 @@ def check_host() -> None:
         if ipaddress.ip_address(host).is_loopback:
             return
     if not host or not (f".{host}".endswith(".localhost") or host in map(_host_in, (service().base_url, *listed))):
-        raise BadRequest(
-            f'This server does not answer to "{given[:100]}". '
-            "To allow that name, list it in `hosts` under [server] in pmld.toml, and start the server again."
-        )
+        raise BadRequest(Message("host-not-listed", f'This server does not answer to "{given[:100]}".'))
 
 
 def from_another_site() -> bool:
@@ -70,10 +68,8 @@ def token_holder() -> str:
         raise Forbidden("A page on another site may not write to the catalogue.")
     if name := _holder():
         return name
-    raise Unauthorized(
-        "This needs a valid token, as `Authorization: Bearer TOKEN` or as the password of Basic authentication. "
-        "`pmld token add NAME` makes one."
-    )
+    statement = "This needs a valid token, as `Authorization: Bearer TOKEN` or as the password of Basic authentication."
+    raise Unauthorized(Message("token-needed", statement))
 
 
 def add_headers(response: Response) -> Response:

@@ -10,24 +10,26 @@ from flask import Flask, Response, g, request
 from werkzeug.exceptions import HTTPException, MethodNotAllowed
 
 from pmld.errors import PmldError, StoreError, UsageError
+from pmld.messages.message import Message
 from pmld.service import STORAGE_FAULTS, Service
 from pmld.web import access, bodies, compression, context, forms, negotiation, responses, sessions
 from pmld.web.cache import Cache
 from pmld.web.pages import condition, display, holdings, overview, reference
 from pmld.web.protocols import changes, descriptions, documents, graphs, sparql, uploads
+from pmld.web.wording import for_browser
 
 _log = logging.getLogger("pmld.access")
 _LONGEST_ERROR = 110_000
 _HEADINGS = {404: "Not found", 401: "A token is needed", 503: "Please try again", 500: "Something went wrong"}
 
 
-def _error(status: int, message: str) -> Response:
-    message = message[:_LONGEST_ERROR]
+def _error(status: int, said: str | PmldError) -> Response:
     if negotiation.accepted({"text/plain": (), **negotiation.PAGE}) == negotiation.HTML:
         heading = _HEADINGS.get(status, "That request cannot be carried out")
+        message = for_browser(said)[:_LONGEST_ERROR]
         response = responses.page("error.html", status, heading=heading, message=message, code=status)
     else:
-        response = responses.content("text/plain", message + "\n", status)
+        response = responses.content("text/plain", str(said)[:_LONGEST_ERROR] + "\n", status)
     if status == 503:
         response.headers["Retry-After"] = "5"
     return response
@@ -43,11 +45,11 @@ def _failed(error: Exception) -> Response:
             response.allow.update(sorted(error.valid_methods or ()))
         return response
     if isinstance(error, PmldError) and error.http_status != 500:
-        return _error(error.http_status, str(error))
+        return _error(error.http_status, error)
     # These messages name paths on the server, so they go to its log.
     expected = isinstance(error, STORAGE_FAULTS)
     logging.getLogger("pmld").error("%s", error, exc_info=None if expected else error)
-    return _error(500, "The catalogue could not answer. The server's log says why, and `pmld check` looks for damage.")
+    return _error(500, Message("server-fault", "The catalogue could not answer."))
 
 
 def _finished(response: Response) -> Response:

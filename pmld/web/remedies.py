@@ -1,3 +1,68 @@
 """The remedy for each message code, as the browser words it. None names a command-line option."""
 
-REMEDIES: dict[str, str] = {}
+REMEDIES: dict[str, str] = {
+    "date-order-unclear": (
+        "It is not a clear date: write it like 2006-03-14. For a whole file, the preview under Add records asks "
+        "which comes first."
+    ),
+    "encoding-guessed": "If that is wrong, name the encoding under More choices in the preview of Add records.",
+    "encoding-unknown": "Name the encoding under More choices in the preview of Add records.",
+    "encoding-invalid": (
+        "Save it again as UTF-8, or name the encoding under More choices in the preview of Add records."
+    ),
+    "limit-exceeded": (
+        "If the file is genuine, ask whoever runs the catalogue to raise the limit {setting} (now {limit}). It "
+        "cannot be raised from these pages."
+    ),
+    "bag-without-formats": "Its files cannot be judged until you scan its folder, under Scan or check.",
+    "deletion-ignored": "Choose Remove on the object's page.",
+    "rdf-without-objects": (
+        "Upload RDF that a pmld catalogue has exported. Other RDF cannot be added from these pages."
+    ),
+    "migration-not-linked": "Record the migration on the old file's page.",
+    "file-not-superseded": "If it is migrated, record that on its page.",
+    "disk-listing": "Scan the files under Scan or check, or upload a DROID or Siegfried report.",
+    "format-data": "Only whoever runs the catalogue can import facts about formats.",
+    "ocfl-store": (
+        "Upload the packages in its content folders as ZIP files, or scan those folders under Scan or check."
+    ),
+    "column-unmapped": (
+        "Rename the column and upload the sheet again, or ask whoever runs the catalogue to map that name."
+    ),
+    "advice-not-imported": "Empty the rule's risk, or ask whoever runs the catalogue to import NARA's plan.",
+    "policy-not-toml": "Open Policy again, and repeat your changes.",
+    "engine-changed": "Only whoever runs the catalogue can correct the settings.",
+    "store-is-a-file": "Only whoever runs the catalogue can name another folder.",
+    "index-damaged": "Nothing is lost, but only whoever runs the catalogue can rebuild it.",
+    "triples-damaged": "Only whoever runs the catalogue can restore it from a backup.",
+    "no-store": "Only whoever runs the catalogue can put it back, or name another.",
+    "engine-refuses-change": "Only whoever runs the catalogue can repair this.",
+    "tokens-damaged": "Only whoever runs the catalogue can make the tokens again.",
+    "engine-unusable": "Try again later. If it lasts, tell whoever runs the catalogue.",
+    "own-shapes-stopped": "Only whoever runs the catalogue can simplify or withdraw them.",
+    "object-removed": "Its page shows what is left of it.",
+    "original-damaged": "Only whoever runs the catalogue can restore it.",
+    "download-too-large": "Narrow the list, or ask whoever runs the catalogue to export them all.",
+    "rule-may-be-same-file": (
+        "Check the folder that holds the file under Scan or check, or say where it lies under Record a move."
+    ),
+    "rule-checksums-differ": (
+        "Check its folder under Scan or check, then restore the file or accept the change under Fixity."
+    ),
+    "rule-migration-off-target": "Migrate it again, correct its format with Edit, or undo the migration in the Log.",
+    "rule-migration-shared-copy": "Unless it holds them all, undo the wrong migration in the Log.",
+    "rule-migration-copy-lost": "Restore the copy, or record another migration on the old file's page.",
+    "rule-mets-format": "Scan its folder under Scan or check.",
+    "rule-package-unlisted-file": (
+        "Mend the package and upload it again. If the file is gone, check its folder, then accept that under Fixity."
+    ),
+    "rule-nlnz-1.16": (
+        "Name who made the record in <MetadataRecordCreator>. Once it is stored, Edit or Supply can give the name."
+    ),
+    "rule-preservica-format": "Upload the XIP that Preservica exports, or scan its folder under Scan or check.",
+    "rule-rosetta-format": "Scan its folder under Scan or check.",
+    "server-fault": "The server's log says why. Only whoever runs the catalogue can read it, and look for damage.",
+    "token-needed": "Ask whoever runs the catalogue for one.",
+    "host-not-listed": "Only whoever runs the catalogue can allow that name, in the `hosts` of its settings.",
+    "edit-overwritten": 'To keep it, tick "Keep the edits" in the preview.',
+}

@@ -24,6 +24,7 @@ from pmld.index.objects import Selection
 from pmld.mappers import wholes
 from pmld.mappers.draft import Context
 from pmld.mappers.giving import Giver
+from pmld.messages.message import Message
 from pmld.model import iris, vocabulary
 from pmld.model.record import PARTS, Node, Record
 from pmld.model.terms import term
@@ -161,7 +162,7 @@ def to_file(store: Store, schema: str, target: Path, collection: str | None, nam
         catalogue.check_collection(collection)
         row = catalogue.find(name, collection) if name else None
     if row and row.removed:
-        raise NotFoundError(f'"{row.name}" was removed from the catalogue. `pmld history` shows what is left of it.')
+        raise NotFoundError(Message("object-removed", f'"{row.name}" was removed from the catalogue.'))
     return selected_to_file(
         store.layout.folder, Selection(collection=collection, key=row.key if row else None), schema, target
     )

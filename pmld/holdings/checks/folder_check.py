@@ -16,6 +16,7 @@ from pmld.holdings.disk.folder_audit import UNRECORDED, Findings, Outcome, Surve
 from pmld.holdings.scans import discs
 from pmld.index import descriptions, places
 from pmld.index.places import Known
+from pmld.messages.message import code_of
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
 from pmld.readers import holdings
@@ -124,7 +125,7 @@ class FolderCheck:
 
         def passed_over(name: str, why: str) -> None:
             self._report.note(name, why)
-            if why.startswith(holdings.UNLISTABLE):
+            if code_of(why) == holdings.UNLISTABLE:
                 survey.cannot_list(name)
 
         for outcome in survey.outcomes(self._files(passed_over), lambda held, _: strangers.setdefault(held), progress):

@@ -28,6 +28,7 @@ from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.report import IngestReport
 from pmld.ingest.run_messages import Remarks
+from pmld.messages.message import code_of
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.readers import holdings
@@ -89,7 +90,7 @@ class _Scan:
         }
 
         def passed_over(name: str, why: str) -> None:
-            if unlistable := why.startswith(holdings.UNLISTABLE):
+            if unlistable := code_of(why) == holdings.UNLISTABLE:
                 survey.cannot_list(name)
             self.counts["unreadable"] += unlistable
             self._tell("unreadable" if unlistable else "note", name, why)

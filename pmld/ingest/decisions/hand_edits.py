@@ -7,6 +7,7 @@ from pmld.catalogue.merge import keeping
 from pmld.catalogue.records.comparison import Comparison
 from pmld.catalogue.view import Catalogue
 from pmld.formats.table import Format
+from pmld.messages.message import Message
 from pmld.model.record import Record
 
 OVERWRITES, KEEPS = "It overwrites the edit of", "It keeps the edit of"
@@ -36,7 +37,10 @@ def weigh(
             said.append(f"{KEEPS} {clash}: {_short(clash.by_hand)}.")
             kept.update(dict.fromkeys(clash.edits))
         else:
-            why = "The source has changed that too." if clash.source_changed else "--keep-edits keeps it."
-            said.append(f"{OVERWRITES} {clash}: {_short(clash.by_hand)} becomes {_short(clash.in_source)}. {why}")
+            loss = f"{OVERWRITES} {clash}: {_short(clash.by_hand)} becomes {_short(clash.in_source)}."
+            if clash.source_changed:
+                said.append(f"{loss} The source has changed that too.")
+            else:
+                said.append(Message("edit-overwritten", loss))
     formats = keeping.apply(catalogue, old, new, list(kept), comparison.successors) if kept else []
     return Outcome(list(dict.fromkeys(said)), [edit.iri for edit in kept], formats)

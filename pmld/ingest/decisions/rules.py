@@ -22,6 +22,7 @@ from pmld.ingest.decisions.report_chunks import Merged
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.sources.prepare import FileResult, Prepared
 from pmld.mappers import mets
+from pmld.messages.message import prefixed
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
@@ -327,7 +328,11 @@ class Decider:
         said = " ".join([f"{_named(summary)} {what}.", *losses])
         remarks = [] if undone else [Remark("warning" if losses else "note", place, said)]
         remarks += [
-            Remark("warning" if text.startswith(hand_edits.OVERWRITES) else "note", place, f"{_named(summary)}: {text}")
+            Remark(
+                "warning" if text.startswith(hand_edits.OVERWRITES) else "note",
+                place,
+                prefixed(f"{_named(summary)}: ", text),
+            )
             for text in edits.said
         ]
         correction = Correction(stored, new, changes, formats + edits.formats)

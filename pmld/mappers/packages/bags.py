@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from pmld.errors import InputError
 from pmld.mappers import mets
 from pmld.mappers.draft import Context, Draft, Field, base_name
+from pmld.messages.message import Message
 from pmld.model.record import Node
 from pmld.readers import encoding, odd_names, tables
 from pmld.readers.inputs import Document
@@ -95,5 +96,5 @@ def read(members: Mapping[str, Document], context: Context) -> Draft:
         file.add("filePath", path)
         file.add("fileName", base_name(path) or None)
         _enter(draft, file, sums)
-    draft.notes.append("The bag says nothing of formats, so its files cannot be judged until you `pmld scan` it.")
+    draft.notes.append(Message("bag-without-formats", "The bag says nothing of formats."))
     return draft

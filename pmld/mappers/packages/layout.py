@@ -8,6 +8,7 @@ from contextlib import suppress
 from pmld.errors import ForeignError, InputError
 from pmld.mappers.packages import bags, planning, signs
 from pmld.mappers.packages.planning import TRANSFERS, Members, Plan
+from pmld.messages.message import prefixed
 from pmld.readers import bundles, sniff
 from pmld.readers.inputs import Document, PassedOver, Provenance, Trial, Unreadable
 from pmld.readers.limits import Limits
@@ -26,7 +27,7 @@ def _copies(members: Members, paths: list[str], limits: Limits, digests: list[st
         try:
             document = members[path].document(limits)
         except InputError as error:
-            raise InputError(f"{path}: {error}") from None
+            raise InputError(prefixed(f"{path}: ", str(error))) from None
         with document.stream:
             digests.append(document.sha256)
             yield path, document

@@ -9,6 +9,7 @@ from pmld.errors import InputError
 from pmld.mappers import mets
 from pmld.mappers.packages import signs
 from pmld.mappers.packages.planning import PRESERVATION
+from pmld.messages.message import prefixed
 from pmld.readers import xml
 from pmld.readers.bundles import Bundle
 
@@ -50,7 +51,7 @@ class Package:
                     found[path] = Parsed(root, reader)
                 except InputError as error:
                     if PRESERVATION.match(path) or signs.role(document.head(8192)):
-                        raise InputError(f"{inner}: {error}") from None
+                        raise InputError(prefixed(f"{inner}: ", str(error))) from None
         return found
 
 

@@ -14,6 +14,7 @@ from pmld.formats.registry import registry
 from pmld.mappers import supplements
 from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.pmdo import columns, exported
+from pmld.messages.message import Message
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash
@@ -80,10 +81,11 @@ def _table(sheet: Sheet, note: Callable[[str], None], context: Context) -> Itera
     names = [columns.column_named(cell) for cell in context.headers(header)]
     for cell, name in zip(header, names, strict=True):
         if not name and (written := stated(cell)):
-            note(
+            statement = (
                 f'{sheet.place(number)}: the column "{written}" is not a PMDO element, and is kept in the original '
-                f'only. The nearest name is "{columns.nearest(written)}". The policy\'s [columns] can map it.'
+                f'only. The nearest name is "{columns.nearest(written)}".'
             )
+            note(Message("column-unmapped", statement))
     if columns.ID.source not in names:
         unknown = {squash(cell): cell.strip() for cell, name in zip(header, names, strict=True) if not name}
         hint = "".join(f' Is it "{unknown[c]}"?' for c in difflib.get_close_matches("digitalobjectid", unknown, 1))
@@ -124,14 +126,16 @@ def _body(
             and not supplement
             and not re.fullmatch(r"[\w.-]*\d[\w.-]*", cells.get(columns.ID.source, [""])[0])
         ):
-            note(f'{place}: "{next(iter(cells.values()))[0]}" stands alone in its row, and was taken for a remark.')
+            alone = next(iter(cells.values()))[0]
+            note(Message("row-of-one-cell", f'{place}: "{alone}" stands alone in its row, and was taken for a remark.'))
             continue
         is_of_a_file = supplement or cells.keys() & {"Checksum", "File Format", "Purpose"}
         if not is_of_a_file and _TOTAL.fullmatch(next(iter(cells.values()))[0]):
-            note(f"{place} was taken for a row of totals, and not read.")
+            note(Message("row-of-totals", f"{place} was taken for a row of totals, and not read."))
             continue
         if len(row) < needed:
-            note(f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole.")
+            statement = f"{place} has {len(row)} cells under a header of {len(header)}. Check that the file is whole."
+            note(Message("row-too-short", statement))
         revised = cells.pop(_DATE, None), cells.pop(_HISTORY, None)
         revisions = _revisions(list(zip(names, row, strict=False))) if any(revised) else []
         bare = next((cell.value for cell in row[key : key + 1] if isinstance(cell, Shown)), "")

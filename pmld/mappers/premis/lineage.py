@@ -8,6 +8,7 @@ from pmld.mappers.draft import Draft
 from pmld.mappers.premis import succession
 from pmld.mappers.premis.entities import Identifier, Register, identifiers
 from pmld.mappers.premis.events import vocabulary_code
+from pmld.messages.message import Message
 from pmld.model.record import Node, label
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE
 from pmld.readers import xml
@@ -108,10 +109,11 @@ class Lineage:
             self._not_linked(outside)
 
     def _not_linked(self, outside: Identifier) -> None:
-        self._draft.notes.append(
+        statement = (
             f"{outside.value} includes no file, or is in another document and too common an identifier to find it by, "
-            "so the migration is not linked. Record it with `pmld update`."
+            "so the migration is not linked."
         )
+        self._draft.notes.append(Message("migration-not-linked", statement))
 
     def _by_roles(self, event: Node, outcomes: list[Identifier], sources: list[Identifier]) -> None:
         after, before = ([file for name in side for file in self._meant(name) or ()] for side in (outcomes, sources))
@@ -166,6 +168,4 @@ class Lineage:
                 self._draft.notes.append(f"{label(new)} supersedes {label(old)}, but failed a validation. Check it.")
 
     def _stays(self, old: Node, why: str) -> None:
-        self._draft.notes.append(
-            f"{label(old)} is not superseded, since {why}. If it is migrated, record that with `pmld update`."
-        )
+        self._draft.notes.append(Message("file-not-superseded", f"{label(old)} is not superseded, since {why}."))

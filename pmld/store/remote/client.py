@@ -13,6 +13,7 @@ import requests
 from requests.auth import HTTPBasicAuth, HTTPDigestAuth
 
 from pmld.errors import BusyError, StoreError
+from pmld.messages.message import Message
 from pmld.model.dataset import Dataset
 from pmld.model.terms import XSD
 from pmld.store.settings import EngineSettings
@@ -127,7 +128,7 @@ class Client:
                 )
             if answer.status_code not in _PASSING and not re.search("deadlock|ConcurrentModification", problem):
                 raise RejectedError(f"The engine at {url} rejected a request; {problem}")
-        raise BusyError(f"The engine could not be used: {problem}. Check that it runs, and [engine] in pmld.toml.")
+        raise BusyError(Message("engine-unusable", f"The engine could not be used: {problem}."))
 
     def _send(self, text: str) -> None:
         """A form is up to three times as long, and servers allow less of one."""

@@ -118,8 +118,7 @@ def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.
 
 
 def can_supply(rule: Rule) -> bool:
-    is_about_absence = rule.message.startswith(("Missing", "Not given"))
-    return is_about_absence and fields.is_editable(rule.property or "") and rule.property not in _THEIR_OWN
+    return rule.is_about_absence and fields.is_editable(rule.property or "") and rule.property not in _THEIR_OWN
 
 
 def lacking(catalogue: Catalogue, rule: Rule) -> Iterator[str]:

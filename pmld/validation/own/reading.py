@@ -147,6 +147,7 @@ class ShapeFile:
                         element=self.title(node),
                         severity=next((v.value.removeprefix(SH) for v in self.all(node, "severity")), "Violation"),
                         message=self._message(node, holder),
+                        is_about_absence=constraints - {"path"} == {"minCount"},
                         property=next(
                             (p.value.removeprefix(PMLD) for p in self.all(node, "path") if p.value.startswith(PMLD)),
                             None,

@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from pmld.errors import BusyError, UsageError
 from pmld.formats.table import Format
+from pmld.messages.message import Message
 from pmld.model import physical
 from pmld.model.record import Record
 from pmld.model.terms import Fact, Ref, turtle_facts
@@ -33,10 +34,11 @@ def within_limits(size: int, function: Callable[..., T], *arguments: object) -> 
         with _pool().worker() as worker:
             return worker.call(function, *arguments, timeout=seconds, memory_mb=memory_mb)
     except (BusyError, WorkerDiedError):
-        raise UsageError(
+        statement = (
             f"The archive's own shapes were stopped, as they need more than {seconds:.0f} seconds or {memory_mb} MB. "
-            "Nothing was changed. Simplify their patterns and nesting; `pmld shapes list` shows those in force."
-        ) from None
+            "Nothing was changed."
+        )
+        raise UsageError(Message("own-shapes-stopped", statement)) from None
 
 
 def _seen(record: Record) -> Iterator[Fact]:

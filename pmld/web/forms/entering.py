@@ -16,6 +16,7 @@ from pmld.web.context import catalogue, link, release, scratch, service
 from pmld.web.forms.posting import archivist, done, page, posted, typed
 from pmld.web.forms.uploading import collections
 from pmld.web.negotiation import HTML
+from pmld.web.wording import for_browser
 
 routes = Blueprint("entering", __name__)
 _MOST_FILES = 20
@@ -58,13 +59,15 @@ def _findings(source: Input, options: IngestOptions, files: int) -> dict[str, li
     filled = [n for n in range(files) if any(typed(f"{n} {one.title}") for one in _of_file())] or [0]
     report = service().validate([source], options, HTML, scratch() / "report")
     found = defaultdict(list)
-    found[""] = [("Warning", remark) for remark in report.remarks if "--date-order" not in remark]
+    found[""] = [("Warning", remark) for remark in report.remarks]
     for result in (result for results in report.records for result in results if result.severity != "Info"):
         column = columns.column_named(result.element.removeprefix("PMDO ")) or ""
         row = result.place.rpartition("row ")[2]
         number = filled[min(int(row) - 2, len(filled) - 1)] if row.isdecimal() else filled[0]
         is_shared = column in ("", *(entry.source for entry in columns.OBJECT))
-        message = result.message if column else f"{result.element}: {result.message}"
+        message = for_browser(result.message)
+        if not column:
+            message = f"{result.element}: {message}"
         found[column if is_shared else f"{number} {column}"].append((result.severity, message))
     return {name: said for name, said in found.items() if said}
 
@@ -88,7 +91,8 @@ def new() -> Response:
             if findings and not (typed("action") == "anyway" and posted().get("seen") == str(sorted(findings))):
                 raise RefusedError("Nothing was stored yet. Mend what is marked below, or store it with its findings.")
             if not (report := service().ingest([source], options)).new:
-                raise RefusedError(" ".join(["Nothing was stored.", *(remark.message for remark in report.remarks)]))
+                reasons = [for_browser(remark.message) for remark in report.remarks]
+                raise RefusedError(" ".join(["Nothing was stored.", *reasons]))
             return done(link("search", q=typed(columns.ID.source) or None), "The record is stored.")
         except PmldError as failure:
             error = failure

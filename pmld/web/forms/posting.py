@@ -13,6 +13,7 @@ from pmld.catalogue.access import Store
 from pmld.errors import PmldError, UsageError
 from pmld.web import access, bodies, responses, sessions
 from pmld.web.context import link, release, service
+from pmld.web.wording import for_browser
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -94,11 +95,11 @@ def write(use_case: Callable[Concatenate[Store, P], T], *arguments: P.args, **op
 
 
 def done(address: str, *notices: str) -> Response:
-    archivist().notices += notices
+    archivist().notices += map(for_browser, notices)
     return see(address)
 
 
 def page(template: str, error: PmldError | None = None, /, **values: object) -> Response:
     """A form; or the same again, with what was typed and what is wrong with it."""
     status = error.http_status if error else 200
-    return responses.page(f"forms/{template}", status, error=error and str(error), typed=typed, **values)
+    return responses.page(f"forms/{template}", status, error=error and for_browser(error), typed=typed, **values)

@@ -16,6 +16,7 @@ from pmld.values.text import plural
 from pmld.web.context import catalogue, link, page_of
 from pmld.web.forms.posting import archivist, done, page, posted, typed, write
 from pmld.web.pages import tables
+from pmld.web.wording import for_browser
 
 routes = Blueprint("mending", __name__)
 
@@ -69,7 +70,9 @@ def _format_names(names: set[str]) -> list[str]:
 
 def _reasons(error: PmldError | None) -> list[str]:
     found = error.results if isinstance(error, ViolationsError) else ()
-    return list(dict.fromkeys(f"{result.element}: {result.message}" for results in found for result in results))[:20]
+    return list(
+        dict.fromkeys(f"{result.element}: {for_browser(result.message)}" for results in found for result in results)
+    )[:20]
 
 
 @routes.route("/edit/<any(object, file, process):kind>/<key>", methods=["GET", "POST"])
@@ -88,7 +91,7 @@ def edit(kind: str, key: str) -> Response:
         if not entered:
             raise
         words = "; ".join(text for one in entered if one.is_changed for text in one.now)
-        raise NotFoundError(f"Nothing was saved. {gone} You had typed: {words}") from None
+        raise NotFoundError(f"Nothing was saved. {for_browser(gone)} You had typed: {words}") from None
     _put_back(sections, entered, error)
     elsewhere = kind == "object" and row.files > record_form.FILES_WITH_OBJECT
     return page(

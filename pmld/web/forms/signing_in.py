@@ -33,7 +33,7 @@ def sign_in() -> Response:
         is_local = ipaddress.ip_address(request.remote_addr or "0.0.0.0").is_loopback
         if (is_local and sessions.start_with_link(secret)) or sessions.signed_in():
             return _onward()
-        problem = "That link has been used. Start the server again with --open for a new one, or give a token."
+        problem = "That link has been used. Give a token, or ask whoever runs the catalogue for a new link."
     return page("sign_in.html", ProtectedError(problem) if problem else None, heading="Sign in")
 
 

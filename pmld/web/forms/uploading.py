@@ -95,6 +95,7 @@ def preview(key: str) -> Response:
     upload = _waiting(key)
     report, error = (None, upload.report) if isinstance(upload.report, PmldError) else (upload.report, None)
     said = report.remarks if report else []
+    codes = {remark.code for remark in said}
     return page(
         "preview.html",
         error,
@@ -102,8 +103,8 @@ def preview(key: str) -> Response:
         upload=upload,
         report=report,
         groups=run_messages.grouped(said),
-        unclear_dates=sum("--date-order" in remark.message for remark in said),
-        overwritten=sum("--keep-edits" in remark.message for remark in said),
+        unclear_dates="date-order-unclear" in codes,
+        overwritten="edit-overwritten" in codes,
         collections=collections(),
     )
 

@@ -11,6 +11,7 @@ from pmld.model.terms import HOME, PMLD, RULES, XSD, Ref, Typed, Value, compact,
 from pmld.reports import fixity
 from pmld.validation.rules import rules
 from pmld.values.text import plural
+from pmld.web import wording
 from pmld.web.context import catalogue, here, link, page_of
 
 NONE = "-"
@@ -130,4 +131,5 @@ def install(environment: Environment) -> None:
     environment.globals.update(
         link=link, here=here, page_of=page_of, severity=severity, verdict=verdict, plural=plural, damage=damage
     )
-    environment.filters.update(size=size, moment=moment, number="{:,}".format)
+    environment.finalize = wording.finalize
+    environment.filters.update(for_browser=wording.for_browser, size=size, moment=moment, number="{:,}".format)

@@ -13,6 +13,7 @@ from pmld.reports import hints, querying
 from pmld.web import responses
 from pmld.web.context import catalogue, service
 from pmld.web.pages import display, paging
+from pmld.web.wording import for_browser
 
 _LONGEST = 64_000
 """A page repeats the query in each of its links."""
@@ -37,7 +38,7 @@ def show(text: str | None, dataset: Dataset) -> Response:
                 catalogue().snapshot, text, dataset, paging.PAGE_SIZE, (number - 1) * paging.PAGE_SIZE
             )
         except PmldError as failure:
-            error, status = str(failure)[:_LONGEST], failure.http_status
+            error, status = for_browser(failure)[:_LONGEST], failure.http_status
             if position := re.search(r"line (\d+), column (\d+)", error):
                 line, column = map(int, position.groups())
     text = querying.saved()["pdf-1.2-due"].text if text is None else text

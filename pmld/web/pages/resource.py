@@ -21,6 +21,7 @@ from pmld.web.context import catalogue, page_of
 from pmld.web.pages import display, paging, tables
 from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
+from pmld.web.wording import for_browser
 
 _CATEGORIES = [
     OAIS + name + "Information"
@@ -63,7 +64,7 @@ def _sections(record: Record, node: Node) -> list[tuple[str, list[tuple[Cell, li
             len(node.facts[name]) > _MOST_VALUES
         )
     for kept in record.parts(node, "unreadValue"):
-        cell = Cell(kept.text("asWritten"), note=f"Kept as written. It {kept.text('problem')}")
+        cell = Cell(kept.text("asWritten"), note=f"Kept as written. It {for_browser(kept.text('problem'))}")
         values.setdefault(kept.text("intendedProperty").removeprefix(PMLD), []).append(cell)
     terms = vocabulary.terms()
     grouped: dict[str, list[tuple[Cell, list[Cell]]]] = {}

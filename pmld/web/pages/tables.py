@@ -18,6 +18,7 @@ from pmld.web.context import catalogue, link, page_of
 from pmld.web.pages import display
 from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
+from pmld.web.wording import for_browser
 
 _MOST_DETAILS = 5
 
@@ -36,7 +37,7 @@ def _object_cell(row: ObjectRow, note: str = "") -> Cell:
 
 
 def headline(rule: Rule, records: int) -> str:
-    verb = "lack" if rule.message.startswith(("Missing", "Not given")) else "fail"
+    verb = "lack" if rule.is_about_absence else "fail"
     return f"{plural(records, 'record')} {verb}{'s' * (records == 1)} {rule.element}"
 
 
@@ -87,7 +88,7 @@ def of_results(iri: str) -> Listing[Placed]:
         finding, place = placed
         where = ", ".join(filter(None, (place, finding.part)))
         element = Cell(finding.element, link("validation", rule=finding.rule), where)
-        return display.severity(finding.severity), element, Cell(finding.message)
+        return display.severity(finding.severity), element, Cell(for_browser(finding.message))
 
     return Listing(
         conformance.results(catalogue(), iri), ("Severity", "Element", "How to mend it"), cells, secondary=True
