@@ -214,7 +214,7 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
     with options.catalogue(folder) as catalogue:
         entries = ((entry, log.remarks(catalogue, entry.number)) for entry in log.entries(catalogue))
         if form == "json":
-            rows = ([*entry, [remark._asdict() for remark in remarks]] for entry, remarks in entries)
+            rows = ([*entry, [remark.as_json() for remark in remarks]] for entry, remarks in entries)
             output.rows(form, (*log.Entry._fields, "remarks"), rows)
             return
         failures, undone = fixity.failures(catalogue), log.undone(catalogue)

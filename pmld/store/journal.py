@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmld.errors import StoreError
+from pmld.messages import stored
 from pmld.model import iris
 
 STATE, GRAPH = "~state", "~graph"
@@ -21,7 +22,7 @@ TABLES = """
 CREATE TABLE head (number INTEGER, generation INTEGER, stamp TEXT);
 CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE log (number INTEGER PRIMARY KEY, kind TEXT, entry TEXT);
-CREATE TABLE remarks (number INTEGER, kind TEXT, place TEXT, message TEXT);
+CREATE TABLE remarks (number INTEGER, kind TEXT, place TEXT, message TEXT, parts TEXT);
 CREATE INDEX remarks_number ON remarks (number);
 CREATE TABLE originals (sha256 TEXT PRIMARY KEY, number INTEGER, name TEXT, size INTEGER) WITHOUT ROWID;
 CREATE TABLE versions (
@@ -140,7 +141,9 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
         case ["original", sha256, name, size]:
             db.execute("INSERT OR REPLACE INTO originals VALUES (?, ?, ?, ?)", (sha256, number, name, size))
         case ["remark", kind, place, message]:
-            db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?)", (number, kind, place, message))
+            enter(db, number, ["remark", kind, place, message, None])
+        case ["remark", kind, place, message, parts]:
+            db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?, ?)", (number, kind, place, message, json.dumps(parts)))
         case ["state", name, value]:
             db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, json.dumps(value)))
             if name in CHOSEN_STATES:
@@ -230,8 +233,9 @@ def count(db: sqlite3.Connection, kinds: Sequence[str]) -> int:
 
 
 def remarks(db: sqlite3.Connection, number: int) -> list[tuple[str, str, str]]:
-    """The kind, place and message of each."""
-    return db.execute("SELECT kind, place, message FROM remarks WHERE number = ? ORDER BY rowid", (number,)).fetchall()
+    """The kind, place and message of each. A message has its code, if it was stored with one."""
+    rows = db.execute("SELECT kind, place, message, parts FROM remarks WHERE number = ? ORDER BY rowid", (number,))
+    return [(kind, place, stored.from_parts(text, json.loads(parts))) for kind, place, text, parts in rows]
 
 
 def published(db: sqlite3.Connection, since: int, after: str | None, most: int) -> list[tuple[str, int]]:

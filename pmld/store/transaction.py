@@ -7,6 +7,8 @@ from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from pmld.messages import stored
+from pmld.messages.message import Message
 from pmld.store import disk, journal
 from pmld.store.graph import GraphWriter
 from pmld.store.layout import Head, Layout
@@ -25,7 +27,9 @@ class Transaction(Snapshot):
         self._journal = self._path.open("w", encoding="utf-8", newline="")
 
     def write(self, *line: object) -> None:
-        """Add a line to the journal and the index."""
+        """Add a line to the journal and the index. A remark's code is written after its text."""
+        if line[0] == "remark" and isinstance(line[-1], Message):
+            line = (*line, stored.parts_of(line[-1]))
         self._journal.write(json.dumps(line) + "\n")
         journal.enter(self.db, self.number, list(line))
 

@@ -53,7 +53,7 @@ def ingest() -> Response:
     by = access.token_holder()
     sources, options = _sent(_FLAGS)
     report = service().ingest(sources, IngestOptions(by=by, **options))
-    body = dataclasses.asdict(report) | {"remarks": [remark._asdict() for remark in report.remarks]}
+    body = dataclasses.asdict(report) | {"remarks": [remark.as_json() for remark in report.remarks]}
     del body["named"], body["flaws"]
     status = 400 if report.unreadable else 422 if report.skipped else 200
     return responses.content(negotiation.JSON, json.dumps(body, ensure_ascii=False, indent=2) + "\n", status)
