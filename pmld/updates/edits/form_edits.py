@@ -9,17 +9,20 @@ from pmld.catalogue.view import Catalogue
 from pmld.errors import RefusedError, UsageError
 from pmld.formats.identify import EVIDENCE, is_set_by_hand
 from pmld.index import findings, objects
+from pmld.messages.message import prefixed
 from pmld.model import iris
 from pmld.model.dataset import Dataset
 from pmld.model.record import Node, Record
-from pmld.model.terms import Ref, Typed, preamble, quoted, turtle
+from pmld.model.terms import preamble, quoted, turtle
 from pmld.store.store import Store
-from pmld.updates.edits import fields, sparql
+from pmld.updates.edits import field_values, fields, sparql
 from pmld.validation.rules import Rule
-from pmld.values.text import BadValueError
+from pmld.values import checksums
+from pmld.values.text import BadValueError, tidy
 
-_THEIR_OWN = ("checksum", "objectIdentifier", "persistentIdentifier", "fileIdentifier", "size")
-"""One value cannot be right for several records."""
+_UNIQUE_TO_A_RECORD = ("checksum", "objectIdentifier", "persistentIdentifier", "fileIdentifier", "size")
+_PARTS_AT_ONCE = 200
+_NOTHING_SAVED = "Nothing was saved."
 
 
 class Entered(NamedTuple):
@@ -33,6 +36,7 @@ class Entered(NamedTuple):
 
     @property
     def is_changed(self) -> bool:
+        """Whether the person changed it."""
         return set(self.now) != {text for text in self.was if text.strip()}
 
 
@@ -41,18 +45,30 @@ class FieldsError(RefusedError):
 
     def __init__(self, problems: dict[tuple[str, str], str], held: dict[tuple[str, str], list[str]]) -> None:
         super().__init__(problems, held)
-        self.problems, self.held = problems, held
-        """`held` has the present values of those that someone else has changed."""
+        self.problems = problems
+        self.held = held
+        """The present values of the fields that someone else has changed."""
+
+    @property
+    def messages(self) -> list[str]:
+        return [_NOTHING_SAVED, *self.problems.values()]
 
     def __str__(self) -> str:
-        return " ".join(["Nothing was saved.", *self.problems.values()])
+        return " ".join(self.messages)
 
 
-def _written(catalogue: Catalogue, name: str, text: str) -> str:
-    value = fields.value_of(catalogue, name, text)
-    if isinstance(value, tuple) and not isinstance(value, Ref | Typed):
-        return f"[ :checksumValue {quoted(value[0])} {f'; :checksumAlgorithm {quoted(value[1])}' if value[1] else ''} ]"
-    return turtle(value)
+def _as_turtle(catalogue: Catalogue, schema: str, name: str, text: str) -> dict[str, str | None]:
+    """What `text` in the field `name` gives each property, in Turtle. Raises BadValueError."""
+    if name == "format":
+        return {name: turtle(fields.format_named(catalogue, text))}
+    if name == "checksum":
+        digits, algorithm = checksums.checksum(text)
+        facts = [f":checksumValue {quoted(digits)}"]
+        if algorithm := algorithm or checksums.algorithm_by_length(digits):
+            facts.append(f":checksumAlgorithm {quoted(algorithm)}")
+        return {name: f"[ {' ; '.join(facts)} ]"}
+    values = field_values.read(schema, name, text)
+    return {term: None if value is None else turtle(value) for term, value in values.items()}
 
 
 def _run(edit: Edit, removed: Sequence[str], added: Sequence[str]) -> sparql.Outcome:
@@ -63,88 +79,151 @@ def _run(edit: Edit, removed: Sequence[str], added: Sequence[str]) -> sparql.Out
     return outcome
 
 
-def _at_stake(record: Record, entered: Sequence[Entered]) -> Iterator[Entered]:
+def _affected(record: Record, entered: Sequence[Entered]) -> Iterator[Entered]:
     """The changed fields, and those that follow from them."""
     changed = [one for one in entered if one.is_changed]
-    identified = {one.iri for one in changed if one.name in EVIDENCE}
+    with_new_evidence = {one.iri for one in changed if one.name in EVIDENCE}
     yield from changed
-    for one in (one for one in entered if one.name == "format"):
-        node = record.nodes.get(one.iri, Node(one.iri))
-        if one.iri in identified and not one.is_changed:
-            yield one
-        elif (
-            one.is_changed
-            and one.iri not in identified
-            and node.is_a("PmdoFile")
-            and not node.facts.keys() & {*EVIDENCE}
-        ):
-            yield Entered(one.iri, "declaredFormat", [], one.now)  # It is an essential element there.
+    for one in entered:
+        if one.name != "format":
+            continue
+        if one.iri in with_new_evidence:
+            if not one.is_changed:
+                yield one
+        elif one.is_changed and _lacks_declared_format(record.nodes.get(one.iri, Node(one.iri))):
+            yield Entered(one.iri, "declaredFormat", [], one.now)
 
 
-def _check_identifier(edit: Edit, record: Record, text: str) -> None:
-    if row := objects.holder(edit.db, text, record.root.text("schema"), record.root.text("collection"), record.key):
-        raise BadValueError(f'already identifies "{row.name}" in this collection. Give another.')
+def _lacks_declared_format(file: Node) -> bool:
+    """File Format is an essential element of PMDO."""
+    return file.is_a("PmdoFile") and file.facts.keys().isdisjoint(EVIDENCE)
+
+
+class _Changes:
+    """Collects the triples that a form removes from one record and adds to it, and what is wrong with its fields."""
+
+    def __init__(self, edit: Edit, record: Record, entered: Sequence[Entered]) -> None:
+        self._edit = edit
+        self._record = record
+        self._changed = {(one.iri, one.name) for one in entered if one.is_changed}
+        self.removed: list[str] = []
+        self.added: list[str] = []
+        self.problems: dict[tuple[str, str], str] = {}
+        self.changed_by_others: dict[tuple[str, str], list[str]] = {}
+
+    def take(self, entered: Entered) -> None:
+        iri, name, was, now = entered
+        if iri not in self._record.nodes or self._record.removed or not fields.is_editable(name):
+            raise RefusedError("Nothing was saved: a part of this record was removed after you opened the form.")
+        held = fields.texts(self._edit, self._record, self._record.nodes[iri], name)
+        if set(held) not in (set(was), set(now)):
+            self.problems[iri, name] = (
+                f'Someone has changed this to "{"; ".join(held)}" since you opened the form. '
+                "Save again to replace that."
+            )
+            self.changed_by_others[iri, name] = list(held)
+            return
+        if name == "checksum" and held and not now and self._is_located(iri):
+            self.problems[iri, name] = "Without a checksum, damage would go unseen. Correct it, or accept the change."
+        self.removed += [f"<{iri}> :{name} {turtle(value)} ." for text, value in held.items() if text not in now]
+        for text in now:
+            if text in held:
+                continue
+            try:
+                self._add(entered, text)
+            except BadValueError as problem:
+                self.problems[iri, name] = prefixed(f'"{text}" ', str(problem))
+
+    def _is_located(self, iri: str) -> bool:
+        return any(file.settled.place for file in self._edit.described(iri))
+
+    def _add(self, entered: Entered, text: str) -> None:
+        iri, schema = entered.iri, self._record.root.text("schema")
+        if entered.name == "objectIdentifier":
+            self._check_identifier(tidy(text))
+        for name, value in _as_turtle(self._edit, schema, entered.name, text).items():
+            if name != entered.name:
+                if (iri, name) in self._changed:
+                    continue  # What was typed into its own field stands.
+                if len(entered.now) == 1:
+                    self.removed += [f"<{iri}> :{name} {turtle(old)} ." for old in self._record.nodes[iri].all(name)]
+            if value is not None:
+                self.added.append(f"<{iri}> :{name} {value} .")
+
+    def _check_identifier(self, text: str) -> None:
+        root = self._record.root
+        holder = objects.holder(self._edit.db, text, root.text("schema"), root.text("collection"), self._record.key)
+        if holder:
+            raise BadValueError(f'already identifies "{holder.name}" in this collection. Give another.')
 
 
 def mend(store: Store, key: str, entered: Sequence[Entered], by: str) -> sparql.Outcome:
-    """All of the changed fields or none. One that someone else has changed in the meantime is refused."""
+    """Save all the changed fields among `entered` to the record `key`, or none, under the name `by`.
+
+    Returns how much was changed. Raises FieldsError for a value that cannot be read, and for a field that someone
+    else has changed in the meantime.
+    """
     with editing(store, by) as edit:
         record = edit.record(key)
-        removed, added, problems, changed = [], [], {}, {}
-        for iri, name, was, now in _at_stake(record, entered):
-            if iri not in record.nodes or record.removed or not fields.is_editable(name):
-                raise RefusedError("Nothing was saved: a part of this record was removed after you opened the form.")
-            held = fields.texts(edit, record, record.nodes[iri], name)
-            if set(held) not in (set(was), set(now)):
-                shown = "; ".join(held)
-                problems[iri, name] = (
-                    f'Someone has changed this to "{shown}" since you opened the form. Save again to replace that.'
-                )
-                changed[iri, name] = list(held)
-                continue
-            if name == "checksum" and held and not now and any(file.settled.place for file in edit.described(iri)):
-                problems[iri, name] = "Without a checksum, damage would go unseen. Correct it, or accept the change."
-            removed += [f"<{iri}> :{name} {turtle(value)} ." for text, value in held.items() if text not in now]
-            for text in (text for text in now if text not in held):
-                try:
-                    if name == "objectIdentifier":
-                        _check_identifier(edit, record, text)
-                    added.append(f"<{iri}> :{name} {_written(edit, name, text)} .")
-                except BadValueError as problem:
-                    problems[iri, name] = f'"{text}" {problem}'
-        if problems:
-            raise FieldsError(problems, changed)
-        return _run(edit, removed, added)
+        changes = _Changes(edit, record, entered)
+        for one in _affected(record, entered):
+            changes.take(one)
+        if changes.problems:
+            raise FieldsError(changes.problems, changes.changed_by_others)
+        return _run(edit, changes.removed, changes.added)
 
 
 def can_supply(rule: Rule) -> bool:
-    return rule.is_about_absence and fields.is_editable(rule.property or "") and rule.property not in _THEIR_OWN
+    """Return whether one value could be right for all the records that break `rule`."""
+    if not rule.is_about_absence or not rule.property:
+        return False
+    return fields.is_editable(rule.property) and rule.property not in _UNIQUE_TO_A_RECORD
 
 
 def lacking(catalogue: Catalogue, rule: Rule) -> Iterator[str]:
-    """The parts that have no value at all. One whose value could not be read needs a look of its own.
+    """Yield the IRI of each part that breaks `rule` and has no value for its property.
 
-    So does a file whose format was set by hand, if the value would take its place.
+    A file whose format was set by hand is left out, if the value would take the place of that format.
     """
-    foci = findings.foci(catalogue.db, rule.name)
-    for start in range(0, len(foci), 200):
-        nodes = Record("", catalogue.facts_about(some := foci[start : start + 200])).nodes
-        for node in (nodes.get(iri, Node(iri)) for iri in some if iris.owner(iri)):
-            is_settled = rule.property in EVIDENCE and is_set_by_hand(node, catalogue.registry)
-            if rule.property not in node.facts and not is_settled:
-                yield node.iri
+    foci = [iri for iri in findings.foci(catalogue.db, rule.name) if iris.owner(iri)]
+    for start in range(0, len(foci), _PARTS_AT_ONCE):
+        batch = foci[start : start + _PARTS_AT_ONCE]
+        nodes = Record("", catalogue.facts_about(batch)).nodes
+        for iri in batch:
+            node = nodes.get(iri, Node(iri))
+            if rule.property in node.facts:
+                continue
+            if rule.property in EVIDENCE and is_set_by_hand(node, catalogue.registry):
+                continue
+            yield iri
+
+
+def _supplied(catalogue: Catalogue, iri: str, name: str, text: str) -> list[str]:
+    """The triples that give `text` to the part `iri`, as the schema of its record reads that."""
+    row = catalogue.object(iris.owner(iri) or "")
+    try:
+        values = _as_turtle(catalogue, row.schema if row else "", name, text)
+    except BadValueError as problem:
+        raise UsageError(prefixed(f'"{text}" ', str(problem))) from None
+    if values[name] is None:
+        raise UsageError(f'"{text}" counts as no value. Give one, or leave the records as they are.')
+    if len(values) > 1:  # Only empty places are filled.
+        held = catalogue.node(iri).facts
+        values = {term: value for term, value in values.items() if term not in held}
+    return [f"<{iri}> :{term} {value} ." for term, value in values.items() if value is not None]
 
 
 def supply(store: Store, name: str, text: str, expected: int, by: str) -> sparql.Outcome:
-    """Give one value to all the parts that break a rule by lacking it, if they are still as many as `expected`."""
+    """Give the value `text` to all the parts that break the rule `name` by lacking it, under the name `by`.
+
+    Returns how much was changed. Raises RefusedError unless the parts are still as many as `expected`.
+    """
     with editing(store, by) as edit:
         rule = edit.rules.get(name)
         if not (rule and rule.property and can_supply(rule)):
             raise UsageError("One value cannot mend this rule. Mend each record by itself.")
-        if len(foci := list(lacking(edit, rule))) != expected:
+        foci = list(lacking(edit, rule))
+        if len(foci) != expected:
             raise RefusedError(f"Nothing was saved: it is now missing in {len(foci):,} places. Look at the list again.")
-        try:
-            value = _written(edit, rule.property, text)
-        except BadValueError as problem:
-            raise UsageError(f'"{text}" {problem}') from None
-        return _run(edit, (), [f"<{iri}> :{rule.property} {value} ." for iri in foci])
+        added = [triple for iri in foci for triple in _supplied(edit, iri, rule.property, text)]
+        return _run(edit, (), added)
