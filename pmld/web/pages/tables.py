@@ -15,7 +15,7 @@ from pmld.reports.worklist import WorkItem, Worklist
 from pmld.validation.rules import Rule
 from pmld.values.text import plural
 from pmld.web.context import catalogue, link, page_of
-from pmld.web.pages import display
+from pmld.web.pages import display, modifications
 from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
 from pmld.web.wording import for_browser
@@ -185,8 +185,10 @@ def of_work(work: Worklist, state: str, rule: str | None) -> Listing[WorkItem]:
 
 def of_events(iri: str) -> Listing[Event]:
     def cells(event: Event) -> tuple[Cell, ...]:
-        outcome = f"{event.old or '(empty)'} → {event.new or '(empty)'}" if event.kind == "modification" else event.new
-        what = Cell(event.what, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
+        title, outcome = event.what, event.new
+        if event.kind == "modification":
+            title, outcome = modifications.field_name(event), modifications.change(event)
+        what = Cell(title, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
         return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), Cell(outcome)
 
     return Listing(timeline.latest_first(catalogue(), iri), ("When", "What", "Who", "Outcome"), cells, secondary=True)
