@@ -3,11 +3,35 @@
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.events.event_details import Particulars, moment
 from pmld.errors import UsageError
-from pmld.model.record import label
-from pmld.model.terms import EVENT_OUTCOME, Ref
+from pmld.mappers.premis import events
+from pmld.messages.message import Message
+from pmld.model.record import Node, label
+from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref
 from pmld.store.store import Store
 from pmld.values import outcomes
 from pmld.values.text import stated
+
+_WITH_CONSEQUENCES = ("fix", "mig", "del")
+"""The catalogue takes its own events of these types for checks, migrations and deletions that it has recorded."""
+_OTHER_NAMES = {"virus scan": "vir", "antivirus check": "vir", "antivirus scan": "vir", "malware scan": "vir"}
+
+
+def _event_code(kind: str) -> str | None:
+    """The Library of Congress's code for a kind of process, if it has one that a person may record."""
+    event_type = events.event_type(_OTHER_NAMES.get(kind.lower(), kind))
+    if event_type is None:
+        return None
+    code = event_type.iri.removeprefix(EVENT_TYPE)
+    if code in _WITH_CONSEQUENCES:
+        return None
+    return code
+
+
+def _set_result(process: Node, event_code: str | None, result: str | None) -> None:
+    process.add("result", stated(result))
+    process.set("outcome", [])
+    if outcome := outcomes.of_process(event_code, result or ""):
+        process.add("outcome", Ref(EVENT_OUTCOME + outcome))
 
 
 def record_process(
@@ -21,25 +45,33 @@ def record_process(
     collection: str | None = None,
     by: str | None = None,
 ) -> str:
-    """`name` stands for an object, or else for a file. Says what was recorded."""
-    if not (called := stated(kind)):
+    """Record a process under the name `by`, and return a sentence that says so.
+
+    `name` stands for an object, or else for a file, within `collection` if that is given. `kind` is the type of
+    process, such as "Virus check", and gives the event type. `result` gives the outcome. `completed` is a date,
+    and defaults to now. `purpose` and `particulars` are kept as they are.
+    """
+    process_type = stated(kind)
+    if not process_type:
         raise UsageError('The process needs a type, such as "Virus check".')
+    event_code = _event_code(process_type)
     with viewing(store) as catalogue:
         catalogue.check_collection(collection)
     with editing(store, by) as edit:
         row, files = edit.find_with_files(name, collection)
         if row.removed:
-            raise UsageError(f'"{row.name}" was removed from the catalogue. Bring it back with `pmld undo` first.')
-        file = edit.find_file(name, collection)[0] if files else None
-        with edit.amending(file.object_key if file else row.key, [file.iri] if file else []) as record:
-            owner = record.nodes[file.iri] if file else record.root
-            process = edit.add_process(record, owner, called, None, succeeded=True)
-            code = "fai" if outcomes.says_failed(result or "") else outcomes.outcome(result or "")
-            process.set("outcome", [Ref(EVENT_OUTCOME + code)] if code else [])
+            raise UsageError(Message("object-removed-for-process", f'"{row.name}" was removed from the catalogue.'))
+        key, file_iris = row.key, []
+        if files:
+            file = edit.find_file(name, collection)[0]
+            key, file_iris = file.object_key, [file.iri]
+        with edit.amending(key, file_iris) as record:
+            owner = record.nodes[file_iris[0]] if file_iris else record.root
+            process = edit.add_process(record, owner, process_type, event_code, succeeded=True)
+            _set_result(process, event_code, result)
             process.add("purpose", stated(purpose))
-            process.add("result", stated(result))
             if completed:
-                process.set("completed", [moment(completed, "--completed")])
+                process.set("completed", [moment(completed, "The completion date")])
             particulars.add_to(record, process)
-        edit.commit("process", sources=[label(owner)], reason=called)
-    return f'"{called}" is recorded for {label(owner)}.'
+        edit.commit("process", sources=[label(owner)], reason=process_type)
+    return f'"{process_type}" is recorded for {label(owner)}.'

@@ -24,6 +24,13 @@ _UNFINISHED = (
 )
 _FAILURE = re.compile(rf"\b(?:{_HARM}|{_UNFINISHED})\b(?![- ]free|: ?(?:0|none)\b)")
 _DENIAL = re.compile(r"\b(?:no|not|none|0|zero|without|ohne|keine?)(?: \w+){0,2} $")
+_MALWARE = r"(?:virus(?:es)?|malware|threats?|trojans?|infections?)"
+# A virus check that is "positive" has found something.
+_INFECTION = re.compile(
+    rf"\b(?:infected|infiziert|quarantined|positive|{_MALWARE} (?:was |were )?(?:found|detected))\b"
+    r"(?!(?: files)?: ?(?:0|none)\b)"
+)
+_CLEAN = re.compile(rf"clean|negative|uninfected|not infected|virus[- ]free|no {_MALWARE}(?: found| detected)?")
 
 
 def outcome(text: str) -> str | None:
@@ -38,3 +45,16 @@ def says_failed(text: str) -> bool:
     return outcome(text) == "fai" or any(
         not _DENIAL.search(lower[: found.start()]) for found in _FAILURE.finditer(lower)
     )
+
+
+def of_process(event_code: str | None, text: str) -> str | None:
+    """The code for the result that a person gives a process, whose event type has `event_code`. None if unclear."""
+    if event_code == "vir":
+        lower = text.lower()
+        if any(not _DENIAL.search(lower[: found.start()]) for found in _INFECTION.finditer(lower)):
+            return "fai"
+        if _CLEAN.fullmatch(lower.strip(" .")):
+            return "suc"
+    if says_failed(text):
+        return "fai"
+    return outcome(text)
