@@ -15,6 +15,8 @@ from pmld.values.text import tidy
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """How files are read, whether to store or only to validate them."""
+
     schema: str | None = None
     collection: str | None = None
     supply: Mapping[str, str] = field(default_factory=dict)
@@ -22,20 +24,23 @@ class ReadOptions:
     encoding: str | None = None
 
     def job(self, settings: Settings) -> Job:
-        """Check the options, before anything is read or made."""
+        """Return the job that reads files with these options, under `settings`. Raises UsageError for a wrong one."""
         schema = self.schema.lower() if self.schema else None
         schemas.check_name(schema)
         order = self.date_order.lower() if self.date_order else None
         if order not in (None, "dmy", "mdy"):
             raise UsageError(f'"{order}" is not a date order. Write dmy for day/month or mdy for month/day.')
         codec = checked_codec(self.encoding)
-        context = Context(tidy(self.collection or "") or None, order, schemas.supplied_values(self.supply, order))
-        context = replace(context, base=settings.base_url)
+        collection = tidy(self.collection or "") or None
+        supplied = schemas.supplied_values(self.supply, order)
+        context = Context(collection, order, supplied, base=settings.base_url)
         return Job(schema, context, codec, settings.limits, redaction.properties(settings.withhold))
 
 
 @dataclass(frozen=True)
 class IngestOptions(ReadOptions):
+    """How the records that were read are decided on and stored."""
+
     strict: bool = False
     dry_run: bool = False
     replace: bool = False
@@ -50,6 +55,10 @@ class IngestOptions(ReadOptions):
     """Whether a record that the store already has is skipped."""
     listing: bool = False
     """Whether the report names the records."""
+
+    def job(self, settings: Settings) -> Job:
+        """As for ReadOptions. An original that is read again has its own options, so it recalls none."""
+        return replace(super().job(settings), recalls=self.only is None)
 
     @property
     def reads_everything(self) -> bool:

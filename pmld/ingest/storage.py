@@ -69,6 +69,8 @@ class Storer:
         """`accepted` of the file's records were not skipped."""
         transaction = self._edit.transaction
         held = journal.original(transaction.db, file.sha256)
+        if accepted and any(file.read_with):
+            transaction.write("read", file.sha256, file.read_with._asdict())
         if (accepted or file.relations) and not held:
             transaction.write("original", file.sha256, file.name, file.size)
             self._unwanted.discard(file.sha256)

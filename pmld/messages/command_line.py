@@ -52,4 +52,7 @@ REMEDIES: dict[str, str] = {
         "To allow that name, list it in `hosts` under [server] in pmld.toml, and start the server again."
     ),
     "edit-overwritten": "--keep-edits keeps it.",
+    "object-removed-for-process": "Bring it back with `pmld undo` first.",
+    "date-order-recalled": "--date-order gives another order.",
+    "encoding-recalled": "--encoding names another.",
 }

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from pmld.errors import StoreError
 from pmld.messages import stored
 from pmld.model import iris
+from pmld.store import read_options
 
 STATE, GRAPH = "~state", "~graph"
 CHOSEN_STATES = ("policy", "advice", "formats", "base", "shapes")
@@ -42,6 +43,7 @@ CREATE INDEX changes_number ON changes (number);
 CREATE TABLE published (iri TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
 CREATE INDEX published_number ON published (number, iri);
 """
+TABLES += read_options.TABLE
 
 
 class Details(NamedTuple):
@@ -121,7 +123,10 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             db.execute("DELETE FROM places WHERE key = ?", (key,))
             enter(db, number, ["places", key, of_parts])
             enter(db, number, ["source", key, path])
+            enter(db, number, ["read", sha256, details.get("options") or {}])
             enter(db, number, ["published", [iris.object_iri(key)]])
+        case ["read", sha256, options]:
+            read_options.enter(db, number, sha256, options)
         case ["published", changed]:
             db.executemany("INSERT OR REPLACE INTO published VALUES (?, ?)", [(iri, number) for iri in changed])
         case ["places", key, of_parts]:

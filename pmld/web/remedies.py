@@ -65,4 +65,7 @@ REMEDIES: dict[str, str] = {
     "token-needed": "Ask whoever runs the catalogue for one.",
     "host-not-listed": "Only whoever runs the catalogue can allow that name, in the `hosts` of its settings.",
     "edit-overwritten": 'To keep it, tick "Keep the edits" in the preview.',
+    "object-removed-for-process": "Undo its removal in the Log first.",
+    "date-order-recalled": "To change that, choose the other order in the preview of Add records.",
+    "encoding-recalled": "To change that, name another under More choices in the preview of Add records.",
 }

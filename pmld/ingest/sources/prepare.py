@@ -26,14 +26,15 @@ from pmld.index.summary import Summary, summarise
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.packages import layout, signs
+from pmld.messages.message import Message, prefixed
 from pmld.model import companions, iris, physical
-from pmld.model.record import Node
+from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, turtle_facts
 from pmld.model.vocabulary import squash
 from pmld.readers import inputs, unpacking
 from pmld.readers.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
 from pmld.readers.limits import Limits
-from pmld.store import journal
+from pmld.store import journal, read_options
 from pmld.store.database import connect
 from pmld.store.journal import Details
 from pmld.store.snapshot import original_path
@@ -62,17 +63,36 @@ class Job:
     """Where to look up files that were read before. None reads every file."""
     originals: Path | None = None
     """Where to keep the files. None keeps nothing."""
+    recalls: bool = True
+    """Whether a file is read with the date order and the encoding that it was last stored with, if none is given."""
+    history: Path | None = None
+    """Where to look those up. None if there are none to recall."""
+    undone: frozenset[int] = frozenset()
+    """The entries of the log whose options are not recalled."""
 
     def under(self, catalogue: Catalogue) -> "Job":
-        """With the formats, names and shapes that a store has of its own."""
+        """Return this job with the formats, names, shapes and earlier options that `catalogue` has."""
         aliases, columns = catalogue.names
         context = replace(self.context, columns={squash(header): name for header, name in columns})
         shapes = catalogue.own_shapes
         context = replace(context, in_pieces=not shapes.far_reaching)
-        return replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context, shapes=shapes)
+        job = replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context, shapes=shapes)
+        if self.recalls and not read_options.is_empty(catalogue.db):
+            undone = read_options.undone_entries(catalogue.db)
+            job = replace(job, history=catalogue.snapshot.layout.index, undone=undone)
+        return job
+
+    def given(self) -> dict[str, str | None]:
+        """Return the options that the journal keeps with a record, so that its original can be read again."""
+        given = {"date_order": self.context.date_order}
+        if self.schema:
+            given["schema"] = self.schema
+        if self.encoding:
+            given["encoding"] = self.encoding
+        return given
 
     def options(self) -> str:
-        """Stands for everything but the bytes that decides which records a file gives."""
+        """Return a fingerprint of everything but the bytes that decides which records a file gives."""
         supplied = sorted(self.context.supplied.items())
         chosen = (self.schema, self.context.collection, self.context.date_order, supplied, self.encoding)
         return iris.fingerprint(
@@ -81,6 +101,8 @@ class Job:
 
 
 class Prepared(NamedTuple):
+    """A record, or a piece of one, that is ready to be decided on and stored."""
+
     key: str
     digest: str
     conforms: bool
@@ -107,9 +129,17 @@ class Whole:
     broken: dict[str, Finding] = field(default_factory=dict)
     """The first finding of each rule."""
 
+    def add(self, digest: str, found: Sequence[Finding]) -> None:
+        """Count one more piece, which has this `digest` and the findings `found`."""
+        self.pieces += 1
+        self.digest = iris.fingerprint(self.digest, digest, length=32)
+        self.broken = {finding.rule: finding for finding in reversed(found)} | self.broken
+
 
 @dataclass
 class FileResult:
+    """What came of reading one document, apart from its records."""
+
     name: str
     sha256: str = ""
     size: int = 0
@@ -129,10 +159,11 @@ class FileResult:
     """Whether its error is none, since it may be a package's payload."""
     provenance: Provenance = field(default_factory=Provenance)
     keys: dict[str, None] = field(default_factory=dict)
-    """Those of its records that may take the place of others. See `ingest.regrouping`."""
+    """Those of its records that may take the place of others. See `ingest.follow_up.consolidation`."""
+    read_with: read_options.Reading = field(default_factory=read_options.Reading)
 
     def is_same_source(self, sha256: str) -> bool:
-        """A package is still its METS when the documents around that are read too."""
+        """Return whether `sha256` is of this file. A package is still its METS when more documents are read with it."""
         return sha256 in (self.sha256, self.provenance.head)
 
 
@@ -156,22 +187,41 @@ def _fingerprints(texts: dict[str, str]) -> dict[str, str]:
     return {name: iris.fingerprint(text) for name, text in texts.items()}
 
 
+class _Waiting(NamedTuple):
+    """A record that is mapped and not yet validated."""
+
+    draft: Draft
+    options: dict[str, str | None]
+    """What its file was read with, as the journal keeps it."""
+
+
+def _stated_turtle(record: Record, turtle: str) -> str:
+    """The triples that the graph gets for a record whose own Turtle is `turtle`, less its verdict."""
+    copies = [file for file in record.files() if "supersedes" in file.facts]
+    for file in copies:
+        file.facts["migratedFrom"] = file.facts.pop("supersedes")
+    if copies:
+        turtle = record.turtle()
+    if any(physical.GONE in file.facts.get("fixityState", ()) for file in record.files()):
+        return turtle_facts(sorted(physical.as_published(record.facts()), key=str))
+    return turtle + turtle_facts(companions.of_record(record))
+
+
 class _Batch:
     """Collects records, since one run of the SHACL engine serves many, and spools them when full."""
 
     def __init__(self, job: Job, spool: IO[bytes]) -> None:
-        self.job, self.spool = job, spool
+        self.job = job
+        self.spool = spool
         self.registry = registry(job.more_formats, job.aliases)
-        self.drafts: dict[str, Draft] = {}
+        self.waiting: dict[str, _Waiting] = {}
         self.wholes: dict[str, Whole] = {}
         self.nodes = 0
-        given = {"schema": job.schema, "encoding": job.encoding}
-        self.chosen = {"date_order": job.context.date_order} | {name: value for name, value in given.items() if value}
 
-    def add(self, draft: Draft, result: FileResult) -> None:
-        if draft.record.key in self.drafts or self.nodes > findings.NODES_IN_BATCH:
+    def add(self, draft: Draft, options: dict[str, str | None], result: FileResult) -> None:
+        if draft.record.key in self.waiting or self.nodes > findings.NODES_IN_BATCH:
             self.flush()
-        self.drafts[draft.record.key] = draft
+        self.waiting[draft.record.key] = _Waiting(draft, options)
         if draft.piece == 0:
             result.wholes.append(Whole())
             self.wholes[draft.record.key] = result.wholes[-1]
@@ -182,51 +232,49 @@ class _Batch:
         pickle.dump(records, self.spool)
 
     def flush(self) -> None:
-        if not self.drafts:
+        if not self.waiting:
             return
-        drafts, self.drafts, self.nodes = list(self.drafts.values()), {}, 0
-        formats = [self._complete(draft) for draft in drafts]
-        secrets = [redaction.withhold(draft.record, self.job.withheld) for draft in drafts]
-        texts = [draft.record.turtle() for draft in drafts]
-        records = [draft.record for draft in drafts]
+        waiting = list(self.waiting.values())
+        self.waiting = {}
+        self.nodes = 0
+        records = [one.draft.record for one in waiting]
+        formats = [self._complete(one.draft) for one in waiting]
+        secrets = [redaction.withhold(record, self.job.withheld) for record in records]
+        texts = [record.turtle() for record in records]
         found = findings.check(records, "".join(texts), self.job.engine)
         found = findings.with_own(found, self.job.shapes, records, chain.from_iterable(formats), self.job.engine)
         prepared = [
-            self._prepared(draft, named, hidden, turtle, found[draft.record.key])
-            for draft, named, hidden, turtle in zip(drafts, formats, secrets, texts, strict=True)
+            self._prepared(one, named, hidden, turtle, found[one.draft.record.key])
+            for one, named, hidden, turtle in zip(waiting, formats, secrets, texts, strict=True)
         ]
         pickle.dump(prepared, self.spool)
 
     def _prepared(
-        self, draft: Draft, formats: list[Format], hidden: dict[str, str], turtle: str, own: list[Finding]
+        self, waiting: _Waiting, formats: list[Format], hidden: dict[str, str], turtle: str, found: list[Finding]
     ) -> Prepared:
-        record, digest = draft.record, _digest(draft, turtle, hidden)
-        own = [finding for finding in own if not (draft.piece and finding.focus == record.root.iri)]
-        places = {iri: draft.places[iri] for iri in ("", *(f.focus for f in own)) if iri in draft.places}
+        draft = waiting.draft
+        record = draft.record
+        digest = _digest(draft, turtle, hidden)
+        if draft.piece:  # The first piece has the findings about the object itself.
+            found = [finding for finding in found if finding.focus != record.root.iri]
+        foci = ["", *(finding.focus for finding in found)]
+        places = {iri: draft.places[iri] for iri in foci if iri in draft.places}
         details = Details(
             places,
             _fingerprints(hidden),
             _fingerprints(draft.supplied),
-            options=self.chosen,
+            options=waiting.options,
             form=draft.form,
             exported=bool(draft.exported),
         )
-        if copies := [file for file in record.files() if "supersedes" in file.facts]:
-            for file in copies:
-                file.facts["migratedFrom"] = file.facts.pop("supersedes")
-            turtle = record.turtle()
-        if any(physical.GONE in file.facts.get("fixityState", ()) for file in record.files()):
-            turtle = turtle_facts(sorted(physical.as_published(record.facts()), key=str))
-        else:
-            turtle += turtle_facts(companions.of_record(record))
-        summary = summarise(record, own, places, goes_on=bool(draft.piece))
+        turtle = _stated_turtle(record, turtle)
+        summary = summarise(record, found, places, goes_on=bool(draft.piece))
         if draft.piece is None:
-            verdict = findings.mark(Node(record.root.iri), findings.severities(own)).turtle()
-            turtle, summary = turtle + verdict, summary.with_verdict(verdict, summary.conforms)
+            verdict = findings.mark(Node(record.root.iri), findings.severities(found)).turtle()
+            turtle += verdict
+            summary = summary.with_verdict(verdict, summary.conforms)
         else:
-            whole = self.wholes[record.key]
-            whole.pieces, whole.digest = whole.pieces + 1, iris.fingerprint(whole.digest, digest, length=32)
-            whole.broken = {finding.rule: finding for finding in reversed(own)} | whole.broken
+            self.wholes[record.key].add(digest, found)
         return Prepared(
             record.key,
             digest,
@@ -252,13 +300,16 @@ class _Batch:
 
 def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> None:
     document.encoding = job.encoding
+    options = job.given()
     try:
         for draft in schemas.drafts(document, job.schema, job.context):
             for note in draft.notes:
-                document.note(f"{draft.places['']}: {note}" if draft.piece is None else note)
+                if draft.piece is None:
+                    note = prefixed(f"{draft.places['']}: ", note)
+                document.note(note)
             result.unmapped.update(draft.unmapped)
             result.records += 1
-            batch.add(draft, result)
+            batch.add(draft, options, result)
             if draft.schema in REGROUPED:
                 result.keys[draft.record.key] = None
             if document.trial and draft.schema not in physical.SIGHTINGS:
@@ -266,17 +317,25 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
     except InputError as error:
         result.error = str(error)
         if document.trial:
-            document.trial.failure, document.trial.described, result.on_trial = error, False, True
+            document.trial.failure = error
+            document.trial.described = False
+            result.on_trial = True
     except RecursionError:
         result.error = "Its folders or elements are nested more deeply than pmld can follow. Flatten them."
-    result.notes, result.relations = document.notes, [] if result.error else document.relations
-    if job.originals and not result.error:
-        path = original_path(job.originals, document.sha256)
-        try:
-            document.save(path)
-        except FileNotFoundError:
-            path.parent.mkdir(parents=True, exist_ok=True)
-            document.save(path)
+    result.notes = document.notes
+    if result.error:
+        return
+    result.relations = document.relations
+    if job.originals:
+        _save(document, original_path(job.originals, document.sha256))
+
+
+def _save(document: Document, path: Path) -> None:
+    try:
+        document.save(path)
+    except FileNotFoundError:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        document.save(path)
 
 
 def _may_be_known(db: sqlite3.Connection, document: Document) -> bool:
@@ -285,13 +344,76 @@ def _may_be_known(db: sqlite3.Connection, document: Document) -> bool:
 
 
 def walk(paths: Iterable[str | os.PathLike[str]], store: Path | None = None) -> Iterator[Input | Unreadable]:
-    """The inputs of a run. A folder that may be a package stays whole, for a worker to look into."""
+    """Yield the inputs under `paths`, leaving out the folder `store`. A folder that may be a package stays whole."""
     return inputs.walk(paths, store, signs.may_be_package)
 
 
+def _recalled(job: Job, db: sqlite3.Connection, document: Document) -> Job:
+    """The job for one document: where it gives no date order or encoding, those that these bytes were stored with."""
+    earlier = read_options.latest(db, document.sha256, job.undone)
+    if earlier.date_order and not job.context.date_order:
+        job = replace(job, context=replace(job.context, date_order=earlier.date_order))
+    if earlier.encoding and not job.encoding:
+        job = replace(job, encoding=earlier.encoding)
+    return job
+
+
+def _note_recalled(given: Job, used: Job, result: FileResult) -> None:
+    if used.context.date_order != given.context.date_order:
+        first = "day" if used.context.date_order == "dmy" else "month"
+        statement = f"Its dates are read {first} first, as when it was last stored."
+        result.notes.append(Message("date-order-recalled", statement))
+    if used.encoding != given.encoding:
+        result.notes.append(Message("encoding-recalled", f"It is read as {used.encoding}, as when it was last stored."))
+
+
+class _Reader:
+    """Takes documents into a batch, mapping only those that the store does not already have as they would be read."""
+
+    def __init__(self, job: Job, batch: _Batch, stack: ExitStack) -> None:
+        self._job = job
+        self._batch = batch
+        self._options = job.options()
+        self._known = _connected(job.index, stack)
+        self._history = _connected(job.history, stack)
+
+    def take(self, document: Document | Unreadable | PassedOver) -> FileResult:
+        if isinstance(document, Unreadable):
+            return FileResult(document.name, error=document.reason)
+        if isinstance(document, PassedOver):
+            return FileResult(document.name, passed_over=document.files)
+        job = self._job
+        if self._history:
+            job = _recalled(job, self._history, document)
+        options = self._options if job is self._job else job.options()
+        result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
+        result.path = document.origin
+        result.provenance = document.provenance
+        result.read_with = read_options.Reading(job.context.date_order, job.encoding)
+        known = []
+        if self._known and _may_be_known(self._known, document):
+            known = readings.records_of(self._known, result.reading)
+        if known:
+            result.records = len(known)
+            self._batch.add_known([Prepared(*record) for record in known])
+        else:
+            _read(document, job, self._batch, result)
+        _note_recalled(self._job, job, result)
+        return result
+
+
+def _connected(index: Path | None, stack: ExitStack) -> sqlite3.Connection | None:
+    if index is None:
+        return None
+    return stack.enter_context(closing(connect(index)))
+
+
 def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> tuple[list[FileResult], Path]:
-    """Read some files. Their records go to a spool file, in order."""
-    results, options = [], job.options()
+    """Read `sources` as `job` says. Return a result for each document, and the spool file with their records.
+
+    The spool is made in the folder `scratch`, and has the records in the order of the results.
+    """
+    results = []
     handle, name = tempfile.mkstemp(dir=scratch)
     with ExitStack() as stack:
         if gc.isenabled():
@@ -299,30 +421,19 @@ def prepare(job: Job, sources: Sequence[Input | Unreadable], scratch: Path) -> t
             gc.disable()
             stack.callback(gc.enable)
         batch = _Batch(job, stack.enter_context(os.fdopen(handle, "wb")))
-        db = stack.enter_context(closing(connect(job.index))) if job.index else None
+        reader = _Reader(job, batch, stack)
         for source in sources:
-            for document in (
-                [source] if isinstance(source, Unreadable) else unpacking.documents(source, job.limits, layout.explore)
-            ):
-                if isinstance(document, Unreadable):
-                    results.append(FileResult(document.name, error=document.reason))
-                    continue
-                if isinstance(document, PassedOver):
-                    results.append(FileResult(document.name, passed_over=document.files))
-                    continue
-                result = FileResult(document.name, document.sha256, document.size, document.sha256[:32] + options)
-                result.path, result.provenance = document.origin, document.provenance
-                results.append(result)
-                if db and _may_be_known(db, document) and (known := readings.records_of(db, result.reading)):
-                    result.records = len(known)
-                    batch.add_known([Prepared(*record) for record in known])
-                else:
-                    _read(document, job, batch, result)
+            if isinstance(source, Unreadable):
+                results.append(reader.take(source))
+                continue
+            for document in unpacking.documents(source, job.limits, layout.explore):
+                results.append(reader.take(document))
         batch.flush()
     return results, Path(name)
 
 
 def spooled(path: Path) -> Iterator[Prepared]:
+    """Yield the records in the spool file `path`, which `prepare` wrote."""
     with path.open("rb") as spool:
         while spool.peek(1):
             yield from pickle.load(spool)

@@ -104,6 +104,7 @@ def preview(key: str) -> Response:
         report=report,
         groups=run_messages.grouped(said),
         unclear_dates="date-order-unclear" in codes,
+        recalled_order="date-order-recalled" in codes,
         overwritten="edit-overwritten" in codes,
         collections=collections(),
     )
