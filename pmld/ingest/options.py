@@ -55,10 +55,12 @@ class IngestOptions(ReadOptions):
     """Whether a record that the store already has is skipped."""
     listing: bool = False
     """Whether the report names the records."""
+    uploaded: bool = False
+    """Whether a person uploaded the files, so that each is a whole source which has a name and no path."""
 
     def job(self, settings: Settings) -> Job:
         """As for ReadOptions. An original that is read again has its own options, so it recalls none."""
-        return replace(super().job(settings), recalls=self.only is None)
+        return replace(super().job(settings), recalls=self.only is None, uploaded=self.uploaded)
 
     @property
     def reads_everything(self) -> bool:

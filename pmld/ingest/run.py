@@ -27,6 +27,7 @@ from pmld.ingest.run_messages import Remarks
 from pmld.ingest.sources import parallel
 from pmld.ingest.sources.prepare import FileResult, Job, Prepared, Whole
 from pmld.ingest.storage import Storer
+from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import physical
 from pmld.readers.holdings import location_of
@@ -60,6 +61,7 @@ class Intake:
         self._finder = catalogue and Finder(catalogue, job.context.collection or "", options.schema)
         self._decider = Decider(options, catalogue, self.seen)
         self._repeats: Counter[str] = Counter()
+        self._uploads: set[str] = set()
         others = {row.collection for row in objects.totals(catalogue.db)} if catalogue else set()
         self._may_repeat = bool(others - {job.context.collection or ""})
 
@@ -145,6 +147,8 @@ class Intake:
             for file, records in files:
                 if self.options.only is None or file.error:
                     self.remarks.about(file)
+                if file.upload_location:
+                    self._uploads.add(file.upload_location)
                 self.report.unreadable += bool(file.error) and not file.on_trial
                 accepted, read_now, wholes = list[str](), False, iter(file.wholes)
                 pieces = self._finder.pieces(file) if self._finder else []
@@ -179,13 +183,15 @@ class Intake:
         # Format 1 kept a source's path only as it was typed. An upload has none.
         typed = (text for text in called if os.path.lexists(text))
         sources = {name for text in typed for name in (tidy(text), location_of(Path(text)))}
+        if self.options.uploaded:
+            sources = self._uploads
         rows = {
             r.key: r for r in omissions.objects(self.catalogue, sources, self.job.context.collection or "", self.seen)
         }
         if rows:
             names = omissions.some_of([row.identifier or row.name for row in rows.values()])
-            fate = "They are removed." if self.options.prune else "They stay in the catalogue unless you give --prune."
-            said = f"It no longer lists {plural(len(rows), 'object')}: {names}. {fate}"
+            said = f"It no longer lists {plural(len(rows), 'object')}: {names}."
+            said = f"{said} They are removed." if self.options.prune else Message("objects-omitted", said)
             self.remarks.add(Remark("warning", ", ".join(called[:3]), said))
         self.report.pruned = len(rows) * self.options.prune
         return list(rows) if self.options.prune else []

@@ -55,4 +55,5 @@ REMEDIES: dict[str, str] = {
     "object-removed-for-process": "Bring it back with `pmld undo` first.",
     "date-order-recalled": "--date-order gives another order.",
     "encoding-recalled": "--encoding names another.",
+    "objects-omitted": "They stay in the catalogue unless you give --prune.",
 }

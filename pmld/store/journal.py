@@ -134,6 +134,8 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
                 db.execute("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", (key, *place))
         case ["arrivals", files]:
             db.executemany("INSERT OR REPLACE INTO arrivals VALUES (?, ?)", [(file, number) for file in files])
+        case ["source", _, ""]:
+            pass  # A file that was sent without a path says nothing of where the source lies.
         case ["source", key, path]:
             db.execute("INSERT OR REPLACE INTO sources VALUES (?, ?)", (key, path))
         case ["change", key, parts, _]:

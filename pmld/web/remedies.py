@@ -68,4 +68,8 @@ REMEDIES: dict[str, str] = {
     "object-removed-for-process": "Undo its removal in the Log first.",
     "date-order-recalled": "To change that, choose the other order in the preview of Add records.",
     "encoding-recalled": "To change that, name another under More choices in the preview of Add records.",
+    "objects-omitted": (
+        'They stay in the catalogue unless you tick "Remove the objects that these files no longer list" in the '
+        "preview."
+    ),
 }

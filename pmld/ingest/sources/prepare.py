@@ -23,6 +23,7 @@ from pmld.formats.registry import Pairs, registry
 from pmld.formats.table import Format
 from pmld.index import readings
 from pmld.index.summary import Summary, summarise
+from pmld.ingest.sources import upload_locations
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.packages import layout, signs
@@ -65,8 +66,10 @@ class Job:
     """Where to keep the files. None keeps nothing."""
     recalls: bool = True
     """Whether a file is read with the date order and the encoding that it was last stored with, if none is given."""
+    uploaded: bool = False
+    """Whether the files are uploads, which are known again by their names and their records."""
     history: Path | None = None
-    """Where to look those up. None if there are none to recall."""
+    """Where to look up how files were stored. None if there is nothing to look up."""
     undone: frozenset[int] = frozenset()
     """The entries of the log whose options are not recalled."""
 
@@ -77,7 +80,7 @@ class Job:
         shapes = catalogue.own_shapes
         context = replace(context, in_pieces=not shapes.far_reaching)
         job = replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context, shapes=shapes)
-        if self.recalls and not read_options.is_empty(catalogue.db):
+        if self.uploaded or (self.recalls and not read_options.is_empty(catalogue.db)):
             undone = read_options.undone_entries(catalogue.db)
             job = replace(job, history=catalogue.snapshot.layout.index, undone=undone)
         return job
@@ -161,6 +164,8 @@ class FileResult:
     keys: dict[str, None] = field(default_factory=dict)
     """Those of its records that may take the place of others. See `ingest.follow_up.consolidation`."""
     read_with: read_options.Reading = field(default_factory=read_options.Reading)
+    upload_location: str = ""
+    """Its `path`, if it is an upload that stands for all that its source lists."""
 
     def is_same_source(self, sha256: str) -> bool:
         """Return whether `sha256` is of this file. A package is still its METS when more documents are read with it."""
@@ -298,7 +303,9 @@ class _Batch:
         return list(dict.fromkeys(found))
 
 
-def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> None:
+def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> list[str]:
+    """Map a document into the batch, and return the keys of its records."""
+    keys = []
     document.encoding = job.encoding
     options = job.given()
     try:
@@ -309,6 +316,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
                 document.note(note)
             result.unmapped.update(draft.unmapped)
             result.records += 1
+            keys.append(draft.record.key)
             batch.add(draft, options, result)
             if draft.schema in REGROUPED:
                 result.keys[draft.record.key] = None
@@ -324,10 +332,11 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> No
         result.error = "Its folders or elements are nested more deeply than pmld can follow. Flatten them."
     result.notes = document.notes
     if result.error:
-        return
+        return []
     result.relations = document.relations
     if job.originals:
         _save(document, original_path(job.originals, document.sha256))
+    return keys
 
 
 def _save(document: Document, path: Path) -> None:
@@ -396,8 +405,13 @@ class _Reader:
         if known:
             result.records = len(known)
             self._batch.add_known([Prepared(*record) for record in known])
+            keys = [record.key for record in known]
         else:
-            _read(document, job, self._batch, result)
+            keys = _read(document, job, self._batch, result)
+        is_package = any(document.provenance)
+        if job.uploaded and self._history and keys and not is_package:
+            result.path = upload_locations.location(self._history, document.name, document.sha256, keys)
+            result.upload_location = result.path
         _note_recalled(self._job, job, result)
         return result
 

@@ -59,7 +59,9 @@ def _chosen() -> IngestOptions:
         strict=bool(typed("strict")),
         replace=bool(typed("replace")),
         keep_edits=bool(typed("keep-edits")),
+        prune=bool(typed("prune")),
         by=archivist().name,
+        uploaded=True,
         listing=True,
     )
 
@@ -105,6 +107,7 @@ def preview(key: str) -> Response:
         groups=run_messages.grouped(said),
         unclear_dates="date-order-unclear" in codes,
         recalled_order="date-order-recalled" in codes,
+        omitted="objects-omitted" in codes,
         overwritten="edit-overwritten" in codes,
         collections=collections(),
     )
