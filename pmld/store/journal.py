@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmld.errors import StoreError
+from pmld.messages import stored
 from pmld.model import iris
+from pmld.store import read_options
 
 STATE, GRAPH = "~state", "~graph"
 CHOSEN_STATES = ("policy", "advice", "formats", "base", "shapes")
@@ -21,7 +23,7 @@ TABLES = """
 CREATE TABLE head (number INTEGER, generation INTEGER, stamp TEXT);
 CREATE TABLE state (name TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE log (number INTEGER PRIMARY KEY, kind TEXT, entry TEXT);
-CREATE TABLE remarks (number INTEGER, kind TEXT, place TEXT, message TEXT);
+CREATE TABLE remarks (number INTEGER, kind TEXT, place TEXT, message TEXT, parts TEXT);
 CREATE INDEX remarks_number ON remarks (number);
 CREATE TABLE originals (sha256 TEXT PRIMARY KEY, number INTEGER, name TEXT, size INTEGER) WITHOUT ROWID;
 CREATE TABLE versions (
@@ -41,6 +43,7 @@ CREATE INDEX changes_number ON changes (number);
 CREATE TABLE published (iri TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
 CREATE INDEX published_number ON published (number, iri);
 """
+TABLES += read_options.TABLE
 
 
 class Details(NamedTuple):
@@ -120,7 +123,10 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             db.execute("DELETE FROM places WHERE key = ?", (key,))
             enter(db, number, ["places", key, of_parts])
             enter(db, number, ["source", key, path])
+            enter(db, number, ["read", sha256, details.get("options") or {}])
             enter(db, number, ["published", [iris.object_iri(key)]])
+        case ["read", sha256, options]:
+            read_options.enter(db, number, sha256, options)
         case ["published", changed]:
             db.executemany("INSERT OR REPLACE INTO published VALUES (?, ?)", [(iri, number) for iri in changed])
         case ["places", key, of_parts]:
@@ -128,6 +134,8 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
                 db.execute("INSERT OR REPLACE INTO places VALUES (?, ?, ?)", (key, *place))
         case ["arrivals", files]:
             db.executemany("INSERT OR REPLACE INTO arrivals VALUES (?, ?)", [(file, number) for file in files])
+        case ["source", _, ""]:
+            pass  # A file that was sent without a path says nothing of where the source lies.
         case ["source", key, path]:
             db.execute("INSERT OR REPLACE INTO sources VALUES (?, ?)", (key, path))
         case ["change", key, parts, _]:
@@ -140,7 +148,9 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
         case ["original", sha256, name, size]:
             db.execute("INSERT OR REPLACE INTO originals VALUES (?, ?, ?, ?)", (sha256, number, name, size))
         case ["remark", kind, place, message]:
-            db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?)", (number, kind, place, message))
+            enter(db, number, ["remark", kind, place, message, None])
+        case ["remark", kind, place, message, parts]:
+            db.execute("INSERT INTO remarks VALUES (?, ?, ?, ?, ?)", (number, kind, place, message, json.dumps(parts)))
         case ["state", name, value]:
             db.execute("INSERT OR REPLACE INTO state VALUES (?, ?)", (name, json.dumps(value)))
             if name in CHOSEN_STATES:
@@ -230,8 +240,9 @@ def count(db: sqlite3.Connection, kinds: Sequence[str]) -> int:
 
 
 def remarks(db: sqlite3.Connection, number: int) -> list[tuple[str, str, str]]:
-    """The kind, place and message of each."""
-    return db.execute("SELECT kind, place, message FROM remarks WHERE number = ? ORDER BY rowid", (number,)).fetchall()
+    """The kind, place and message of each. A message has its code, if it was stored with one."""
+    rows = db.execute("SELECT kind, place, message, parts FROM remarks WHERE number = ? ORDER BY rowid", (number,))
+    return [(kind, place, stored.from_parts(text, json.loads(parts))) for kind, place, text, parts in rows]
 
 
 def published(db: sqlite3.Connection, since: int, after: str | None, most: int) -> list[tuple[str, int]]:

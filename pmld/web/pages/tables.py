@@ -15,9 +15,10 @@ from pmld.reports.worklist import WorkItem, Worklist
 from pmld.validation.rules import Rule
 from pmld.values.text import plural
 from pmld.web.context import catalogue, link, page_of
-from pmld.web.pages import display
+from pmld.web.pages import display, modifications
 from pmld.web.pages.display import Cell
 from pmld.web.pages.paging import Listing
+from pmld.web.wording import for_browser
 
 _MOST_DETAILS = 5
 
@@ -36,7 +37,7 @@ def _object_cell(row: ObjectRow, note: str = "") -> Cell:
 
 
 def headline(rule: Rule, records: int) -> str:
-    verb = "lack" if rule.message.startswith(("Missing", "Not given")) else "fail"
+    verb = "lack" if rule.is_about_absence else "fail"
     return f"{plural(records, 'record')} {verb}{'s' * (records == 1)} {rule.element}"
 
 
@@ -87,7 +88,7 @@ def of_results(iri: str) -> Listing[Placed]:
         finding, place = placed
         where = ", ".join(filter(None, (place, finding.part)))
         element = Cell(finding.element, link("validation", rule=finding.rule), where)
-        return display.severity(finding.severity), element, Cell(finding.message)
+        return display.severity(finding.severity), element, Cell(for_browser(finding.message))
 
     return Listing(
         conformance.results(catalogue(), iri), ("Severity", "Element", "How to mend it"), cells, secondary=True
@@ -184,8 +185,10 @@ def of_work(work: Worklist, state: str, rule: str | None) -> Listing[WorkItem]:
 
 def of_events(iri: str) -> Listing[Event]:
     def cells(event: Event) -> tuple[Cell, ...]:
-        outcome = f"{event.old or '(empty)'} → {event.new or '(empty)'}" if event.kind == "modification" else event.new
-        what = Cell(event.what, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
+        title, outcome = event.what, event.new
+        if event.kind == "modification":
+            title, outcome = modifications.field_name(event), modifications.change(event)
+        what = Cell(title, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
         return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), Cell(outcome)
 
     return Listing(timeline.latest_first(catalogue(), iri), ("When", "What", "Who", "Outcome"), cells, secondary=True)
