@@ -10,7 +10,7 @@ from pmld.errors import PmldError
 if TYPE_CHECKING:
     from pmld.api import Archive
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 __all__ = ["Archive", "PmldError"]
 
 

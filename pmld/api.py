@@ -8,7 +8,7 @@ from typing import IO, TYPE_CHECKING, Self
 
 from pmld.catalogue.access import viewing
 from pmld.catalogue.events.event_details import Particulars
-from pmld.catalogue.events.history import Event
+from pmld.catalogue.events.timeline import Event
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
 from pmld.holdings.changes import acceptance, migration_tables, migrations, moves
@@ -258,9 +258,10 @@ class Archive:
         with viewing(self._store) as catalogue:
             return list(log.entries(catalogue))
 
-    def undo(self, number: int, *, by: str | None = None) -> str:
-        """Reverse an entry of the log, as a new entry."""
-        return undo(self._store, number, by)
+    def undo(self, number: int, *, only: PathLike | Sequence[PathLike] = (), by: str | None = None) -> str:
+        """Reverse an entry of the log, as a new entry. With `only`, reverse what it did to that file, or to those."""
+        files = [only] if isinstance(only, str | os.PathLike) else only
+        return undo(self._store, number, by, [os.fspath(file) for file in files])
 
     def policy(self) -> str:
         """The migration policy in force, as TOML."""

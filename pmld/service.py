@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from pmld.catalogue.access import viewing
-from pmld.catalogue.edit import login_name
+from pmld.catalogue.events.author import login_name
 from pmld.catalogue.view import Catalogue
 from pmld.errors import BusyError, StoreError
 from pmld.exports.dumps import Dumps

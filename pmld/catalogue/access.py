@@ -30,7 +30,7 @@ def _withhold_more(edit: Edit) -> None:
     found += [match(None, ox.NamedNode(PMLD + "fieldModified"), None)] if newly else []
     subjects = {to_fact(quad, edit.base)[0] for quads in found for quad in quads}
     for check in filter(physical.is_check, subjects):
-        edit.put_shared(edit.node(check))
+        edit.writer.put_shared(edit.node(check))
     for key in set(map(iris.owner, subjects)):
         if key and objects.by_key(edit.db, key):
             with edit.amending(key, journaled=False) as record:

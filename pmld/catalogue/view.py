@@ -6,6 +6,8 @@ from functools import cached_property, lru_cache
 
 import pyoxigraph as ox
 
+from pmld.catalogue.events import history
+from pmld.catalogue.events.undone import UndoneEntries
 from pmld.catalogue.records import lookup
 from pmld.catalogue.records.reader import Records
 from pmld.errors import NotFoundError
@@ -18,12 +20,14 @@ from pmld.index.objects import ObjectRow
 from pmld.model import iris, vocabulary
 from pmld.model.record import Record, label
 from pmld.model.terms import PMLD, Ref, parse_facts, to_fact
-from pmld.store import journal
+from pmld.store import journal, ledgers
 from pmld.store.snapshot import Snapshot
 from pmld.validation import findings
 from pmld.validation.findings import Finding
 from pmld.validation.own import reading
 from pmld.validation.rules import Rule, rules
+
+_CACHED = ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes", "undone")
 
 
 @lru_cache(maxsize=8)
@@ -38,6 +42,15 @@ class Catalogue(Records):
         self.db = snapshot.db
         self.shown: Callable[[str], str] = str
         """What this reader may see of a source's path."""
+
+    @cached_property
+    def undone(self) -> UndoneEntries:
+        return UndoneEntries(ledgers.undos(self.db))
+
+    def event_entries(self, record: Record) -> dict[str, ledgers.EventEntry]:
+        """Return, by IRI, the log entry of each event in a record that this catalogue recorded."""
+        events = list(filter(history.is_event, record.nodes))
+        return ledgers.event_entries(self.db, record.key, events) if events else {}
 
     @cached_property
     def more_formats(self) -> tuple[tuple[str, ...], ...]:
@@ -95,8 +108,8 @@ class Catalogue(Records):
         return findings.with_own(findings.check(records), self.own_shapes, records, self.formats_now())
 
     def forget(self) -> None:
-        """For a writer that has changed the formats, the policy or the shapes."""
-        for name in ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes"):
+        """Read again the formats, the policy, the shapes and what is undone. A writer may have changed them."""
+        for name in _CACHED:
             vars(self).pop(name, None)
 
     def with_files(self, key: str, files: Iterable[str]) -> Record:

@@ -176,12 +176,16 @@ def history(name: str, form: str, collection: str | None, folder: Path) -> None:
     OBJECT is an IRI, a key, an identifier, a persistent identifier, a name or a file's name.
     A file of a scan or a report has a history of its own.
     """
-    from pmld.catalogue.events.history import Event
+    from pmld.catalogue.events.timeline import Event
     from pmld.cli import output
     from pmld.reports import timeline
 
     with options.catalogue(folder) as catalogue:
-        output.rows(form, Event._fields, timeline.named(catalogue, name, collection), Event._fields[:-1])
+        events = timeline.named(catalogue, name, collection)
+    shown = [field for field in Event._fields if field not in ("iri", "undone")]
+    if form == "table":
+        events = [e._replace(what=f"{e.what} (undone by entry {e.undone})") if e.undone else e for e in events]
+    output.rows(form, Event._fields, events, shown)
 
 
 @click.command()
@@ -234,14 +238,15 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
 
 @click.command()
 @click.argument("number", metavar="N", type=int)
+@click.option("--only", metavar="FILE", multiple=True, help="Reverse only what it did to this file. Repeatable.")
 @options.by
 @options.store
-def undo(number: int, by: str | None, folder: Path) -> None:
+def undo(number: int, only: tuple[str, ...], by: str | None, folder: Path) -> None:
     """Reverse entry N of `pmld log`, as a new entry. Later entries that depend on it must be undone first."""
     from pmld.cli import output
     from pmld.updates.reversals.undo import undo
 
-    click.echo(output.harmless(undo(options.opened(folder), number, by)))
+    click.echo(output.harmless(undo(options.opened(folder), number, by, only)))
 
 
 @click.command()

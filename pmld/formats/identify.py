@@ -83,9 +83,14 @@ def pin(
     return identified + intended
 
 
-def is_set_by_hand(file: Node, registry: Registry) -> bool:
-    """Whether a file has a format that does not follow from what its record says."""
+def follows_evidence(file: Node, registry: Registry) -> bool:
+    """Return whether a file has the format, or the candidates, that `identify` would give it."""
     trial = Node(file.iri)
     trial.facts = {name: dict(values) for name, values in file.facts.items()}
     identify(trial, registry)
-    return "format" in file.facts and trial.links("format") != file.links("format")
+    return all(trial.texts(name) == file.texts(name) for name in ("format", "candidateFormat"))
+
+
+def is_set_by_hand(file: Node, registry: Registry) -> bool:
+    """Return whether a file has a format that does not follow from what its record says."""
+    return "format" in file.facts and not follows_evidence(file, registry)

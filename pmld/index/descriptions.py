@@ -176,11 +176,11 @@ def latecomers(db: sqlite3.Connection, number: int) -> list[Description]:
     return [file for group in groups if any(file.gone for file in group) for file in group if not file.own.state]
 
 
-def checked_since(db: sqlite3.Connection, object_key: str, time: str) -> list[str]:
-    """The keys of an object's files that any description has a later check of."""
+def with_fixity_history(db: sqlite3.Connection, object_key: str) -> list[str]:
+    """Return the keys of an object's files that have a check or a fixity status."""
     sql = """SELECT f.key FROM objects AS o CROSS JOIN files AS f ON f.object = o.id
-        LEFT JOIN files AS p ON p.key = f.principal WHERE o.key = ? AND max(f.checked, coalesce(p.checked, '')) >= ?"""
-    return [key for (key,) in db.execute(sql, (object_key, time))]
+        WHERE o.key = ? AND (f.checked != '' OR f.state != '')"""
+    return [key for (key,) in db.execute(sql, (object_key,))]
 
 
 def count_failing(db: sqlite3.Connection) -> int:

@@ -1,8 +1,8 @@
-"""What the index holds of one record. It is a function of the record's triples and findings alone."""
+"""What the index holds of one record. It follows from the record's triples, its findings and what is undone."""
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import NamedTuple
 
@@ -137,7 +137,7 @@ def _uuid(file: Node) -> str:
     return next((match[1] for match in found if match and len(set(match[1])) > 4), "")
 
 
-def _file_entry(record: Record, file: Node, kind: int, top: str) -> FileEntry:
+def _file_entry(record: Record, file: Node, kind: int, top: str, undone: Container[int]) -> FileEntry:
     facts, size, path = file.facts, file.one("size"), file.text("filePath")
     name, location = file.text("fileName"), ""
     told, known_by = (text * (text != physical.WITHHELD) for text in (path, name))
@@ -165,7 +165,7 @@ def _file_entry(record: Record, file: Node, kind: int, top: str) -> FileEntry:
         paths.handle(paths.name_of(location or known_by or paths.location(told)) or iris.key_of(file.iri)),
         _uuid(file) if "fileIdentifier" in facts else "",
         file.text("fixityState"),
-        physical.last_check(record, file),
+        physical.last_check(record, file, undone),
         iris.key_of(file.text("intendedFormat")) if kind == COPY else "",
         # A separator must sort before any name.
         "".join(path.replace("\\", "/").rpartition("/")[:2]).replace("/", "\1"),
@@ -199,8 +199,18 @@ def outline_of(root: Node) -> str:
     return own.turtle()
 
 
-def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, str], goes_on: bool = False) -> Summary:
-    """`goes_on` says that it is a further piece of a record, and repeats the object's own facts."""
+def summarise(
+    record: Record,
+    findings: Sequence[Finding],
+    places: Mapping[str, str],
+    goes_on: bool = False,
+    undone: Container[int] = (),
+) -> Summary:
+    """Return what the index holds of a record. `places` says where each part is written in its source.
+
+    `goes_on` says that it is a further chunk of a report, and repeats the object's own facts. `undone` are the log
+    entries whose checks do not count.
+    """
     root, files, facts = record.root, record.files(), record.facts()
     top = root.text("scannedFolder")
     kind = RECORD if not is_sighting(root) else SCAN if top else REPORT
@@ -221,7 +231,7 @@ def summarise(record: Record, findings: Sequence[Finding], places: Mapping[str, 
         conforms=conforms(findings),
         deleted=root.one("deleted") is True,
         removed=record.removed,
-        files=[_file_entry(record, file, kind, top) for file in files],
+        files=[_file_entry(record, file, kind, top, undone) for file in files],
         findings=[Placed(finding, places.get(finding.focus) or places.get("", "")) for finding in findings],
         pids=root.texts("persistentIdentifier"),
         claims=claims_of(record),

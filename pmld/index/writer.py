@@ -167,6 +167,12 @@ class IndexWriter:
         db.execute("UPDATE files SET schema = ?1 WHERE object = ?2 AND schema != ?1", (summary.schema, row))
         self._add_object(row, summary)
         self._add_parts(row, summary, held)
+        self._unsettle_if_superseded(row)
+
+    def _unsettle_if_superseded(self, row: int) -> None:
+        """A file enters the index as current, which one that arrives in a superseded object is not."""
+        if self.db.execute("SELECT superseded FROM objects WHERE id = ?", (row,)).fetchone()[0]:
+            self._unsettle("object = ? AND id > ?", row, self._last_settled)
 
     def rules_after(
         self, key: str, before: Iterable[str], parts: Collection[str], found: Iterable[Finding]
@@ -199,6 +205,13 @@ class IndexWriter:
         self._words["words"].append((row, summary.words))
         of_files = [link for link in summary.links if iris.kind_of(link.source) == "file"]
         self._add_parts(row, summary._replace(links=of_files), held)
+        self._unsettle_if_superseded(row)
+
+    def drop_events(self, key: str, dropped: Iterable[str]) -> None:
+        """Take the events among some IRIs out of a record's timeline. Goes with `patch`."""
+        self.db.execute(
+            f"DELETE FROM events WHERE object = ? AND iri {_AMONG}", (self._row(key), json.dumps(list(dropped)))
+        )
 
     def relocate(self, key: str, old: str, new: str) -> None:
         """A scan's folder has moved. Both end in a slash."""

@@ -3,15 +3,17 @@
 import re
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from pmld.catalogue.access import editing, viewing
-from pmld.catalogue.edit import Edit, as_stored
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.legacy import old_originals
 from pmld.catalogue.records import format_resolution
 from pmld.catalogue.records.comparison import Comparison
+from pmld.catalogue.records.deltas import as_stored
 from pmld.index import files, readings
 from pmld.index.readings import Source
 from pmld.ingest import run
@@ -19,15 +21,13 @@ from pmld.ingest.options import IngestOptions
 from pmld.ingest.run_messages import Remarks
 from pmld.ingest.sources import parallel
 from pmld.mappers.packages.planning import PRESERVATION, TRANSFERS
+from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.model import physical
 from pmld.model.record import Record
 from pmld.readers.inputs import Input
 from pmld.store import disk, journal
 from pmld.store.store import Store
 
-_ENCODINGS = "cp1252 cp1250 cp1251 cp1253 cp1254 cp1255 cp1256 cp1257 cp1258 cp874 cp437 cp850 cp852 cp866 koi8_r"
-_ENCODINGS += " iso8859_2 iso8859_5 iso8859_7 iso8859_15 mac_roman mac_latin2 shift_jis cp932 euc_jp gbk big5 euc_kr"
 _IN_PACKAGE = re.compile(rf"(?:(.*?)/)??((?:{TRANSFERS}|{PRESERVATION.pattern}|representations/[^/]+/(?=[^/]+$)).*)")
 _LOST = 1000
 """How many differences a record counts for that a reading does not give at all."""
@@ -48,8 +48,11 @@ class RereadReport:
 
 class _Remarks(Remarks):
     def tell(self, remark: Remark) -> None:
-        said = " That is, ingest its source again, with `pmld ingest`." * bool(re.search(r" --[a-z]", remark.message))
-        super().tell(remark._replace(message=remark.message + said))
+        """Reading again takes no options, so what would overrule a refusal must be done in an ingest."""
+        message = remark.message
+        if isinstance(message, Message) and message != message.statement and remark.kind != "note":
+            remark = remark._replace(message=Message("reread-refused", message.statement))
+        super().tell(remark)
 
 
 def _input(edit: Edit, source: Source) -> Input:
@@ -92,31 +95,18 @@ def _differences(edit: Edit, store: Store, source: Source, options: IngestOption
     return count + _LOST * len(left)
 
 
-def _is_utf8(path: str) -> bool:
-    try:
-        with Path(path).open(encoding="utf-8") as text:
-            while text.read(1_000_000):
-                pass
-    except UnicodeDecodeError:
-        return False
-    return True
+def _options_of(edit: Edit, store: Store, source: Source, scratch: Path) -> IngestOptions:
+    """Return the options that an original was read with."""
+    options = IngestOptions(collection=source.collection or None, **source.options or {})
+    if source.options is not None:
+        return options
 
+    def differences(choice: dict[str, Any]) -> int:
+        return _differences(edit, store, source, replace(options, **choice), scratch)
 
-def _inferred(edit: Edit, store: Store, source: Source, options: IngestOptions, scratch: Path) -> IngestOptions:
-    """Format 1 did not keep an ingest's options. They are those that come nearest to what is stored."""
-    best = _differences(edit, store, source, options, scratch)
-    with Path(path := _input(edit, source).path).open("rb") as original:
-        is_workbook = source.schema == "pmdo" and original.read(4) in (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
-    encodings = _ENCODINGS.split() if best and not is_workbook and not _is_utf8(path) else []
-    tries: Iterable[dict[str, Any]] = [
-        *({"encoding": name} for name in encodings),
-        {"date_order": "dmy"},
-        {"date_order": "mdy"},
-    ]
-    for change in tries:
-        if best and (count := _differences(edit, store, source, other := replace(options, **change), scratch)) < best:
-            best, options = count, other
-    return options
+    original = edit.snapshot.original(source.sha256)
+    likeliest: dict[str, Any] = old_originals.likeliest_options(original, source.schema, differences)
+    return replace(options, **likeliest)
 
 
 def _batches(
@@ -126,18 +116,15 @@ def _batches(
     batches: dict[tuple[str | None, ...], list[Source]] = defaultdict(list)
     with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
         for source in readings.sources(edit.db):
-            is_report = source.schema in physical.SIGHTINGS
             path = edit.snapshot.original(source.sha256)
-            if is_report and source.options is None and path.is_file() and not _is_utf8(str(path)):
-                continue  # Nothing tells in which encoding format 1 read it.
+            if source.options is None and not old_originals.can_be_read_again(path, source.schema):
+                continue
             report.records += len(source.keys)
             if not path.is_file() or disk.sha256_of(path) != source.sha256:
                 report.unreadable += len(source.keys)
-                remarks.add(Remark("unreadable", source.name, "Its original is damaged. `pmld check` says what to do."))
+                remarks.add(Remark("unreadable", source.name, Message("original-damaged", "Its original is damaged.")))
                 continue
-            options = IngestOptions(collection=source.collection or None, **source.options or {})
-            if source.options is None and not is_report:
-                options = _inferred(edit, store, source, options, Path(scratch))
+            options = _options_of(edit, store, source, Path(scratch))
             batches[options.schema, options.collection, options.date_order, options.encoding].append(source)
     return batches
 

@@ -11,14 +11,15 @@ from pathlib import Path
 
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks
+from pmld.catalogue.events import migration_links
 from pmld.catalogue.events.checks import Check
 from pmld.catalogue.records import tombstones
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.seen import Seen
 from pmld.index.summary import Summary
-from pmld.ingest.decisions.rules import Decider, Decision
+from pmld.ingest.decisions.decision import BY_CHUNK, Decision
+from pmld.ingest.decisions.rules import Decider
 from pmld.ingest.follow_up import consequences, consolidation, file_relations, omissions
 from pmld.ingest.follow_up.consolidation import Finder, Piece, Regrouping
 from pmld.ingest.options import IngestOptions
@@ -29,7 +30,6 @@ from pmld.ingest.sources.prepare import FileResult, Job, Prepared, Whole
 from pmld.ingest.storage import Storer
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.model import physical
 from pmld.readers.holdings import location_of
 from pmld.readers.inputs import Input, Relation, Unreadable
 from pmld.store.store import Store
@@ -70,9 +70,8 @@ class Intake:
             self.remarks.add(remark)
         if decision.succeeds:
             self._renamed.append(Regrouping(file.name, [record.key], [Piece(decision.succeeds, consolidation.OWN)]))
-        if decision.merged:
-            self.conflicts += decision.merged.conflicts
-            self.adopted += decision.merged.adopted
+        self.conflicts += decision.conflicts
+        self.adopted += decision.adopted
         if record.summary and decision.outcome in ("new", "updated"):
             self.report.files += len(record.summary.files)
             for finding, place in record.summary.findings:
@@ -102,10 +101,10 @@ class Intake:
         if decision.outcome == "new" and self._may_repeat and self.catalogue and first.summary:
             other = objects.repeats(self.catalogue.db, first.summary)
             self._repeats.update([] if other is None else [other])
-        outcome, good = decision.outcome.replace("merge", "unchanged"), decision.conforms
+        outcome, good = decision.outcome.replace(BY_CHUNK, "unchanged"), decision.conforms
         for piece in pieces:
-            if decision.outcome == "merge" or decision.outcome == "new" or not piece.piece:
-                own = self._decider.decide_piece(piece, place) if decision.outcome == "merge" else decision
+            if decision.outcome == BY_CHUNK or decision.outcome == "new" or not piece.piece:
+                own = self._decider.decide_chunk(piece, file, place) if decision.outcome == BY_CHUNK else decision
                 own = store(own, piece, file, whole)
                 self._note(own, piece, file)
                 if own.outcome != "unchanged":
@@ -215,11 +214,10 @@ def take_in(
 def conclude(edit: Edit, intake: Intake) -> None:
     remarks = intake.remarks
     edit.settle()
-    checks.void_migrations(edit, [file.key for key in intake.adopted for file in edit.described(f"id/file/{key}")])
+    migration_links.unlink(edit, [file.key for key in intake.adopted for file in edit.described(f"id/file/{key}")])
     # A sheet may come after the migration that overwrote its file. That file is no more missing than if it came before.
     late = descriptions.latecomers(edit.db, edit.author.commit)
-    for _, file in edit.amending_each(file.iri for file in late if not file.settled.current):
-        checks.set_state(file, physical.GONE)
+    consequences.record_overwritten(edit, [file for file in late if not file.settled.current])
     for remark in consequences.of_given_up(edit, [file.key for file in late if file.settled.current]):
         remarks.add(remark)
     for remark in consequences.record_damage(edit, intake.conflicts + consequences.damaged_before(edit)):
@@ -258,9 +256,11 @@ def ingest(
             intake = Intake(options, job, catalogue, Remarks(tell))
             stack.callback(intake.seen.close)
             intake.read(sources, Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="pmld-"))), None, progress)
-            for source, _, pieces in intake.regroupings:
-                intake.remarks.note(source, f"It may take the place of {plural(len(pieces), 'object')} in the store.")
-                for piece in pieces:
+            for regrouping in intake.regroupings:
+                assert catalogue
+                for remark in consolidation.foreseen(catalogue, regrouping):
+                    intake.remarks.add(remark)
+                for piece in regrouping.pieces:
                     intake.seen.refuse(piece.key)
             intake.omitted(names)
             intake.report.changed = len(intake.conflicts)

@@ -1,11 +1,12 @@
 """Carries out what was decided of each record, and keeps the originals that it came from."""
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import history
+from pmld.catalogue.events import modifications
 from pmld.index import readings
-from pmld.ingest.decisions.rules import Decision
+from pmld.index.summary import Summary
+from pmld.ingest.decisions.decision import NEW, UNCHANGED, UPDATED, Correction, Decision
 from pmld.ingest.sources.prepare import FileResult, Prepared, Whole
-from pmld.model import iris
+from pmld.model import iris, physical
 from pmld.model.record import Node
 from pmld.store import disk, journal
 from pmld.store.snapshot import original_path
@@ -13,77 +14,105 @@ from pmld.validation import findings
 
 
 class Storer:
+    """Stores the records of one run in an edit."""
+
     def __init__(self, edit: Edit) -> None:
         self._edit = edit
         self.originals = edit.transaction.originals
+        """The folder into which the workers copy each source file."""
         self._unwanted: set[str] = set()
-        self._versioned: str | None = None
-        """The record whose pieces are coming, once the journal has its new version."""
-
-    def _version(self, record: Prepared, file: FileResult) -> None:
-        head, members = file.provenance[:2]
-        details = record.details._replace(path=file.path, head=head * (head != file.sha256))
-        details = details._replace(members=[sha256[: readings.SHORT] for sha256 in members if members[1:] and not head])
-        self._edit.transaction.write("version", record.key, record.digest, file.sha256, file.name, details.written())
-        self._versioned = record.key
+        self._has_version = False
+        """Whether the journal has the new version of the record whose chunks are coming."""
 
     def store(self, decision: Decision, record: Prepared, file: FileResult, whole: Whole | None = None) -> Decision:
-        """Store a record, or a piece of a `whole`. Returns the decision with the verdict on what is stored."""
-        edit, summary = self._edit, record.summary
-        self._versioned = self._versioned if record.piece else None
+        """Store a record, or a chunk of a `whole` report. Return the decision, with the verdict on what is stored."""
+        edit, is_first_chunk = self._edit, not record.piece
+        if is_first_chunk:
+            self._has_version = False
         if decision.read_anew:
             readings.assign(edit.db, record.key, file.reading)
-        if decision.outcome == "unchanged" and not record.piece and journal.source_of(edit.db, record.key) != file.path:
+        if decision.outcome == UNCHANGED and is_first_chunk and journal.source_of(edit.db, record.key) != file.path:
             edit.transaction.write("source", record.key, file.path)
-        if not summary or decision.outcome not in ("new", "updated"):
+        if not record.summary or decision.outcome not in (NEW, UPDATED):
             return decision
         edit.index.know(record.formats)
-        if self._versioned:
-            edit.transaction.write("places", record.key, {iri: at for iri, at in record.details.places.items() if iri})
-        else:
-            self._version(record._replace(details=record.details._replace(kept=decision.kept)), file)
-        if decision.correction:
-            old, new, changes, formats = decision.correction
-            edit.index.know(formats)
-            if record.piece is not None and (added := [f.iri for f in new.files() if f.iri not in old.nodes]):
-                edit.transaction.write("arrivals", list(map(iris.key_of, added)))
-            history.add_modifications(new, changes, edit.author)
-            edit.rewrite(old.facts(), new)
-            readings.assign(edit.db, record.key, file.reading)
-            return decision._replace(conforms=new.root.one("conforms") is True)
-        edit.transaction.graph.add_record(record.turtle, piece=record.piece is not None)
-        edit.note_changed(link.target for link in summary.links)
-        if record.piece:
-            edit.index.extend(summary)
+        self._write_version(record, file)
+        if not decision.correction:
+            self._add(record, record.summary, file, whole)
             return decision
-        if whole:
-            verdict = findings.mark(
-                Node(iris.object_iri(record.key)), findings.severities(whole.broken.values())
-            ).turtle()
-            edit.transaction.graph.add_record(verdict)
+        self._correct(decision, decision.correction, record)
+        readings.assign(edit.db, record.key, file.reading)
+        return decision._replace(conforms=decision.correction.new.root.one("conforms") is True)
+
+    def _write_version(self, record: Prepared, file: FileResult) -> None:
+        transaction = self._edit.transaction
+        if self._has_version:
+            transaction.write("places", record.key, {iri: at for iri, at in record.details.places.items() if iri})
+            return
+        head, members = file.provenance.head, file.provenance.members
+        details = record.details._replace(path=file.path)
+        if head and head != file.sha256:
+            details = details._replace(head=head)
+        elif not head and len(members) > 1:
+            details = details._replace(members=[sha256[: readings.SHORT] for sha256 in members])
+        transaction.write("version", record.key, record.digest, file.sha256, file.name, details.written())
+        self._has_version = True
+
+    def _add(self, record: Prepared, summary: Summary, file: FileResult, whole: Whole | None) -> None:
+        turtle = record.turtle
+        if whole and not record.piece:
+            root = Node(iris.object_iri(record.key))
+            verdict = findings.mark(root, findings.severities(whole.broken.values())).turtle()
+            turtle += verdict
             summary = summary.with_verdict(verdict, record.conforms)
-        edit.index.add(summary, file.reading)
-        return decision
+        self._edit.writer.add(turtle, summary, record.piece, file.reading)
+        if record.exported:
+            self._import_fixity(summary)
+
+    def _import_fixity(self, summary: Summary) -> None:
+        """What another catalogue found of a file is an event here, from which the file's status follows."""
+        for file in summary.files:
+            if file.state or file.checked:
+                self._edit.fixity.add_imported(iris.file_iri(file.key), file.state)
+        self._edit.fixity.flush()
+
+    def _correct(self, decision: Decision, correction: Correction, record: Prepared) -> None:
+        edit, old, new = self._edit, correction.old, correction.new
+        edit.index.know(correction.formats)
+        arrived = [iris.key_of(file.iri) for file in new.files() if file.iri not in old.nodes]
+        if record.piece is not None and arrived:
+            edit.transaction.write("arrivals", arrived)
+        if correction.edits:
+            rows = [row._replace(entry=edit.author.commit) for row in correction.edits]
+            edit.transaction.write("edits", record.key, rows)
+        for iri, state in correction.fixity_states.items():
+            edit.fixity.add_imported(iri, state)
+        if record.exported and old.removed and record.summary:
+            self._import_fixity(record.summary)
+        for key in decision.adopted:
+            edit.fixity.add(iris.file_iri(key), physical.UNCHECKED)  # Its failure was against the old checksum.
+        modifications.add(new, correction.changes, edit.author)
+        edit.writer.replace(old, new, correction.successors)
 
     def keep_original(self, file: FileResult, accepted: int) -> None:
-        """`accepted` of the file's records were not skipped."""
+        """Keep a source file if it gave anything. `accepted` of its records were not skipped."""
         transaction = self._edit.transaction
         held = journal.original(transaction.db, file.sha256)
-        if accepted and any(file.read_with):
-            transaction.write("read", file.sha256, file.read_with._asdict())
         if (accepted or file.relations) and not held:
             transaction.write("original", file.sha256, file.name, file.size)
             self._unwanted.discard(file.sha256)
         elif not held or held.number != transaction.number:
             self._unwanted.add(file.sha256)
-        if not file.relations and accepted == file.records - sum(whole.pieces - 1 for whole in file.wholes):
+        if accepted and any(file.read_with):
+            transaction.write("read", file.sha256, file.read_with._asdict())
+        further_chunks = sum(whole.pieces - 1 for whole in file.wholes)
+        if not file.relations and accepted == file.records - further_chunks:
             readings.enter(transaction.db, file.reading, accepted)
 
     def finish(self) -> None:
         """Drop the copies of files that gave nothing, or that an earlier commit keeps."""
-        folder = self.originals
         for sha256 in self._unwanted:
-            disk.remove(original_path(folder, sha256))
-        for empty in [path for path in (*folder.glob("*"), folder) if path.is_dir()]:
-            if not any(empty.iterdir()):
-                empty.rmdir()
+            disk.remove(original_path(self.originals, sha256))
+        for folder in (*self.originals.glob("*"), self.originals):
+            if folder.is_dir() and not any(folder.iterdir()):
+                folder.rmdir()

@@ -34,13 +34,16 @@ class Giver:
         return Part(self, node)
 
     def ordered(self, node: Node, link: str) -> list[Node]:
-        """In an order that the facts alone decide."""
+        """In an order that the facts alone decide. No schema can say that a process was undone, so none has those."""
         names = ("folderPath", "filePath", "fileName", "completed", "modified", "checksumAlgorithm")
 
         def order(part: Node) -> tuple[object, ...]:
             return part.text("stepNumber").zfill(9), *map(part.text, names), part.text("use") != "Master", part.iri
 
-        return sorted(self.record.parts(node, link), key=order)
+        parts = self.record.parts(node, link)
+        if link == "hasProcess":
+            parts = [part for part in parts if "undoneBy" not in part.facts]
+        return sorted(parts, key=order)
 
 
 class Part:

@@ -56,4 +56,28 @@ REMEDIES: dict[str, str] = {
     "date-order-recalled": "--date-order gives another order.",
     "encoding-recalled": "--encoding names another.",
     "objects-omitted": "They stay in the catalogue unless you give --prune.",
+    "record-older": "If it is a correction, give --replace.",
+    "record-unrelated": ("If it is another object, give --collection; if it is a correction, give --replace."),
+    "record-removed": "Give --replace to bring it back.",
+    "record-renamed": "Write its ID so, or give --replace to hold it apart.",
+    "record-in-package": "Ingest that whole package, or give --replace to hold it apart.",
+    "record-lacks-documents": "Ingest its whole folder, or give --replace.",
+    "record-displaces-files": "List all its files together, or give --replace.",
+    "identity-repeated": (
+        "If it is a correction, ingest it by itself; if not, give it its own identifier or its own --collection."
+    ),
+    "id-taken": "Edit that object, or give this one another ID.",
+    "id-taken-by-edit": "Give it another ID. If it is a correction of that object, give --replace.",
+    "id-zeros": ("If a spreadsheet has lost or added the zeros, `pmld undo` this, and correct the ID."),
+    "migration-stays": "`pmld undo` takes that back.",
+    "result-keeps-checksum": "`pmld accept` changes that.",
+    "edits-stand": "`pmld ingest --replace` takes the sheet's.",
+    "reread-refused": "To settle this, ingest its source again, with `pmld ingest`.",
+    "older-readers": "`pmld reread --dry-run` says what today's would correct.",
+    "entry-too-old": (
+        "Take it back with `pmld update`, or by ingesting what `pmld source --earlier 1` gives with --replace."
+    ),
+    "no-such-entry": "`pmld log` lists them.",
+    "redaction-is-for-good": ("Take the element off `withhold` in pmld.toml, and ingest its sources with --replace."),
+    "chosen-format-replaced": "If that is wrong, set the format again with `pmld update`.",
 }

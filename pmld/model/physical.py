@@ -1,17 +1,19 @@
 """What the catalogue says of a file on a disk, beyond what any source states."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 
 from pmld.model import companions, iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Fact, Ref
 
+INTACT = "intact"
 FAILURES = ("changed", "missing", "unreadable", "unlisted")
 GONE = "gone"
 """A person has accepted that the file is no longer there."""
 UNCHECKED = "unchecked"
 """No check speaks for the checksum that the file now has."""
+STATES = (INTACT, *FAILURES, GONE, UNCHECKED)
 
 DERIVED = ("sameFileAs", "settledFormat", "settledSize", "clutter", "finding", "supersedes")
 """Worked out for a File from all descriptions together. They are in the graph, and in no Record."""
@@ -32,6 +34,11 @@ def is_check(iri: str) -> bool:
     return iri.startswith(_CHECKS)
 
 
+def check_entry(iri: str) -> int:
+    """Return the number of the log entry that made a shared check."""
+    return int(iri.rpartition("-")[2])
+
+
 def check_time(iri: str) -> str:
     return re.sub(r"(....)(..)(..)(..)(..)(..)(...)-.*", r"\1-\2-\3T\4:\5:\6.\7Z", iris.key_of(iri))
 
@@ -47,20 +54,23 @@ def sums_of(record: Record, file: Node) -> dict[str, str]:
 
 
 def own_checks(record: Record, file: Node) -> list[Node]:
-    """The checks that have a Process for this file alone. Only one that was taken back has a comment."""
-    processes = (node for node in record.parts(file, "hasProcess") if "comments" not in node.facts)
-    return [node for node in processes if iris.is_added(node.iri) and node.text("eventType").endswith("/fix")]
+    """Return the checks that have a Process for this file alone, and are not undone."""
+    return [
+        node
+        for node in record.parts(file, "hasProcess")
+        if iris.is_added(node.iri) and node.text("eventType").endswith("/fix") and "undoneBy" not in node.facts
+    ]
 
 
-def checks_of(record: Record, iri: str) -> list[tuple[str, str]]:
-    """The time and the result of each check of a file."""
-    file = record.node(iri)
-    shared = [(check_time(link), "intact") for link in file.links("hasProcess") if is_check(link)]
-    return shared + [(sortable(node.text("completed")), node.text("result")) for node in own_checks(record, file)]
-
-
-def last_check(record: Record, file: Node) -> str:
-    return max(checks_of(record, file.iri), default=("", ""))[0] if "hasProcess" in file.facts else ""
+def last_check(record: Record, file: Node, undone: Container[int] = ()) -> str:
+    """Return the time of a file's latest check, or "". `undone` are the log entries that do not count."""
+    if "hasProcess" not in file.facts:
+        return ""
+    times = [sortable(node.text("completed")) for node in own_checks(record, file)]
+    for link in filter(is_check, file.links("hasProcess")):
+        if check_entry(link) not in undone:
+            times.append(check_time(link))
+    return max(times, default="")
 
 
 def as_published(facts: Iterable[Fact]) -> set[Fact]:

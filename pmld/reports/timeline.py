@@ -5,8 +5,7 @@ from typing import Any
 
 import pyoxigraph as ox
 
-from pmld.catalogue.events import history
-from pmld.catalogue.events.history import Event
+from pmld.catalogue.events.timeline import Event, event, in_order, timeline
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, objects
 from pmld.index.descriptions import Description
@@ -21,7 +20,7 @@ def _of_files(catalogue: Catalogue, files: Iterable[Description]) -> Iterator[Ev
     for file in files:
         changes = graph.match(None, ox.NamedNode(PMLD + "concerns"), ox.NamedNode(base + file.iri))
         for iri in (*catalogue.node(file.iri).links("hasProcess"), *(to_fact(quad, base)[0] for quad in changes)):
-            yield history.event(catalogue.node(iri), file.own.name)
+            yield event(catalogue.node(iri), file.own.name)
 
 
 def named(catalogue: Catalogue, name: str, collection: str | None = None) -> list[Event]:
@@ -33,8 +32,8 @@ def named(catalogue: Catalogue, name: str, collection: str | None = None) -> lis
         events = list(_of_files(catalogue, catalogue.described(files[0].iri)))
     else:
         events = list(_of_files(catalogue, descriptions.joined_with(catalogue.db, row.key)))
-        events += history.timeline(catalogue.record(row.key), catalogue.node)
-    return [event._replace(iri=catalogue.base + event.iri) for event in history.in_order(events)]
+        events += timeline(catalogue.record(row.key), catalogue.node)
+    return [row._replace(iri=catalogue.base + row.iri) for row in in_order(events)]
 
 
 def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
@@ -52,10 +51,10 @@ def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
         total, pairs = len(found), lambda offset: found[offset:]
 
     def events(offset: int) -> Iterator[Event]:
-        for event, holder in pairs(offset):
-            if physical.is_check(event):
-                yield history.event(catalogue.node(event), "" if is_file else "the files that passed")
+        for event_iri, holder in pairs(offset):
+            if physical.is_check(event_iri):
+                yield event(catalogue.node(event_iri), "" if is_file else "the files that passed")
             else:
-                yield history.event(catalogue.node(event), "" if holder in own else catalogue.name_of(holder))
+                yield event(catalogue.node(event_iri), "" if holder in own else catalogue.name_of(holder))
 
     return Rows("timeline", total, events, Event._fields, lambda e: e._replace(iri=base + e.iri), query)

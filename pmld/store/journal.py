@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pmld.errors import StoreError
 from pmld.messages import stored
 from pmld.model import iris
-from pmld.store import read_options
+from pmld.store import ledgers, read_options
 
 STATE, GRAPH = "~state", "~graph"
 CHOSEN_STATES = ("policy", "advice", "formats", "base", "shapes")
@@ -44,6 +44,7 @@ CREATE TABLE published (iri TEXT PRIMARY KEY, number INTEGER) WITHOUT ROWID;
 CREATE INDEX published_number ON published (number, iri);
 """
 TABLES += read_options.TABLE
+TABLES += ledgers.TABLES
 
 
 class Details(NamedTuple):
@@ -68,7 +69,7 @@ class Details(NamedTuple):
     exported: bool = False
     """Whether a catalogue wrote it."""
     kept: Sequence[str] = ()
-    """The Modifications by hand that stood against this version, and were kept."""
+    """Only in store format 3: the Modifications by hand that were kept against this version."""
 
     def written(self) -> dict[str, object]:
         return {name: value for name, value in self._asdict().items() if value}
@@ -159,6 +160,10 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             db.execute("INSERT INTO log VALUES (?, ?, ?)", (number, entry["kind"], json.dumps(entry)))
             if entry["kind"] in ("rebase", "upgrade"):
                 db.execute("UPDATE published SET number = ?", (number,))
+            if entry.get("undoes"):
+                ledgers.enter(db, number, ["undoes", entry["undoes"], []])
+        case [kind, *_] if kind in ledgers.KINDS:
+            ledgers.enter(db, number, line)
         case _:
             raise ValueError(f"unknown journal line {line!r:.60}")
 
@@ -232,6 +237,13 @@ def entries(db: sqlite3.Connection, kinds: Sequence[str] = (), most: int = -1) -
 def entry(db: sqlite3.Connection, number: int) -> Entry | None:
     row = db.execute("SELECT number, entry FROM log WHERE number = ?", (number,)).fetchone()
     return _entry(*row) if row else None
+
+
+def totals(db: sqlite3.Connection, number: int) -> dict[str, int] | None:
+    """Return the totals that a fixity check wrote in its entry. Store formats before 4 have none."""
+    row = db.execute("SELECT entry FROM log WHERE number = ?", (number,)).fetchone()
+    found: dict[str, int] | None = json.loads(row[0]).get("totals")
+    return found
 
 
 def count(db: sqlite3.Connection, kinds: Sequence[str]) -> int:

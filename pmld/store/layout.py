@@ -14,7 +14,7 @@ from pmld.messages.message import Message
 from pmld.store import disk, folders, journal, leases, settings
 from pmld.store.database import connect
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _OWN_FILES = ("FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, f"{settings.FILE_NAME}.new")
 
 

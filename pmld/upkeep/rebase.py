@@ -5,7 +5,7 @@ from typing import Any
 import pyoxigraph as ox
 
 from pmld.catalogue.access import locked
-from pmld.catalogue.edit import login_name
+from pmld.catalogue.events.author import login_name
 from pmld.store import settings
 from pmld.store.store import Store
 

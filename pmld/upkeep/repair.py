@@ -9,6 +9,12 @@ from pmld.catalogue.access import viewing
 from pmld.catalogue.derived import index_rebuild, physical_files, totals
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.view import Catalogue
+from pmld.catalogue.legacy import harms
+from pmld.catalogue.legacy.old_journal import OldJournal
+from pmld.messages.remark import Remark
+from pmld.model import iris
+from pmld.model.terms import PMLD
+from pmld.values.text import plural
 from pmld.errors import StoreError, warn
 from pmld.index import comparison
 from pmld.index.tables import TABLES
@@ -66,10 +72,37 @@ def rebuild_index(store: Store) -> None:
     disk.switch(layout.stage_pointer(head))
     layout.tidy(head)
     with store.snapshot() as snapshot:
-        if snapshot.state("format") != FORMAT_VERSION or totals.are_right(Catalogue(snapshot)):
-            return
+        if snapshot.state("format") != FORMAT_VERSION:
+            return  # The upgrade does the rest.
+        catalogue = Catalogue(snapshot)
+        harmed = [key for key, _ in _harms(catalogue)]
+        are_totals_right = totals.are_right(catalogue)
+    if not are_totals_right:
+        with store.transaction() as transaction:
+            Edit(transaction, None, frozenset()).commit("recount", reason="The totals in the graph were wrong.")
+    if harmed:
+        _repair_records(store, harmed)
+
+
+def _harms(catalogue: Catalogue) -> Iterator[tuple[str, list[str]]]:
+    """Yield the key of each record that does not agree with its own events, with a sentence about each fault."""
+    old = OldJournal(catalogue)
+    keys = [iris.key_of(iri) for iri in catalogue.instances(PMLD + "Object", PMLD + "RemovedObject")]
+    for batch in catalogue.batches(keys):
+        for record in batch:
+            if found := harms.correct(catalogue, old, record):
+                yield record.key, found
+
+
+def _repair_records(store: Store, keys: list[str]) -> None:
     with store.transaction() as transaction:
-        Edit(transaction, None, frozenset()).commit("recount", reason="The totals in the graph were wrong.")
+        edit = Edit(transaction, None, frozenset())
+        old = OldJournal(edit)
+        for key in keys:
+            for harm in harms.repair(edit, old, edit.record(key)):
+                edit.tell(Remark("warning", "The repair", harm))
+                warn(f"{harm} This is now repaired.")
+        edit.commit("repair", reason=f"{plural(len(keys), 'record')} did not agree with the log.")
 
 
 def _original_faults(snapshot: Snapshot) -> Iterator[str]:
@@ -110,7 +143,12 @@ def faults(store: Store, scratch: Path) -> Iterator[str]:
             if names := snapshot.graph.damaged_files():
                 raise store.layout.damaged_triples(f"wrong checksum: {', '.join(names)}")
             yield from (found := list(_index_faults(store, snapshot, scratch)))
-            if not (found or snapshot.lacking or totals.are_right(Catalogue(snapshot))):
+            if found or snapshot.lacking:
+                return
+            catalogue = Catalogue(snapshot)
+            for _, sentences in _harms(catalogue):
+                yield from (f"{harm} `pmld check --repair` corrects that." for harm in sentences)
+            if not totals.are_right(catalogue):
                 yield "The totals in the graph are wrong. Nothing is lost: `pmld check --repair` counts again."
     except StoreError as error:
         if not store.exists():

@@ -72,4 +72,36 @@ REMEDIES: dict[str, str] = {
         'They stay in the catalogue unless you tick "Remove the objects that these files no longer list" in the '
         "preview."
     ),
+    "record-older": "If it is a correction, tick Replace under More choices in the preview.",
+    "record-unrelated": (
+        "If it is another object, give it another collection. If it is a correction, tick Replace under More "
+        "choices in the preview."
+    ),
+    "record-removed": (
+        "To bring it back, undo its removal in the Log, or upload it with Replace ticked under More choices."
+    ),
+    "record-renamed": ("Write its ID so, or upload it with Replace ticked under More choices to hold it apart."),
+    "record-in-package": "Upload that whole package, or tick Replace under More choices to hold it apart.",
+    "record-lacks-documents": "Upload its whole folder as a ZIP file, or tick Replace under More choices.",
+    "record-displaces-files": "List all its files together, or tick Replace under More choices.",
+    "identity-repeated": (
+        "If it is a correction, upload it by itself. If not, give it its own identifier or its own collection."
+    ),
+    "id-taken": "Edit that object, or give this one another ID.",
+    "id-taken-by-edit": (
+        "Give it another ID. If it is a correction of that object, tick Replace under More choices in the preview."
+    ),
+    "id-zeros": (
+        "If a spreadsheet has lost or added the zeros, correct the ID in the sheet. If it is stored already, "
+        "undo that in the Log first."
+    ),
+    "migration-stays": "Undo its entry in the Log to take it back.",
+    "result-keeps-checksum": "To change that, check its folder, and accept the file on the Fixity page.",
+    "edits-stand": ("To take the sheet's values, upload it again with Replace ticked under More choices."),
+    "reread-refused": "To settle this, upload its source again.",
+    "older-readers": "Whoever runs the catalogue can have its sources read again.",
+    "entry-too-old": ("Edit the records to take it back, or upload their earlier source with Replace ticked."),
+    "no-such-entry": "The Log lists them.",
+    "redaction-is-for-good": "Only whoever runs the catalogue can stop withholding an element.",
+    "chosen-format-replaced": "If that is wrong, choose Edit on the file's page.",
 }

@@ -20,7 +20,7 @@ import requests
 
 from pmld import Archive
 from pmld.catalogue.access import viewing
-from pmld.catalogue.events.history import timeline
+from pmld.catalogue.events.timeline import timeline
 from pmld.cli import commands
 from pmld.model.terms import text_of, to_value
 from pmld.store.store import Store

@@ -24,7 +24,10 @@ def enter_records(
     amend: Callable[[Record, list[Finding]], None] | None = None,
     derived: bool = False,
 ) -> None:
-    """`amend` may change each record before it is entered. With `derived` it gets the record as the graph has it."""
+    """Enter every record of the graph in an empty index.
+
+    `amend` may change each record before it is entered. With `derived`, it gets the record as the graph has it.
+    """
     index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
     keys = list(map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject")))
     for batch in catalogue.batches(keys, derived):
@@ -34,4 +37,4 @@ def enter_records(
             if amend:
                 amend(record, own)
             places = journal.places(catalogue.db, record.key, (finding.focus for finding in own)) if own else {}
-            index.add(summarise(record, own, places))
+            index.add(summarise(record, own, places, undone=catalogue.undone.whole))

@@ -1,66 +1,85 @@
-"""Joins and judges the files that a commit has touched, and says what the graph must gain and lose."""
+"""Recomputes the physical files that a commit has touched: which descriptions match, and what follows from them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cache, partial
+from typing import NamedTuple
 
 from pmld.catalogue.derived import file_attributes, file_matching
+from pmld.catalogue.derived.file_attributes import Doubts
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions
-from pmld.index.descriptions import Description
+from pmld.index.descriptions import Description, Settled
 from pmld.index.writer import IndexWriter
 
 _HANDLES_AT_ONCE = 500
-Publish = Callable[[set[str], set[str]], None]
-"""Takes the Turtle lines to remove and to add."""
+
+Publish = Callable[[str, str], None]
+"""Takes the Turtle to remove from the graph, and the Turtle to add."""
 
 
-def _related(catalogue: Catalogue, start: Iterable[str]) -> tuple[list[Description], set[tuple[str, str]], set[str]]:
-    """The descriptions with these handles and all that names, identifiers and migrations tie to them."""
-    found: list[Description] = []
-    links: set[tuple[str, str]] = set()
-    handles: set[str] = set()
+class _Related(NamedTuple):
+    files: list[Description]
+    migrations: set[tuple[str, str]]
+    """The keys of the result and the original of each."""
+    handles: set[str]
+
+
+def _related(catalogue: Catalogue, start: Iterable[str]) -> _Related:
+    """Find the descriptions with some match keys, and all that names, identifiers and migrations tie to them."""
+    found = _Related([], set(), set())
     waiting = set(start)
     while waiting:
-        handles |= waiting
+        found.handles.update(waiting)
         more = descriptions.by_handles(catalogue.db, waiting)
-        found += more
-        links |= (linked := descriptions.migrations(catalogue.db, (file.key for file in more)))
-        ends = {key for link in linked for key in link}
-        waiting = descriptions.handles_of(catalogue.db, ends, {file.own.uuid for file in more}) - handles
-    return found, links, handles
+        migrations = descriptions.migrations(catalogue.db, (file.key for file in more))
+        found.files.extend(more)
+        found.migrations.update(migrations)
+        ends = {key for migration in migrations for key in migration}
+        waiting = descriptions.handles_of(catalogue.db, ends, {file.own.uuid for file in more}) - found.handles
+    return found
 
 
 def _lines(turtle: str) -> set[str]:
     return set(turtle.splitlines(keepends=True))
 
 
-def settle(catalogue: Catalogue, index: IndexWriter, publish: Publish | None = None) -> file_attributes.Doubts:
-    """Gives the findings that are new."""
-    db = catalogue.db
+def _store_attributes(
+    catalogue: Catalogue, files: Iterable[Description], resolved: Mapping[str, Settled], publish: Publish
+) -> None:
+    before: set[str] = set()
+    after: set[str] = set()
+    for file in files:
+        if file.settled != resolved[file.key]:
+            descriptions.enter(catalogue.db, file.key, resolved[file.key])
+            before |= _lines(file.settled.derived)
+            after |= _lines(resolved[file.key].derived)
+    publish("".join(before - after), "".join(after - before))
+
+
+def _store_findings(catalogue: Catalogue, keys: Iterable[str], findings: Doubts) -> Doubts:
+    """Return those that are new."""
+    known = descriptions.doubts(catalogue.db, keys)
+    for key, rule in known.keys() | findings.keys():
+        if known.get((key, rule)) != findings.get((key, rule)):
+            descriptions.set_doubt(catalogue.db, key, rule, findings.get((key, rule)))
+    return {finding: value for finding, value in findings.items() if finding not in known}
+
+
+def settle(catalogue: Catalogue, index: IndexWriter, publish: Publish = lambda removed, added: None) -> Doubts:
+    """Recompute the files that `index` has changed. Return the findings between files that are new."""
     index.settle_objects()
     catalogue.forget()
-    share_most = cache(partial(descriptions.share_most_files, db))
-    if publish:
-        publish(_lines("".join(index.retracted)), set())
+    share_most = cache(partial(descriptions.share_most_files, catalogue.db))
+    publish("".join(index.retracted), "")
     index.retracted.clear()
-    new: file_attributes.Doubts = {}
+    new: Doubts = {}
     for start in index.unsettled_handles(_HANDLES_AT_ONCE):
-        files, links, handles = _related(catalogue, start)
-        joined = file_matching.join(files, links, share_most)
-        settled, doubts = file_attributes.judge(catalogue, joined, links)
-        before, after = set(), set()
-        for file in (file for file in files if file.settled != settled[file.key]):
-            descriptions.enter(db, file.key, settled[file.key])
-            before |= _lines(file.settled.derived)
-            after |= _lines(settled[file.key].derived)
-        known = descriptions.doubts(db, settled)
-        for key, rule in known.keys() | doubts.keys():
-            if known.get((key, rule)) != doubts.get((key, rule)):
-                descriptions.set_doubt(db, key, rule, doubts.get((key, rule)))
-        new |= {finding: value for finding, value in doubts.items() if finding not in known}
-        if publish:
-            publish(before - after, after - before)
-        index.settled(handles, joined.leaning)
+        related = _related(catalogue, start)
+        matched = file_matching.join(related.files, related.migrations, share_most)
+        resolved, findings = file_attributes.judge(catalogue, matched, related.migrations)
+        _store_attributes(catalogue, related.files, resolved, publish)
+        new |= _store_findings(catalogue, resolved, findings)
+        index.settled(related.handles, matched.leaning)
     index.drop_unused_formats()
     catalogue.forget()
     return new

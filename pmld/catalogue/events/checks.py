@@ -1,163 +1,148 @@
-"""Records what was found of files: that they are intact, that they have failed, or that they are given up."""
+"""Records what was found of files: that they are intact, that they have failed, or that their absence is accepted."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import islice
 from typing import NamedTuple
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import history
+from pmld.catalogue.events import fixity_log, modifications
 from pmld.catalogue.records.comparison import Change
-from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
-from pmld.model import iris, physical
+from pmld.model import physical
+from pmld.model.physical import INTACT
 from pmld.model.record import Node, Record, label
-from pmld.model.terms import Ref, term, turtle_facts
-from pmld.values import paths
+from pmld.model.terms import Ref
+from pmld.values import checksums, paths
 
-INTACT = "intact"
+__all__ = ["INTACT", "Check", "record", "record_absence"]
+
 _AT_ONCE = 5000
 
 
 class Check(NamedTuple):
+    """What was found of one file."""
+
     key: str
-    """Of any description of the file."""
+    """The key of any description of the file."""
     state: str
     detail: str = ""
     place: str = ""
-    """Where a file was found whose place was not known. An intact one stays there."""
+    """Where a file was found whose location was not known. An intact one is recorded as lying there."""
     belongs: bool = False
-    """Whether even a changed one does."""
+    """Whether a changed one is recorded as lying there too."""
+    found: Mapping[str, str] = {}
+    """The checksums that a changed file has now, by algorithm."""
 
 
-def set_state(file: Node, state: str | None) -> None:
-    file.set("fixityState", [state] if state else ())
+def record(edit: Edit, checks: Sequence[Check], against: str, still_intact: Sequence[str] = ()) -> None:
+    """Record some checks. `against` says in words what the files were compared with.
 
-
-def doubt_last_check(record: Record, file: Node) -> None:
-    """For a file whose checksum is no longer the one that it was found intact against."""
-    if "fixityState" not in file.facts and physical.last_check(record, file):
-        set_state(file, physical.UNCHECKED)
-
-
-def stay_joined(catalogue: Catalogue, old: Record, new: Record, successors: Mapping[str, str]) -> None:
-    """A description is still of the same file on disk when someone changes its checksum or its object's ID.
-
-    Both may be what joined it. If both change, it is taken to be of another file.
+    `still_intact` are the keys of more files that passed, of which nothing else is news. Their records are not read.
     """
-    is_renamed = old.root.text("objectIdentifier") != new.root.text("objectIdentifier")
-    for file in old.files():
-        now = new.nodes.get(successors.get(file.iri, ""))
-        if now and is_renamed != (physical.sums_of(old, file) != physical.sums_of(new, now)):
-            group = catalogue.described(file.iri)
-            own = next((member.own for member in group if member.iri == file.iri), None)
-            if own and not paths.is_anchored(own.location) and paths.is_anchored(group[0].settled.place):
-                now.set("foundAt", [group[0].settled.place])
+    run = None
+    if still_intact or any(check.state == INTACT for check in checks):
+        run = _add_run(edit, against)
+        edit.writer.link_check(still_intact, run.iri)
+    waiting = iter(checks)
+    while batch := list(islice(waiting, _AT_ONCE)):
+        check_of, canonical = _descriptions_concerned(edit, batch)
+        for held, file in edit.amending_each(check_of):
+            check = check_of[file.iri]
+            if check.state != INTACT:
+                edit.fixity.add(file.iri, check.state, check.found)
+                if file.iri in canonical and check.state in physical.FAILURES:
+                    _add_failure(edit, held, file, check, against)
+            elif file.iri in canonical:
+                edit.fixity.add(file.iri, INTACT)
+                file.add("hasProcess", run)
+                if check.place:
+                    file.set("foundAt", [check.place])
+            elif "fixityState" in file.facts:
+                # The check was against the file's reference checksum, which need not be this description's own.
+                edit.fixity.add(file.iri, physical.UNCHECKED)
 
 
-def _run(edit: Edit, against: str) -> Ref:
+def _add_run(edit: Edit, against: str) -> Ref:
+    """Add the one Process that stands for all the files that this commit found intact."""
     node = Node(physical.check_iri(edit.author.time, edit.author.commit))
-    edit.describe_process(node, "Fixity check", "fix", succeeded=True)
+    edit.author.describe_process(node, "Fixity check", "fix", succeeded=True)
     node.add("purpose", f"To compare files with {against}")
     node.add("result", INTACT)
-    edit.put_shared(node)
+    edit.writer.put_shared(node)
     return node.ref
 
 
-def _link(edit: Edit, keys: Iterable[str], run: Ref) -> None:
-    """One triple for each file, and no record is read."""
-    waiting = iter(keys)
-    while some := list(islice(waiting, _AT_ONCE)):
-        edit.transaction.graph.add_record(turtle_facts((iris.file_iri(key), "hasProcess", run) for key in some))
-        edit.note_changed(map(iris.file_iri, some))
-        edit.index.passed(some, run.iri)
+def _descriptions_concerned(edit: Edit, checks: Iterable[Check]) -> tuple[dict[str, Check], set[str]]:
+    """Return the check for each description, by IRI, and the IRIs of those that are their file's canonical entry."""
+    check_of: dict[str, Check] = {}
+    canonical: set[str] = set()
+    for check in checks:
+        members = descriptions.of_file(edit.db, check.key)
+        if not members:
+            continue
+        first = members[0]
+        canonical.add(first.iri)
+        if check.state == INTACT:
+            concerned = members
+            if first.settled.condition == physical.GONE:
+                concerned = members + _left_with(edit, first)
+        else:
+            concerned = [member for member in members if not member.gone and not _is_borne_out(member, members, check)]
+        check_of.update((member.iri, check) for member in concerned)
+    return check_of, canonical
+
+
+def _is_borne_out(member: Description, members: list[Description], check: Check) -> bool:
+    """A further description has not failed if the file has its checksums, and only lacks the canonical entry's."""
+    if checksums.agree(members[0].sums, check.found) is not False:
+        return False
+    return checksums.agree(member.sums, check.found) is True and not members[0].gone
+
+
+def _add_failure(edit: Edit, held: Record, file: Node, check: Check, against: str) -> None:
+    process = edit.add_process(held, file, "Fixity check", "fix", succeeded=False)
+    process.add("purpose", f"To compare the file with {against}")
+    process.add("result", check.state)
+    process.add("resultNote", check.detail or None)
+    process.add("foundAt", check.place or None)
+    if check.belongs:
+        file.set("foundAt", [check.place])
 
 
 def _left_with(edit: Edit, container: Description) -> list[Description]:
-    """The descriptions of the files that were given up together with the container that they are in."""
+    """Return the descriptions of the files whose absence was accepted together with that of their container."""
 
-    def given_up(file: Description) -> str:
-        held = edit.gather(file.object_key, [file.iri])
-        processes = held.parts(held.node(file.iri), "hasProcess")
-        return max(
-            (physical.sortable(p.text("completed")) for p in processes if p.text("eventType").endswith("/del")),
-            default="",
-        )
+    def accepted_in(file: Description) -> int | None:
+        event = fixity_log.last_event(edit, file.key, [physical.GONE])
+        return event.entry if event else None
 
-    inner = [edit.described(iris.file_iri(key)) for key in places.members(edit.db, container.settled.place)]
-    when = given_up(container) if inner else ""
-    return [file for group in inner if given_up(group[0]) == when for file in group]
-
-
-def record(edit: Edit, checks: Sequence[Check], against: str, plainly_intact: Sequence[str] = ()) -> None:
-    """`plainly_intact` are principals that had no state and a known place, so that only the check is news."""
-    run = _run(edit, against) if plainly_intact or any(check.state == INTACT for check in checks) else Ref("")
-    waiting = iter(checks)
-    while some := list(islice(waiting, _AT_ONCE)):
-        work: dict[str, tuple[Check, bool]] = {}
-        for check in some:
-            members = descriptions.of_file(edit.db, check.key)
-            work |= {
-                file.iri: (check, file is members[0]) for file in members if check.state == INTACT or not file.gone
-            }
-            if check.state == INTACT and members and members[0].settled.condition == physical.GONE:
-                work |= {file.iri: (check, False) for file in _left_with(edit, members[0])}
-        for held, file in edit.amending_each(work):
-            check, is_principal = work[file.iri]
-            if check.state != INTACT:
-                set_state(file, check.state)
-            elif not is_principal and "fixityState" in file.facts:
-                set_state(file, physical.UNCHECKED)
-            if is_principal and check.state == INTACT:
-                set_state(file, None)
-                file.add("hasProcess", run)
-                file.set("foundAt", [check.place] if check.place else file.all("foundAt"))
-            elif is_principal and check.state in physical.FAILURES:
-                process = edit.add_process(held, file, "Fixity check", "fix", succeeded=False)
-                process.add("purpose", f"To compare the file with {against}")
-                process.add("result", check.state)
-                process.add("resultNote", check.detail or None)
-                process.add("foundAt", check.place or None)
-                file.set("foundAt", [check.place] if check.belongs else file.all("foundAt"))
-    _link(edit, plainly_intact, run)
+    entry = accepted_in(container)
+    found = []
+    for key in places.members(edit.db, container.settled.place):
+        members = descriptions.of_file(edit.db, key)
+        if accepted_in(members[0]) == entry:
+            found += members
+    return found
 
 
-def give_up(edit: Edit, keys: Iterable[str], kind: str, reason: str) -> None:
-    """Take the absence of files, and of what was inside them, as intended. Their history and links stay."""
-    groups = [descriptions.of_file(edit.db, key) for key in keys]
-    for place in [group[0].settled.place for group in groups if paths.is_anchored(group[0].settled.place)]:
-        groups += [descriptions.of_file(edit.db, key) for key in places.members(edit.db, place)]
-    principals = {group[0].iri for group in groups if not group[0].gone}
-    for held, file in edit.amending_each(member.iri for group in groups for member in group if not member.gone):
-        change = Change(
-            "fixityState", label(file), file.text("fixityState") or None, physical.GONE, "file", (file.iri,)
-        )
-        set_state(file, physical.GONE)
-        history.add_modifications(held, [change], edit.author)
-        if file.iri in principals:
+def record_absence(edit: Edit, keys: Iterable[str], kind: str, reason: str) -> None:
+    """Accept the absence of files, by key, and of what was inside them. Their history and their links stay.
+
+    `kind` and `reason` become the type and the purpose of each file's Process.
+    """
+    files = [descriptions.of_file(edit.db, key) for key in keys]
+    for members in list(files):
+        if paths.is_anchored(place := members[0].settled.place):
+            files += [descriptions.of_file(edit.db, key) for key in places.members(edit.db, place)]
+    canonical = {members[0].iri for members in files}
+    present = [member.iri for members in files for member in members if not member.gone]
+    for held, file in edit.amending_each(present):
+        edit.fixity.add(file.iri, physical.GONE)
+        before = file.text("fixityState") or None
+        change = Change("fixityState", label(file), before, physical.GONE, "file", (file.iri,))
+        modifications.add(held, [change], edit.author)
+        if file.iri in canonical:
             process = edit.add_process(held, file, kind, "del", succeeded=True)
             process.add("purpose", reason)
             process.add("result", physical.GONE)
-
-
-def void_migrations(edit: Edit, files: Iterable[str], outside: str = "") -> list[str]:
-    """A migration is of certain bytes. Unlink those of files, by key, that now have others or have left.
-
-    Only links from `outside` a record need that when all of it goes. Gives the keys that had one.
-    """
-    keys = set(files)
-    links = [
-        (new, old)
-        for new, old in descriptions.migrations(edit.db, keys)
-        if old in keys and iris.owner(iris.file_iri(new)) != outside
-    ]
-    for held, copy in edit.amending_each(iris.file_iri(new) for new, _ in links):
-        if outside and term("migratedFrom") in copy.all("inferred"):
-            continue  # It goes with the record, and comes back with it.
-        void = [iri for iri in copy.links("migratedFrom") if iris.key_of(iri) in keys]
-        changes = [
-            Change("migratedFrom", label(copy), edit.name_of(iri), None, "file", (copy.iri, iri)) for iri in void
-        ]
-        copy.set("migratedFrom", [Ref(iri) for iri in copy.links("migratedFrom") if iri not in void])
-        history.add_modifications(held, changes[:1], edit.author)
-    return sorted({old for _, old in links})

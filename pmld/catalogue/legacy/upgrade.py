@@ -1,90 +1,84 @@
 """Brings a store of an earlier format to this one, in one commit. Until that stands, the store is as it was."""
 
-import json
 import logging
-import re
 
 from pmld.catalogue.derived import index_rebuild
 from pmld.catalogue.edit import Edit
+from pmld.catalogue.events import history
+from pmld.catalogue.legacy import format_1, harms, old_edits, old_fixity
+from pmld.catalogue.legacy.old_journal import OldJournal
 from pmld.index.tables import TABLES
-from pmld.model import companions, iris, physical
-from pmld.model.record import Node, Record, label
-from pmld.model.terms import PMLD, Ref, turtle_facts
-from pmld.store import journal
+from pmld.messages.message import Message
+from pmld.messages.remark import Remark
+from pmld.model import companions, physical
+from pmld.model.record import Record
+from pmld.model.terms import PMLD
+from pmld.store import ledgers
 from pmld.store.layout import FORMAT_VERSION
 from pmld.store.transaction import Transaction
-from pmld.validation import findings
 from pmld.validation.findings import Finding
-from pmld.values import checksums, paths
-from pmld.values.text import tidy
 
-_OLDER_READERS = "Earlier readers filled this store. `pmld reread --dry-run` says what today's would correct."
-_SCANNED_FOLDER = re.compile(rb'"scanned_folder": ("(?:[^"\\]|\\.)*")')
+_OLDER_READERS = Message("older-readers", "Earlier readers filled this store.")
 
 
-def _scanned_folder(edit: Edit, record: Record) -> str:
-    """Format 1 has it in the original, and in the object's name unless someone changed that."""
-    version, name = journal.latest(edit.db, record.key), record.root.text("name")
-    if not version or record.root.text("schema") != "siegfried" or record.removed:
-        return ""
-    try:
-        with edit.snapshot.original(version.sha256).open("rb") as original:
-            match = _SCANNED_FOLDER.search(original.read(50_000))
-    except OSError:
-        return name.removeprefix("Scan of ") if name.startswith("Scan of ") else ""
-    return tidy(json.loads(match[1])) if match else ""
+def _rebuild_index(edit: Edit, store_format: int) -> list[str]:
+    """Give each record the facts of format 3 on the way. Return the keys of those that have a history."""
+    with_history = []
+
+    def amend(record: Record, found: list[Finding]) -> None:
+        if store_format == 1:
+            format_1.upgrade_record(edit, record, found)
+        elif store_format == 2:
+            edit.writer.publish(set(), companions.of_record(record))
+        if harms.may_be_harmed(record):
+            with_history.append(record.key)
+
+    index_rebuild.enter_records(edit, edit.index, amend, derived=store_format == 1)
+    return with_history
 
 
-def _upgrade_migration(edit: Edit, record: Record, new: Node, top: str) -> None:
-    new.facts["migratedFrom"] = new.facts.pop("supersedes")
-    for old in record.parts(new, "migratedFrom") if iris.is_added(new.iri) else ():
-        entry = edit.formats.get(iris.key_of(old.text("format")))
-        if rule := entry and edit.policy.rule_for(entry):
-            new.set("intendedFormat", [Ref(rule.target.iri)])
-            edit.index.know([rule.target])
-        place = paths.location(paths.inside(top) * bool(top and not iris.is_added(old.iri)) + old.text("filePath"))
-        overwritten = checksums.agree(physical.sums_of(record, old), physical.sums_of(record, new)) is False
-        if overwritten and place == paths.location(new.text("filePath")):
-            old.set("fixityState", [physical.GONE])
+def _tie_events_to_entries(edit: Edit, old: OldJournal, record: Record) -> None:
+    files = history.files_of_events(record)
+    rows = []
+    for iri, node in sorted(record.nodes.items()):
+        if history.is_event(iri) and (entry := old.entry_of(node)):
+            rows.append(ledgers.EventEntry(iri, entry, sorted(files.get(iri, ()))))
+    if rows:
+        edit.transaction.write("events", record.key, rows)
 
 
-def _from_format_1(edit: Edit, record: Record, found: list[Finding]) -> None:
-    before = set(record.facts())
-    record.root.add("scannedFolder", (top := _scanned_folder(edit, record)) or None)
-    by_label: dict[str, list[Node]] = {}
-    for file in record.files():
-        by_label.setdefault(label(file), []).append(file)
-        _, result = max(physical.checks_of(record, file.iri), default=("", ""))
-        file.add("fixityState", result if result in physical.FAILURES else None)
-    for file in (file for file in record.files() if "supersedes" in file.facts):
-        _upgrade_migration(edit, record, file, top)
-    for change in record.parts(record.root, "hasModification"):
-        if iris.is_added(change.iri) and len(named := by_label.get(change.text("modifiedPart"), [])) == 1:
-            change.add("concerns", named[0].ref)
-    if not record.removed:
-        findings.mark(record.root, findings.severities(found))
-    edit.publish(before, physical.as_published(record.facts()))
+def _record_the_past(edit: Edit, keys: list[str]) -> list[str]:
+    """Write what format 4 records as it happens. Return a sentence about each harm that was repaired."""
+    old = OldJournal(edit)
+    old_fixity.enter_events(edit, old)
+    repaired = []
+    for batch in edit.batches(keys):
+        for record in batch:
+            _tie_events_to_entries(edit, old, record)
+            old_fixity.keep_stored_states(edit, record)
+            old_edits.enter_edits(edit, old, record)
+            repaired += harms.repair(edit, old, record)
+    harms.mark_shared_checks(edit)
+    return repaired
 
 
 def upgrade(transaction: Transaction, by: str | None) -> None:
-    is_first = not transaction.state("format")
+    """Upgrade the store and commit. `by` is who to record."""
+    store_format = transaction.state("format") or 1
     transaction.start_index_again(TABLES)
     edit = Edit(transaction, by, frozenset())
-
-    def amend(record: Record, found: list[Finding]) -> None:
-        if is_first:
-            _from_format_1(edit, record, found)
-        else:
-            transaction.graph.add_record(turtle_facts(companions.of_record(record)))
-
-    index_rebuild.enter_records(edit, edit.index, amend, derived=is_first)
+    with_history = _rebuild_index(edit, store_format)
     shared = list(edit.instances(*(PMLD + name for name in ("Format", "MigrationRule", "Advice"))))
-    checks = list(filter(physical.is_check, edit.instances(PMLD + "Process")))
-    transaction.graph.add_record(turtle_facts(companions.of_facts(edit.facts_about(checks))))
-    edit.note_changed(iri for iri in shared + checks if iri.startswith("id/"))
+    shared += filter(physical.is_check, edit.instances(PMLD + "Process"))
+    edit.writer.note_changed(iri for iri in shared if iri.startswith("id/"))
     edit.settle()
+    warnings = [f"{harm} This is now repaired." for harm in _record_the_past(edit, with_history)]
+    for warning in warnings:
+        edit.tell(Remark("warning", "The upgrade", warning))
     transaction.set_state("format", FORMAT_VERSION)
     # An earlier pmld must refuse the store from the moment that the commit may stand.
     transaction.layout.mark_format()
-    edit.commit("upgrade", reason=f"The store now has format {FORMAT_VERSION}. {_OLDER_READERS}")
-    logging.getLogger("pmld").warning(_OLDER_READERS)
+    edit.tell(Remark("note", "The upgrade", _OLDER_READERS))
+    edit.commit("upgrade", reason=f"The store now has format {FORMAT_VERSION}.")
+    for warning in (*warnings, _OLDER_READERS):
+        logging.getLogger("pmld").warning(warning)

@@ -1,9 +1,12 @@
 """Keeps an LMER record true to its standard when a file of it is migrated: a new version, and a new start file."""
 
+from collections.abc import Mapping
+
 from pmld.catalogue.records.identity import is_later
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
+from pmld.store.ledgers import EventEntry
 
 
 def _raise(root: Node, steps: int) -> None:
@@ -23,11 +26,20 @@ def follow(record: Record, copies: list[Node], steps: int) -> None:
                 root.set("startFile", [copy.ref])
 
 
-def follow_all(record: Record) -> None:
-    """For a new state from the source, which has just been given the catalogue's copies."""
-    copies = [file for file in record.files() if iris.is_added(file.iri) and "migratedFrom" in file.facts]
-    made = {file: min((p.text("completed") for p in record.parts(file, "hasProcess")), default="") for file in copies}
-    follow(record, sorted(copies, key=made.__getitem__), len(set(made.values())))
+def follow_all(record: Record, entries: Mapping[str, EventEntry]) -> None:
+    """Follow every migration in a record that is as its source has it. `entries` ties its events to log entries."""
+
+    def run_of(result: Node) -> tuple[int, str]:
+        """Another catalogue's migration has no entry here, and all of one of its runs have one time."""
+        runs = [
+            (entries[process.iri].entry, "") if process.iri in entries else (0, process.text("completed"))
+            for process in record.parts(result, "hasProcess")
+            if process.text("eventType").endswith("/mig")
+        ]
+        return min(runs, default=(0, ""))
+
+    results = [file for file in record.files() if iris.is_added(file.iri) and "migratedFrom" in file.facts]
+    follow(record, sorted(results, key=run_of), len(set(map(run_of, results))))
 
 
 def as_stated(record: Record) -> Record:

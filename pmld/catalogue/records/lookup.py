@@ -24,6 +24,11 @@ def key_in(text: str) -> str:
         return ""
 
 
+def files_named(db: sqlite3.Connection, text: str) -> list[Description]:
+    """Return one description of each file that an IRI, a key, a path or a name may stand for."""
+    return _named(db, text, None)
+
+
 def _named(db: sqlite3.Connection, text: str, collection: str | None) -> list[Description]:
     """One description of each file that fits best, by key, path on this machine, recorded path or name."""
     if found := descriptions.by_keys(db, [key_in(text)]):

@@ -1,95 +1,118 @@
-"""Takes an object out of the catalogue. Its IRI, its originals and the history that pmld wrote stay."""
+"""Takes an object out of the catalogue. Its IRI, its originals and the events that pmld recorded stay."""
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks, history
+from pmld.catalogue.events import history, migration_links, modifications
 from pmld.catalogue.records.comparison import Change
 from pmld.index import descriptions, files, readings
 from pmld.index.summary import is_sighting
+from pmld.mappers import wholes
 from pmld.model import companions, iris, physical
-from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import XSD, Ref, Typed, term
+from pmld.model.record import Node, Record
+from pmld.model.terms import Ref, term
 
 _FILES_AT_ONCE = 500
 
 
-def _own_checks(edit: Edit, record: Record) -> None:
-    """A shared check cannot say which of this object's files it was of once they are gone. A copy of it can."""
-    for file in record.files():
-        for iri in filter(physical.is_check, file.links("hasProcess")):
-            file.discard("hasProcess", Ref(iri))
-            stated = {name: values for name, values in edit.node(iri).facts.items() if name not in companions.NAMES}
-            record.part(file, "hasProcess", iri, added=True).facts = stated
+def withdraw(edit: Edit, key: str, reason: str, merged_into: str = "") -> None:
+    """Put a tombstone, which gives the `reason`, in place of the record with this key.
 
-
-def _copy_into(record: Record, source: Record, part: Node, holder: Node, link: str) -> Node:
-    made = record.part(holder, link, part.iri, added=True)
-    made.facts = {name: dict(values) for name, values in part.facts.items() if name not in PARTS}
-    for name in part.facts.keys() & PARTS.keys():
-        for iri in part.links(name):
-            if iri in source.nodes:
-                _copy_into(record, source, source.nodes[iri], made, name)
-            else:
-                made.add(name, Ref(iri))
-    return made
-
-
-def _made(record: Record, iri: str) -> str:
-    processes = record.parts(record.nodes[iri], "hasProcess")
-    return min((physical.sortable(process.text("completed")) for process in processes), default="")
-
-
-def _hand_on_copies(edit: Edit, key: str) -> None:
-    """A migration is of a file, not of a record. Where another object describes the original, the copy goes there."""
-    waiting = descriptions.copies_in(edit.db, key)
-    source = edit.gather(key, [copy.iri for copy in waiting])
-    heirs: dict[str, list[str]] = {}
-    for copy in sorted(waiting, key=lambda copy: _made(source, copy.iri)):
-        node = source.nodes[copy.iri]
-        originals = [
-            iri
-            for old in node.links("migratedFrom")
-            for iri in heirs.get(old) or (file.iri for file in edit.described(old) if file.object_key != key)
-        ]
-        if originals:
-            with edit.amending(iris.owner(originals[0]) or "", originals[:1]) as record:
-                made = _copy_into(record, source, node, record.root, "hasFile")
-                made.set("migratedFrom", map(Ref, originals))
-                made.set("derivedFrom", [Ref(originals[0])])
-                for process in record.parts(made, "hasProcess"):
-                    if process.text("result").endswith(f" became {made.text('fileName')}"):
-                        record.nodes[originals[0]].add("hasProcess", process.ref)
-            heirs[copy.iri] = [made.iri]
-
-
-def withdraw(edit: Edit, key: str, reason: str, heir: str = "") -> None:
-    """`heir` is the key of an object that has already taken over the copies and the history."""
-    if not heir:
-        _hand_on_copies(edit, key)
-    if not heir and is_sighting(edit.with_files(key, ()).root):
-        while some := files.keys_of(edit.db, key, _FILES_AT_ONCE):
-            checks.void_migrations(edit, some, outside=key)
-            with edit.amending(key, map(iris.file_iri, some)) as part:
-                history.drop_files(part, part.files())
-    checks.void_migrations(edit, files.keys_of(edit.db, key, -1), outside=key)
+    `merged_into` is the key of an object that has already taken over the migrations and the history.
+    """
+    if not merged_into:
+        _hand_on_migrations(edit, key)
+        if is_sighting(edit.with_files(key, ()).root):
+            _drop_all_files(edit, key)
+    migration_links.unlink(edit, files.keys_of(edit.db, key, -1), leaving=key)
     edit.transaction.graph.flush()
-    old = edit.record(key)
-    stored, tombstone = list(old.facts()), Record(key)
-    if len(old.files()) <= _FILES_AT_ONCE:
-        _own_checks(edit, old)
-    for owner in () if heir else (old.root, *old.files()):
-        for link in ("hasModification", "hasProcess"):
-            for iri in filter(history.is_history, owner.links(link)):
-                tombstone.root.add(link, Ref(iri))
-                if iri in old.nodes:
-                    kept = tombstone.nodes[iri] = old.nodes[iri]
-                    if owner is not old.root and "description" not in kept.facts:
-                        kept.add("description", label(owner))
+    stored = edit.record(key)
+    tombstone = Record(key)
+    root = tombstone.root
+    if merged_into:
+        root.add("mergedInto", Ref(iris.object_iri(merged_into)))
+    else:
+        _keep_events(edit, stored.copy(), tombstone)
     for name in ("name", "objectIdentifier", "schema", "collection"):
-        tombstone.root.set(name, old.root.all(name))
-    tombstone.root.add("a", term("RemovedObject"))
-    tombstone.root.add("removed", Typed(edit.author.time, XSD + "dateTime"))
-    tombstone.root.add("reason", reason)
-    tombstone.root.add("mergedInto", Ref(iris.object_iri(heir)) if heir else None)
-    history.add_modifications(tombstone, [Change("removed", None, None, reason)], edit.author)
-    edit.rewrite(stored, tombstone)
+        root.set(name, stored.root.all(name))
+    root.add("a", term("RemovedObject"))
+    root.add("removed", edit.author.moment)
+    root.add("reason", reason)
+    modifications.add(tombstone, [Change("removed", None, None, reason)], edit.author)
+    edit.writer.replace(stored, tombstone)
     readings.assign(edit.db, key, None)
+
+
+def _drop_all_files(edit: Edit, key: str) -> None:
+    """A scan or a report may be too large to hold in memory, so its files go a few at a time."""
+    while some := files.keys_of(edit.db, key, _FILES_AT_ONCE):
+        migration_links.unlink(edit, some, leaving=key)
+        with edit.amending(key, map(iris.file_iri, some)) as record:
+            history.drop_files(record, record.files())
+
+
+def _keep_events(edit: Edit, old: Record, tombstone: Record) -> None:
+    if len(old.files()) <= _FILES_AT_ONCE:
+        # A shared check cannot say which of this object's files it was of once they are gone. A copy of it can.
+        for file in old.files():
+            for check in filter(physical.is_check, file.links("hasProcess")):
+                copy_shared_check(edit, old, file, check)
+    for owner in (old.root, *old.files()):
+        for link in ("hasModification", "hasProcess"):
+            for iri in filter(history.is_event, owner.links(link)):
+                tombstone.root.add(link, Ref(iri))
+                if event := old.nodes.get(iri):
+                    tombstone.nodes.update((part.iri, part) for part in old.held_by(event))
+                    if owner is not old.root:
+                        history.name_file_in(event, owner)
+
+
+def copy_shared_check(edit: Edit, record: Record, file: Node, check: str) -> None:
+    """Give a file a Process of its own in place of its link to the shared `check`. It stays that log entry's event."""
+    file.discard("hasProcess", Ref(check))
+    own = record.part(file, "hasProcess", check, added=True)
+    own.facts = {name: values for name, values in edit.node(check).facts.items() if name not in companions.NAMES}
+    edit.author.unwritten[own.iri] = physical.check_entry(check)
+
+
+def _hand_on_migrations(edit: Edit, key: str) -> None:
+    """A migration is of a file, not of a record. Where another object describes the original, the result goes there."""
+    waiting = [result.iri for result in descriptions.copies_in(edit.db, key)]
+    source = edit.gather(key, waiting)
+    handed_on: dict[str, str] = {}
+    while waiting:
+        # A result may have been migrated in turn, and then goes before its own result.
+        ready = [iri for iri in waiting if not set(source.nodes[iri].links("migratedFrom")).intersection(waiting)]
+        for iri in ready or list(waiting):
+            waiting.remove(iri)
+            originals = []
+            for old in source.nodes[iri].links("migratedFrom"):
+                if old in handed_on:
+                    originals.append(handed_on[old])
+                else:
+                    originals += [file.iri for file in edit.described(old) if file.object_key != key]
+            if originals:
+                handed_on[iri] = _hand_on(edit, source, source.nodes[iri], list(dict.fromkeys(originals)))
+
+
+def _hand_on(edit: Edit, source: Record, result: Node, originals: list[str]) -> str:
+    """Copy a migration's result into the record of the first of its `originals`. Return its IRI there."""
+    target = iris.owner(originals[0]) or ""
+    renamed = wholes.under(lambda key: target if key == source.key else key)
+    parts = source.held_by(result)
+    entries = edit.event_entries(source)
+    own_entries = {part.iri: entries[part.iri].entry for part in parts if part.iri in entries}
+    with edit.amending(target, originals[:1]) as record:
+        for part in parts:
+            facts = [(part.iri, name, value) for name, values in part.facts.items() for value in values]
+            for subject, name, value in wholes.renamed(facts, renamed):
+                record.node(subject).add(name, value)
+        copy = record.nodes[renamed(result.iri)]
+        record.root.add("hasFile", copy.ref)
+        copy.set("migratedFrom", map(Ref, originals))
+        copy.set("derivedFrom", [Ref(originals[0])])
+        edit.author.unwritten.update((renamed(iri), entry) for iri, entry in own_entries.items())
+        if own_entries:
+            # The result's first event is the migration that made it, which the original has too.
+            migration = min(own_entries, key=own_entries.__getitem__)
+            record.nodes[originals[0]].add("hasProcess", Ref(renamed(migration)))
+        edit.fixity.copy_events(result.iri, copy.iri)
+    return copy.iri

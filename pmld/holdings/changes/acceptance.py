@@ -1,6 +1,5 @@
 """`pmld accept`: a person says that a file's change, or its absence, is intended."""
 
-import re
 import tempfile
 from collections.abc import Sequence
 from contextlib import closing
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks
+from pmld.catalogue.events import checks, fixity_log
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.errors import ConflictError, InputError, ProtectedError, UsageError
 from pmld.holdings.changes import accepted_files
@@ -22,18 +21,19 @@ from pmld.ingest import run
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.run_messages import Remarks
 from pmld.model import physical
-from pmld.model.record import Node
 from pmld.readers import holdings
 from pmld.store.store import Store
 from pmld.values import checksums, paths
 from pmld.values.text import tidy
 
 
-def _failed_checks(edit: Edit, file: Description) -> list[Node]:
-    """The latest last."""
+def _where_last_failed(edit: Edit, file: Description) -> str:
+    """Return where the last check that a file failed has found it, if that says so."""
     record = edit.with_files(file.object_key, [file.iri])
-    failed = physical.own_checks(record, record.nodes[file.iri])
-    return sorted(failed, key=lambda check: physical.sortable(check.text("completed")))
+    entries = edit.event_entries(record)
+    checks = [check for check in physical.own_checks(record, record.nodes[file.iri]) if check.iri in entries]
+    last = max(checks, key=lambda check: entries[check.iri].entry, default=None)
+    return last.text("foundAt") if last else ""
 
 
 def _place(edit: Edit, group: list[Description], name: str) -> str:
@@ -43,12 +43,11 @@ def _place(edit: Edit, group: list[Description], name: str) -> str:
         return first.settled.place
     if len(paths.steps(name)) > 1 and Path(name).is_file():
         return holdings.location_of(Path(name))
-    failed = _failed_checks(edit, first)
     if not first.settled.condition:
         raise UsageError(
             f'No check has found "{name}" changed or missing. Run `pmld fixity` on its folder, or give its path.'
         )
-    return failed[-1].text("foundAt") if failed else ""
+    return _where_last_failed(edit, first)
 
 
 def _check_within(place: str, roots: Sequence[Path]) -> None:
@@ -61,10 +60,10 @@ def _check_within(place: str, roots: Sequence[Path]) -> None:
 
 def _check_as_found(edit: Edit, first: Description, entry: characterization.Entry | None) -> None:
     """`entry` is the file as it is now, if it is there."""
-    notes = [check.text("resultNote") for check in _failed_checks(edit, first)[-1:]]
-    found = re.search(r"\bis (\w+), not ", "".join(notes))
     if entry and first.settled.condition == "changed":
-        is_as_found = not found or found[1] in (str(entry["filesize"]), *entry["sums"].values())
+        failure = fixity_log.last_event(edit, first.key, ["changed"])
+        found = checksums.from_lines(failure.checksums) if failure else {}
+        is_as_found = checksums.agree(found, entry["sums"]) is not False
     else:
         is_as_found = not entry and first.settled.condition == "missing"
     if not is_as_found:

@@ -1,13 +1,12 @@
 """Takes what is on the disk as intended: other bytes for a file, or its absence. Only a person may ask for that."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks, history
+from pmld.catalogue.events import checks, fixity_log, fixity_status, migration_links, modifications
 from pmld.catalogue.events.checks import INTACT, Check
-from pmld.catalogue.records import describe
+from pmld.catalogue.merge import edits
 from pmld.catalogue.records.comparison import Change
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE, identify
@@ -18,9 +17,11 @@ from pmld.index.places import Known
 from pmld.index.summary import SCAN
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.sightings import report, siegfried
+from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
+from pmld.model.terms import text_of
 from pmld.values import checksums, paths
 
 _SEEN = (*EVIDENCE, "identification", "mimeType", "formatInfo", "toolWarning", "toolError", "notOpened", "created")
@@ -43,17 +44,36 @@ def algorithms(catalogue: Catalogue, key: str) -> tuple[str, ...]:
 
 
 def deleted_sums(catalogue: Catalogue, key: str) -> dict[str, str]:
-    """For a file with no checksum: the last that it had, which its history keeps."""
-    by_time: dict[str, list[str]] = defaultdict(list)
-    for file in catalogue.described(iris.file_iri(key)):
-        for change in describe.changes_to(catalogue, file.iri, ["checksum"]):
-            by_time[physical.sortable(change.text("modified"))] += change.texts("oldValue")
-    # Eight digits do not tell their algorithm.
-    found = sorted(re.findall(r"\b[0-9a-f]{32,}\b", " ".join(by_time[max(by_time, default="")])))
-    return {name: digits for digits in found if (name := checksums.algorithm_by_length(digits))}
+    """Return the last checksums that a file had, which has none now."""
+    kinds = (fixity_status.CHECKSUM_CHANGED, fixity_status.CHECKSUM_RESTORED)
+    changes = [fixity_log.last_event(catalogue, file.key, kinds) for file in catalogue.described(iris.file_iri(key))]
+    found: dict[str, str] = {}
+    for change in sorted(filter(None, changes), key=lambda event: event.position):
+        found |= checksums.from_lines(change.checksums)
+    return found
 
 
-def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry, needs_sums: bool) -> Iterator[Change]:
+def _identify_again(edit: Edit, file: Node, entry: Entry) -> str | None:
+    """Give a file what the tool says of its new bytes. Return a warning if that replaces a chosen format."""
+    seen = described(entry)[1]
+    chosen = file.all("format") if edits.format_is_edited(edit, file.iri) else []
+    is_same_evidence = all(file.texts(name) == seen.texts(name) for name in EVIDENCE)
+    for name in _SEEN:
+        file.set(name, seen.all(name))
+    if chosen and is_same_evidence:
+        return None
+    found = identify(file, edit.registry)
+    edit.index.know(found)
+    if not chosen or file.all("format") == chosen:
+        return None
+    now = " or ".join(entry.label for entry in found) or "no known format"
+    statement = (
+        f"Its format was set by hand to {edit.name_of(text_of(chosen[0]))}. Its new bytes are identified as {now}."
+    )
+    return Message("chosen-format-replaced", statement)
+
+
+def _rewrite(record: Record, file: Node, entry: Entry, needs_sums: bool) -> Iterator[Change]:
     def change(name: str, old: str, new: str) -> Iterator[Change]:
         yield from [Change(name, label(file), old or None, new or None, "file", (file.iri,))] if old != new else []
 
@@ -72,12 +92,26 @@ def _rewrite(edit: Edit, record: Record, file: Node, entry: Entry, needs_sums: b
     if "size" in file.facts:
         yield from change("size", file.text("size"), entry["filesize"])
         file.set("size", [int(entry["filesize"])])
-    if ("identification" in file.facts or iris.is_added(file.iri)) and characterization.can_identify():
-        before, (_, seen) = edit.name_of(file.text("format")), described(entry)
-        for name in _SEEN:
-            file.set(name, seen.all(name))
-        edit.index.know(found := identify(file, edit.registry))
-        yield from change("format", before, found[0].label if "format" in file.facts else "")
+
+
+def _format_change(edit: Edit, before: Node, after: Node) -> list[Change]:
+    edit.forget()  # The new format may be the first of its kind in the store.
+    old, new = (edit.name_of(file.text("format")) if "format" in file.facts else None for file in (before, after))
+    return [Change("format", label(after), old, new, "file", (after.iri,))] if old != new else []
+
+
+def _note_edits(edit: Edit, record: Record, file_before: list[Node]) -> None:
+    """An accepted checksum is an edit of a source's record. A scan has no other source than the file itself."""
+    file = record.nodes[file_before[0].iri]
+    before, after = Record(record.key), Record(record.key)
+    for state, nodes in ((before, file_before), (after, record.held_by(file))):
+        state.root.add("hasFile", file.ref)
+        state.nodes.update((node.iri, node) for node in nodes)
+    rows = edits.rows_for_change(edit, before, after, edit.author.commit)
+    if "scannedFolder" in record.root.facts:
+        rows = [row for row in rows if row.name == "format"]
+    if rows:
+        edit.transaction.write("edits", record.key, rows)
 
 
 class Adoption:
@@ -120,15 +154,22 @@ class Adoption:
         bare = {
             f.iri for group in groups.values() if not any(f.sums for f in group) for f in group if f.own.kind == SCAN
         }
+        remarks = []
         for record, file in edit.amending_each(of):
-            changes = _rewrite(edit, record, file, self.changed[of[file.iri]], file.iri in bare)
-            history.add_modifications(record, list(changes), edit.author)
+            before, entry = record.copy_of(file), self.changed[of[file.iri]]
+            changes = list(_rewrite(record, file, entry, file.iri in bare))
+            if ("identification" in file.facts or iris.is_added(file.iri)) and characterization.can_identify():
+                if warning := _identify_again(edit, file, entry):
+                    remarks.append(Remark("warning", groups[of[file.iri]][0].label, warning))
+                changes += _format_change(edit, before[0], file)
+            _note_edits(edit, record, before)
+            modifications.add(record, changes, edit.author)
             if file.iri == groups[of[file.iri]][0].iri:
                 process = edit.add_process(record, file, "Acceptance", None, succeeded=True)
                 process.add("purpose", reason)
                 process.add("result", "Its present checksum stands")
         checks.record(edit, [Check(key, INTACT) for key in groups], "the checksums that were accepted")
-        checks.give_up(edit, self.gone, "Acceptance", reason)
-        void = {of[iris.file_iri(key)] for key in checks.void_migrations(edit, other_bytes)}
+        checks.record_absence(edit, self.gone, "Acceptance", reason)
+        void = {of[iris.file_iri(key)] for key in migration_links.unlink(edit, other_bytes)}
         said = "It is not the file that was migrated, so it is no longer superseded."
-        return [Remark("warning", groups[key][0].label, said) for key in sorted(void)]
+        return remarks + [Remark("warning", groups[key][0].label, said) for key in sorted(void)]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks, history
+from pmld.catalogue.events import checks, modifications
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.events.event_details import Particulars
 from pmld.catalogue.records import describe, lmer_versions
@@ -128,7 +128,7 @@ def _is_new(edit: Edit, one: _Migration) -> bool:
         if not first.settled.condition:
             checks.record(edit, [state], "its recorded checksums")
     if not paths.is_anchored(old[0].settled.place) and holdings.location_of(Path(pair.old)) == one.place:
-        checks.give_up(edit, [old[0].key], "Replacement", "Its migrated copy took its place")
+        checks.record_absence(edit, [old[0].key], "Replacement", "Its migrated copy took its place")
     replaceable = {group[0].key for group in (old, *copies)}
     for known in places.at(edit.db, [one.place]):
         if known.condition != physical.GONE and (known.key == old[0].key or accepted_files.differs(known, one.entry)):
@@ -137,7 +137,9 @@ def _is_new(edit: Edit, one: _Migration) -> bool:
                     f"{pair.place}{pair.new} is on record with another checksum. "
                     "If it was meant to change, run `pmld accept` on it first."
                 )
-            checks.give_up(edit, [known.key], "Replacement", f"The migrated copy of {old[0].own.name} took its place")
+            checks.record_absence(
+                edit, [known.key], "Replacement", f"The migrated copy of {old[0].own.name} took its place"
+            )
     return True
 
 
@@ -172,7 +174,7 @@ def _follow(edit: Edit, record: Record, copy: str, first: bool) -> None:
     for name, then in before.items():
         if (now := record.root.text(name)) != then:
             old, new = (label(record.nodes[v]) if v in record.nodes else v for v in (then, now))
-            history.add_modifications(record, [Change(name, None, old or None, new)], edit.author)
+            modifications.add(record, [Change(name, None, old or None, new)], edit.author)
 
 
 def _told(edit: Edit, one: _Migration) -> str:

@@ -11,7 +11,7 @@ from pathlib import Path
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.derived import folder_matching
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks, history
+from pmld.catalogue.events import checks, fixity_status, modifications
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.records.comparison import Change
 from pmld.catalogue.view import Catalogue
@@ -90,7 +90,8 @@ def _move_scan(edit: Edit, scan: Scan, folder: str) -> None:
         if root.text("name") == scan_name(scan.folder):
             root.set("name", [scan_name(folder)])
         root.set("scannedFolder", [folder])
-        history.add_modifications(record, [Change("scannedFolder", None, scan.folder, folder)], edit.author)
+        edit.fixity.add(root.iri, fixity_status.MOVED)
+        modifications.add(record, [Change("scannedFolder", None, scan.folder, folder)], edit.author)
     remember(edit, scan.key, folder)
 
 
@@ -99,7 +100,8 @@ def _pin(edit: Edit, moves: dict[Description, str]) -> None:
     for record, file in edit.amending_each(by_iri):
         before, place = by_iri[file.iri]
         file.set("foundAt", [place])
-        history.add_modifications(
+        edit.fixity.add(file.iri, fixity_status.MOVED)
+        modifications.add(
             record, [Change("foundAt", label(file), before or None, place, "file", (file.iri,))], edit.author
         )
 
@@ -172,7 +174,9 @@ def _make_room(edit: Edit, moves: dict[Description, str], replace: bool) -> None
             f"{overwritten[0].place} is on record as another file, which the move has overwritten. "
             "Restore that; or give --replace to accept its loss."
         )
-    checks.give_up(edit, [known.key for known in overwritten], "Replacement", "Another file was moved to its place")
+    checks.record_absence(
+        edit, [known.key for known in overwritten], "Replacement", "Another file was moved to its place"
+    )
 
 
 def _followers(edit: Edit, moves: dict[Description, str], whole: Collection[str]) -> dict[Description, str]:

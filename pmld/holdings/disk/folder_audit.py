@@ -27,10 +27,12 @@ class Outcome(NamedTuple):
     known: Known | None
     held: Held | None
     detail: str = ""
+    found: Mapping[str, str] = {}
+    """The checksums of a changed file, by algorithm."""
 
     @property
     def check(self) -> Check:
-        return Check(self.known.key if self.known else "", self.state, self.detail)
+        return Check(self.known.key if self.known else "", self.state, self.detail, found=self.found)
 
     @property
     def is_plain(self) -> bool:
@@ -113,7 +115,12 @@ class Survey:
                 return Outcome("unreadable", known.place, known, held, found)
             wrong = difference(checksums.from_lines(known.checksums), found)
             return Outcome(
-                "changed", known.place, known, held, wrong or f"its size is {holdings.size_of(held)}, not {known.size}"
+                "changed",
+                known.place,
+                known,
+                held,
+                wrong or f"its size is {holdings.size_of(held)}, not {known.size}",
+                found,
             )
         for other in self._shared.get(known.place, ()):
             # Two sources give this place other bytes, and were not joined. Then nothing vouches for either.

@@ -106,7 +106,7 @@ class _Scan:
 
         files = holdings.files_under(self.request.folder, passed_over, self.store.layout.folder)
         for outcome in survey.outcomes(files, stranger, lambda count: progress(f"{count:,} files compared")):
-            state, place, known, held, _ = outcome
+            state, place, known, held, *_ = outcome
             assert known
             self.states[state] += 1
             if held and (state == "changed" and replace):

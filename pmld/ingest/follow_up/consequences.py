@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from pmld.catalogue.derived import folder_matching
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks
+from pmld.catalogue.events import checks, fixity_log
 from pmld.catalogue.events.checks import Check
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, files, objects, places
+from pmld.index.descriptions import Description
 from pmld.index.summary import RECORD
 from pmld.ingest.follow_up import omissions
 from pmld.messages.remark import Remark
@@ -68,6 +69,18 @@ def damaged_before(edit: Edit) -> list[Check]:
     ]
 
 
+def record_overwritten(edit: Edit, late: list[Description]) -> None:
+    """Record that some descriptions are of files which a migration had overwritten before they were catalogued."""
+    for _, node in edit.amending_each(file.iri for file in late):
+        gone = (member.key for member in edit.described(node.iri) if member.gone)
+        cause = next(filter(None, (fixity_log.last_event(edit, key, [physical.GONE]) for key in gone)), None)
+        if cause:
+            # Undoing that migration must bring this description back too.
+            edit.fixity.add(node.iri, physical.GONE, entry=cause.entry, origin=cause.origin)
+        else:
+            edit.fixity.add(node.iri, physical.GONE)
+
+
 def of_given_up(edit: Edit, keys: list[str]) -> Iterator[Remark]:
     """`keys` are of descriptions that have come for files whose absence was accepted."""
     if keys:
@@ -92,7 +105,7 @@ def record_damage(edit: Edit, conflicts: list[Check]) -> Iterator[Remark]:
         if known.condition != physical.GONE
     }
     for _, node in edit.amending_each(file.iri for file in gone.values() if file.own.location not in taken):
-        checks.set_state(node, "changed")
+        edit.fixity.add(node.iri, physical.UNCHECKED)  # That ends the accepted absence.
     conflicts = [check for check in conflicts if check.key not in gone or gone[check.key].own.location not in taken]
     distinct = list({held[check.key].principal: check for check in conflicts}.values())
     checks.record(edit, distinct, "another description of it")

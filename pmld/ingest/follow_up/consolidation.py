@@ -6,13 +6,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.merge import keeping, object_merge
+from pmld.catalogue.events import modifications
+from pmld.catalogue.merge import edits, object_merge
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions, files, objects, readings
 from pmld.ingest.sources.prepare import REGROUPED, FileResult
 from pmld.mappers.packages.planning import PRESERVATION
+from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.model import physical
+from pmld.model import iris, physical
 from pmld.store import journal
 from pmld.values.text import plural
 
@@ -92,16 +94,36 @@ def _heir(edit: Edit, piece: Piece, signs: dict[str, set[str]]) -> str | None:
     return heir if shared[heir] or not own or (piece.tie == OWN and len(signs) == 1) else None
 
 
-def _edited(edit: Edit, key: str, times: dict[str, int]) -> str:
-    fields = ", ".join(
-        sorted({change.text("fieldModified") for change in keeping.edits_of(edit, edit.record(key), times)})
-    )
-    return fields and f"Hand edits stand, whatever the sheet says: {fields}. `pmld ingest --replace` takes the sheet's."
+def _edited_fields(catalogue: Catalogue, key: str) -> str:
+    """Return the titles of the fields of a record that people have edited."""
+    made = edits.in_force(catalogue, key)
+    if not made:
+        return ""
+    record = catalogue.with_files(key, ())
+    titles = set()
+    for iri, name in made:
+        kind = iris.kind_of(iri)
+        titles.add(modifications.field_title(record, name, kind) if name else kind.capitalize())
+    return ", ".join(sorted(titles))
+
+
+def foreseen(catalogue: Catalogue, regrouping: Regrouping) -> Iterator[Remark]:
+    """Yield what a dry run can say of a merge, which it does not carry out."""
+    source, _, pieces = regrouping
+    statement = f"It may take the place of {plural(len(pieces), 'object')} in the store."
+    yield Remark("note", source, Message("may-merge", statement))
+    for piece in pieces:
+        row = catalogue.object(piece.key)
+        if row and (fields := _edited_fields(catalogue, piece.key)):
+            statement = (
+                f'"{row.name}" has edits: {fields}. An edit of a file is lost if the new record lacks that file. '
+                "An edit of the object itself is lost if several objects are merged."
+            )
+            yield Remark("warning", source, Message("edits-in-merge", statement))
 
 
 def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[list[str], Remark]]:
     """Gives the keys of the Objects that were merged into each other one, and what to tell."""
-    times = keeping.times_of_edits(edit) if regroupings else {}
     edit.transaction.graph.flush()
     claimed = {key for _, heirs, pieces in regroupings for key in (*heirs, *(p.key for p in pieces if p.tie != PLACE))}
     for source, heirs, found in regroupings:
@@ -114,9 +136,12 @@ def carry_out(edit: Edit, regroupings: Sequence[Regrouping]) -> Iterator[tuple[l
                 taken[heir].append(piece.key)
         for heir, keys in taken.items():
             is_new = rows[heir].schema == "pmdo" or all(v.number == edit.author.commit for v in edit.versions(heir))
-            edited = _edited(edit, keys[0], times) if rows[heir].schema == "pmdo" else ""
-            losses = [edited] * bool(edited) + object_merge.absorb(edit, keys, heir, times, is_new)
+            edited = _edited_fields(edit, keys[0]) if rows[heir].schema == "pmdo" else ""
+            losses = object_merge.absorb(edit, keys, heir, is_new)
             said = f'"{rows[heir].name}" takes the place of {plural(len(keys), "object")}, whose IRIs now lead to it.'
             if rows[heir].schema == "pmdo":
                 said += f" Its ID was read as {rows[keys[0]].identifier}, and the sheet shows {rows[heir].identifier}."
             yield keys, Remark("warning" if losses else "note", source, " ".join([said, *losses]))
+            if edited:
+                statement = f"Hand edits stand, whatever the sheet says: {edited}."
+                yield [], Remark("warning", source, Message("edits-stand", statement))

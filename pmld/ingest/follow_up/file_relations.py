@@ -3,7 +3,7 @@
 import pyoxigraph as ox
 
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import history
+from pmld.catalogue.events import modifications
 from pmld.catalogue.records.comparison import Comparison
 from pmld.catalogue.view import Catalogue
 from pmld.index import descriptions
@@ -38,8 +38,8 @@ def relate(catalogue: Catalogue | None, relation: Relation, collection: str) -> 
     if Ref(ends[1]) in catalogue.node(ends[0]).all(relation.term):
         return "unchanged", None
     if isinstance(catalogue, Edit):
-        for record, file in catalogue.amending_each(ends[:1]):
+        for record, file in catalogue.amending_each(ends[:1], by_hand=True):
             before = record.copy()
             file.add(relation.term, Ref(ends[1]))
-            history.add_modifications(record, Comparison(before, record, catalogue.name_of).changes, catalogue.author)
+            modifications.add(record, Comparison(before, record, catalogue.name_of).changes, catalogue.author)
     return "updated", None

@@ -68,12 +68,12 @@ def files(edit: Edit, key: str, source: str, prune: bool) -> Iterator[Remark]:
         ):
             lost[file] = place
     for _, node in edit.amending_each(member.iri for file in back for member in edit.described(iris.file_iri(file))):
-        checks.set_state(node, physical.UNCHECKED)
+        edit.fixity.add(node.iri, physical.UNCHECKED)
     if not lost or shared < len(lost):
         return
     said = f"It no longer lists {plural(len(lost), 'file')} of an earlier report: {some_of(lost.values())}."
     if prune:
-        checks.give_up(edit, lost, "Pruning", f"{source} no longer lists it")
+        checks.record_absence(edit, lost, "Pruning", f"{source} no longer lists it")
         yield Remark("warning", source, f"{said} They count as gone.")
     else:
         fresh = (file.key for file in descriptions.by_keys(edit.db, lost) if not file.settled.condition)

@@ -5,7 +5,7 @@ import re
 
 from pmld.catalogue.derived import supersession
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks
+from pmld.catalogue.records import matched_files
 from pmld.errors import ConflictError, ProtectedError, RefusedError
 from pmld.formats.identify import EVIDENCE, identify
 from pmld.mappers import lmer
@@ -18,6 +18,8 @@ THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withhe
 THE_CATALOGUES |= {
     *physical.KEPT,
     "mergedInto",
+    "undoneBy",
+    "undoneOutcome",
     "scannedFolder",
     "intendedFormat",
     "successionDoubt",
@@ -68,7 +70,7 @@ def _attached(edited: Record, before: Record) -> Record:
     for file in (file for file in before.files() if file.iri not in record.nodes):
         # What the catalogue recorded of a file stays with the object when the file goes.
         for process in (p for p in edited.parts(file, "hasProcess") if _is_history(p) and p.iri not in record.nodes):
-            record.nodes[process.iri] = process
+            record.nodes.update((part.iri, part) for part in edited.held_by(process))
             record.root.add("hasProcess", process.ref)
         for check in filter(physical.is_check, file.links("hasProcess")):
             record.root.add("hasProcess", Ref(check))
@@ -211,10 +213,6 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
         if changed:
             _check_properties(edit, record, node, changed, node.iri not in before.nodes)
             _follow(edit, record, node, changed)
-        if node.iri in before.nodes and physical.sums_of(record, node) != physical.sums_of(
-            before, before.nodes[node.iri]
-        ):
-            checks.doubt_last_check(record, node)
         for link in (*_LINKS, "supersedes", "migratedFrom"):
             node.set(
                 link,
@@ -225,5 +223,5 @@ def completed(edit: Edit, before: Record, edited: Record) -> Record:
                 ],
             )
     _date_captures(before, record)
-    checks.stay_joined(edit, before, record, {iri: iri for iri in record.nodes})
+    matched_files.keep_matched(edit, before, record, {iri: iri for iri in record.nodes})
     return record

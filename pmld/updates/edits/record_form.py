@@ -90,7 +90,7 @@ def _section(catalogue: Catalogue, schema: str, record: Record, node: Node, titl
 
 def _source_processes(node: Node, key: str) -> list[str]:
     """The processes that the record's source states. Those that the catalogue recorded cannot be edited."""
-    return sorted(iri for iri in node.links("hasProcess") if iris.owner(iri) == key and not history.is_history(iri))
+    return sorted(iri for iri in node.links("hasProcess") if iris.owner(iri) == key and not history.is_event(iri))
 
 
 def _sections(catalogue: Catalogue, row: ObjectRow, iri: str, only: str | None) -> Iterator[Section]:
@@ -98,7 +98,7 @@ def _sections(catalogue: Catalogue, row: ObjectRow, iri: str, only: str | None) 
     record = describe.own_facts(catalogue, iri, _SMALL_PARTS)
     node = record.node(iri)
     kind = iris.kind_of(iri)
-    if not node.facts or (kind == "process" and history.is_history(iri)):
+    if not node.facts or (kind == "process" and history.is_event(iri)):
         raise NotFoundError("The record has no such part to edit. A correction may have replaced it.")
     processes = _source_processes(node, row.key)
     title = "The object" if kind == "object" else f"{kind.capitalize()}: {label(node)}"

@@ -9,7 +9,7 @@ import pyoxigraph as ox
 
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks, history
+from pmld.catalogue.events import migration_links, modifications
 from pmld.catalogue.records import deltas, describe
 from pmld.catalogue.records.comparison import Change, Comparison
 from pmld.errors import ConflictError, ProtectedError, RefusedError, UsageError
@@ -64,6 +64,8 @@ class _Update:
         self.edit, self.graph = edit, edit.transaction.graph
         self.before: dict[str, Record] = {}
         self.now: dict[str, dict[tuple[str, str, str], Fact]] = {}
+        self._was_held: dict[ox.Quad, bool] = {}
+        """Whether the graph had each triple of a record before the update touched it."""
         self._minted = 0
         self._derived: list[Fact] = []
         self._companions: dict[ox.Quad, bool] = {}
@@ -154,7 +156,19 @@ class _Update:
                     self._note(quad, adding)
         own = (q for q in remove | add if not isinstance(q.graph_name, ox.DefaultGraph) or self._is_loose(q))
         deltas.own_quads(self.edit.transaction, self._announcing(own))
+        self._remember(remove | add)
         self.graph.change(remove, add)
+
+    def _remember(self, quads: set[ox.Quad]) -> None:
+        of_records = [q for q in quads if isinstance(q.graph_name, ox.DefaultGraph) and iris.owner(self._subject(q))]
+        first_touched = [quad for quad in of_records if quad not in self._was_held]
+        held = self.graph.holding(first_touched)
+        self._was_held.update((quad, quad in held) for quad in first_touched)
+
+    def _put_records_back(self) -> None:
+        """Records were changed in the graph only for later operations to see. The record writer stores them."""
+        held = [quad for quad, was_held in self._was_held.items() if was_held]
+        self.graph.change(self._was_held.keys() - held, held)
 
     def _announcing(self, quads: Iterable[ox.Quad]) -> Iterator[ox.Quad]:
         """A quad makes its graph, if there is none."""
@@ -206,6 +220,7 @@ class _Update:
 
     def finish(self) -> Outcome:
         edit, outcome = self.edit, Outcome()
+        self._put_records_back()
         shared_before = stored.shared_pids(edit.db) if self.now else {}
         added: dict[str, list[findings.Finding]] = {}
         records, left = {}, []
@@ -221,12 +236,11 @@ class _Update:
             outcome.records += 1
             changes = [change for change in changes if change.property != "foundAt"]
             changes = changes or [Change(min(name for _, name, _ in touched), None, None, None)]
-            outcome.modifications += history.add_modifications(record, changes, edit.author)
+            outcome.modifications += modifications.add(record, changes, edit.author)
             known = {(finding.rule, finding.focus) for finding, _ in stored.own(edit.db, key)}
             dropped = [file for file in before.files() if file.iri not in record.nodes]
-            # The state of a dropped file says by which link the graph has it.
-            states = [(file.iri, "fixityState", state) for file in dropped for state in file.all("fixityState")]
-            found = edit.rewrite(before.facts(), record, in_graph=[*facts.values(), *states])
+            edit.note_edits(before, record)
+            found = edit.writer.replace(before, record)
             left += [iris.key_of(file.iri) for file in dropped]
             added[key] = [f for f in found if f.severity == "Violation" and (f.rule, f.focus) not in known]
         for subject, name, value in self._derived:
@@ -238,7 +252,7 @@ class _Update:
                 raise ProtectedError(
                     f"pmld:{name} is worked out by the catalogue. Change the value that it comes from."
                 )
-        checks.void_migrations(edit, left)
+        migration_links.unlink(edit, left)
         edit.settle()
         for source in (
             node.iri

@@ -1,126 +1,133 @@
-"""Takes one journaled change to a record back. What the catalogue recorded as history stays."""
+"""Reverses one delta of a record. The events that the entry recorded stay, and the writer marks them as undone."""
 
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Mapping, Set
 
-from pmld.catalogue.edit import Edit, as_stored
-from pmld.catalogue.events import checks, history
-from pmld.catalogue.records import redaction
+from pmld.catalogue.edit import Edit
+from pmld.catalogue.events import history, modifications
+from pmld.catalogue.records import deltas, lmer_versions, redaction
 from pmld.catalogue.records.comparison import Change, Comparison
-from pmld.index import descriptions
+from pmld.catalogue.records.deltas import Delta
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Record
-from pmld.model.terms import Fact, Ref, text_of
+from pmld.model.terms import Fact, Ref
+from pmld.store import ledgers
 from pmld.store.journal import Entry
 
-_VERDICT = ("conforms", "breaksRule")
 _FORMATS = ("format", "candidateFormat", "intendedFormat")
 
 
-def _needs_whole(fact: Fact) -> bool:
-    """Whether a changed fact is about something that a record's outline and files do not have."""
-    subject, name, value = fact
-    if history.is_history(subject) or (isinstance(value, Ref) and history.is_history(value.iri)):
+def _needs_whole_record(fact: Fact) -> bool:
+    """Return whether a changed fact is about something that a record's header and its files do not have."""
+    subject, name, _ = fact
+    if deltas.is_about_event(fact):
         return False
-    kind = iris.kind_of(subject)
-    return (
-        name == "a" or (name in PARTS and name != "hasFile") if kind == "object" else kind not in ("file", "checksum")
-    )
+    if iris.kind_of(subject) == "object":
+        return name == "a" or (name in PARTS and name != "hasFile")
+    return iris.kind_of(subject) not in ("file", "checksum")
 
 
-def _restore_states(before: Record, record: Record, removed: list[Fact], added: list[Fact], entry: Entry) -> None:
-    """Taking something back never calls a file intact, and does not overrule a later check."""
-    earlier = {subject: str(value) for subject, name, value in removed if name == "fixityState"}
-    touched = earlier.keys() | {subject for subject, name, _ in added if name == "fixityState"}
-    for file in record.files():
-        held = before.nodes.get(file.iri)
-        other_sums = held is not None and physical.sums_of(before, held) != physical.sums_of(record, file)
-        overruled = held is not None and physical.last_check(before, held) > entry.time
-        overruled = overruled and not other_sums and entry.kind != "accept"
-        if file.iri in touched and not overruled:
-            checks.set_state(file, earlier.get(file.iri))
-        if held is not None and (other_sums or (file.iri in touched and not overruled)):
-            checks.doubt_last_check(record, file)
-
-
-def _drop_loose_parts(record: Record, before: Record) -> None:
-    """Later checks may hang from a file that has now gone."""
-    held = {file.iri for file in record.files()}
-    dropped = [file for file in before.files() if file.iri not in held]
-    record.nodes.update((file.iri, file) for file in dropped)
-    history.drop_files(record, dropped)
-
-
-def _affected(edit: Edit, key: str, files: list[str], facts: list[Fact], added: list[Fact]) -> Record:
-    """As much of the record as a change has touched."""
+def _read(edit: Edit, delta: Delta, whole: bool) -> Record:
+    """Read as much of the record as the delta has touched."""
     edit.transaction.graph.flush()
-    if any(map(_needs_whole, facts)):
-        return edit.record(key)
-    named = {iri for subject, _, value in facts for iri in (subject, text_of(value)) if iris.owner(iri) == key}
-    record = edit.with_files(key, [*files, *sorted(filter(history.is_history, named))])
-    for subject, name, value in added if record.partial else ():
+    facts = delta.removed + delta.added
+    if whole or any(map(_needs_whole_record, facts)):
+        return edit.record(delta.key)
+    named = {iri for fact in facts for iri in (fact[0], deltas.target_of(fact)) if iris.owner(iri) == delta.key}
+    record = edit.with_files(delta.key, [*delta.files, *sorted(filter(history.is_event, named))])
+    # A header has no links to the object's events, and those that the delta added may have to go.
+    for subject, name, value in delta.added:
         if subject == record.root.iri and name in ("hasProcess", "hasModification"):
             record.root.add(name, value)
     return record
 
 
-def reverse(edit: Edit, entry: Entry, key: str, delta: Mapping[str, Any]) -> list[str]:
-    """Gives the keys of the files that are now at another place."""
-    # The journal has literals as they were given, and the engine may have shortened them.
-    removed, added = (as_stored(delta[side], edit.base) for side in ("removed", "added"))
-    born = {subject for subject, name, _ in added if name == "a" and history.is_history(subject)}
-    record = _affected(edit, key, delta["files"], removed + added, added)
-    stored = list(record.facts())
-    before = record.copy()
-    for subject, name, value in added:
-        kept = subject in born or (isinstance(value, Ref) and name in PARTS and value.iri in born)
-        if not kept and name not in (*_VERDICT, "fixityState") and subject in record.nodes:
+def _events_of_entry(edit: Edit, delta: Delta, entry: int, record: Record) -> set[str]:
+    """Return the IRIs of the events that the entry itself recorded in a delta, and of their Steps."""
+    named = {fact[0] for fact in delta.added if history.is_event(fact[0])}
+    own = {iri for iri, event in ledgers.event_entries(edit.db, delta.key, named).items() if event.entry == entry}
+    found = {part.iri for iri in own if iri in record.nodes for part in record.held_by(record.nodes[iri])}
+    links = map(deltas.target_of, delta.added)
+    return found | {iri for iri in links if physical.is_check(iri) and physical.check_entry(iri) == entry}
+
+
+def _is_derived(fact: Fact) -> bool:
+    return fact[1] in deltas.DERIVED
+
+
+def _reverse_facts(edit: Edit, record: Record, delta: Delta, staying: Set[str]) -> None:
+    for fact in delta.added:
+        subject, name, value = fact
+        stays = subject in staying or (name in PARTS and deltas.target_of(fact) in staying)
+        if subject in record.nodes and not stays and not _is_derived(fact):
             record.nodes[subject].discard(name, value)
-    for subject, name, value in removed:
-        if name != "fixityState" and name not in _VERDICT:
+    for fact in delta.removed:
+        subject, name, value = fact
+        if not _is_derived(fact):
             record.node(subject).add(name, value)
-        if name in _FORMATS and isinstance(value, Ref):
-            edit.index.know(filter(None, [edit.format(iris.key_of(value.iri))]))
-    _drop_loose_parts(record, before)
-    for iri in [iri for iri, node in record.nodes.items() if not node.facts]:
-        del record.nodes[iri]
-    _restore_states(before, record, removed, added, entry)
-    for process in (record.nodes[iri] for iri in born if iris.kind_of(iri) == "process" and iri in record.nodes):
-        if physical.sortable(process.text("completed")) == entry.time:
-            process.add("comments", f"Taken back by entry {edit.author.commit} of the log")
-    if record.removed:
-        for name in _VERDICT:
-            record.root.set(name, ())
+        if name in _FORMATS and (known := edit.format(iris.key_of(deltas.target_of(fact)))):
+            edit.index.know([known])
+
+
+def _pass_back_later_checks(before: Record, record: Record, predecessors: Mapping[str, str]) -> None:
+    """A file that gets its earlier IRI back keeps what was found of it under the later one."""
+    for later, earlier in predecessors.items():
+        if later in before.nodes and earlier in record.nodes:
+            for iri in filter(history.is_event, before.nodes[later].links("hasProcess")):
+                record.nodes[earlier].add("hasProcess", Ref(iri))
+            if "foundAt" in before.nodes[later].facts:
+                record.nodes[earlier].set("foundAt", before.nodes[later].all("foundAt"))
+
+
+def _drop_loose_parts(before: Record, record: Record) -> None:
+    """Later events may hang from a file that has now gone, and an event that has gone may have had marks."""
+    held = set(record.root.links("hasFile"))
+    dropped = [record.node(file.iri) for file in before.files() if file.iri not in held]
+    for node in list(record.nodes.values()):
+        if "a" not in node.facts and history.is_part_of_event(node.iri):
+            del record.nodes[node.iri]
+    for file in dropped:
+        # Its name is needed for the events that stay.
+        for name in ("fileName", "use"):
+            file.set(name, before.nodes[file.iri].all(name))
+    history.drop_files(record, dropped)
+    for node in list(record.nodes.values()):
+        if "a" not in node.facts and node is not record.root:
+            del record.nodes[node.iri]
+    for node in record.nodes.values():
+        for link in node.facts.keys() & PARTS.keys():
+            for iri in node.links(link):
+                if iris.owner(iri) == record.key and iri not in record.nodes:
+                    node.discard(link, Ref(iri))
+
+
+def _changes(edit: Edit, before: Record, record: Record, entry: Entry) -> list[Change]:
     if before.removed != record.removed:
-        changes = [Change("removed", None, before.root.text("removed") or None, record.root.text("reason") or None)]
-    else:
-        changes = Comparison(before, record, edit.name_of).changes if entry.kind != "remove" else []
-    history.add_modifications(record, changes, edit.author)
-    redaction.withhold(record, edit.withheld)
-    edit.rewrite(stored, record)
-    if entry.kind not in ("moved", "undo"):
+        return [Change("removed", None, before.root.text("removed") or None, record.root.text("reason") or None)]
+    if entry.kind == "remove":
         return []
-    names = {(name, subject) for subject, name, _ in removed + added}
-    if ("scannedFolder", record.root.iri) in names:
-        return descriptions.checked_since(edit.db, key, entry.time)
-    return [iris.key_of(subject) for name, subject in names if name == "foundAt"]
+    return Comparison(before, record, edit.name_of).changes
 
 
-def restore_checks(edit: Edit, moved: Iterable[str], time: str) -> None:
-    """Checks at a place that a file never had say nothing of it. It has the failure that it had before, or none."""
-    states: dict[str, str] = {}
-    for group in (edit.described(iris.file_iri(key)) for key in moved):
-        if any(file.own.checked >= time for file in group):
-            past = [
-                check
-                for file in group
-                for check in physical.checks_of(edit.gather(file.object_key, [file.iri]), file.iri)
-            ]
-            _, result = max((check for check in past if check[0] < time), default=("", ""))
-            states |= {
-                file.iri: result if result in physical.FAILURES else physical.UNCHECKED
-                for file in group
-                if not file.gone
-            }
-    for _, file in edit.amending_each(states):
-        checks.set_state(file, states[file.iri])
+def reverse(edit: Edit, entry: Entry, delta: Delta, predecessors: Mapping[str, str], in_part: bool = False) -> None:
+    """Reverse one delta of an `entry`. `predecessors` maps the IRIs that the entry gave files to those that they had.
+
+    `in_part` says that the delta has been cut down to some files, while the rest of the entry stands.
+    """
+    row = edit.object(delta.key)
+    recounts_versions = in_part and entry.kind == "migrated" and bool(row and row.schema == "lmer")
+    before = _read(edit, delta, whole=recounts_versions)
+    record = lmer_versions.as_stated(before).copy() if recounts_versions else before.copy()
+    _reverse_facts(edit, record, delta, _events_of_entry(edit, delta, entry.number, record))
+    _pass_back_later_checks(before, record, predecessors)
+    _drop_loose_parts(before, record)
+    if recounts_versions:
+        lmer_versions.follow_all(record, edit.event_entries(record))
+    if record.removed:
+        for name in deltas.DERIVED:
+            record.root.set(name, ())
+    modifications.add(record, _changes(edit, before, record, entry), edit.author)
+    redaction.withhold(record, edit.withheld)
+    is_correction = any(version.number == entry.number for version in edit.versions(delta.key)) if in_part else False
+    if is_correction and "scannedFolder" not in record.root.facts:
+        edit.note_edits(before, record)  # The record keeps its source, from which this file now differs.
+    edit.writer.replace(before, record, predecessors)

@@ -1,91 +1,46 @@
-"""`pmld undo`: reverses an entry of the log, as a new entry."""
+"""`pmld undo`: reverses an entry of the log, or its share for some files, as a new entry."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Sequence, Set
 from typing import Any
 
 import pyoxigraph as ox
 
 from pmld.catalogue.access import editing, viewing
-from pmld.catalogue.edit import Edit
-from pmld.catalogue.events import checks
-from pmld.catalogue.legacy import format_1_entries
+from pmld.catalogue.edit import Edit, by_record
+from pmld.catalogue.events import fixity_status, history, migration_links, modifications
 from pmld.catalogue.records import deltas, tombstones
+from pmld.catalogue.records.comparison import Comparison
+from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
-from pmld.errors import ConflictError, NotFoundError, RefusedError
+from pmld.errors import UsageError
 from pmld.formats import policy
-from pmld.index import readings
-from pmld.model import physical
-from pmld.model.terms import PMLD, Ref, to_fact
-from pmld.store import dependence, journal
+from pmld.index import descriptions, files, readings
+from pmld.model import iris, physical
+from pmld.store import dependence, journal, ledgers
 from pmld.store.journal import Entry
 from pmld.store.store import Store
-from pmld.updates.reversals import reversal
+from pmld.updates.reversals import obstacles, reversal
+from pmld.updates.reversals.entry_files import EntryFiles, checked_files
 from pmld.upkeep.rebase import rebase
-
-_FOR_GOOD = {
-    "create": "It made the store.",
-    "upgrade": "It upgraded the store's format.",
-    "recount": "It only corrected the totals.",
-    "withhold": "Take the element off `withhold` in pmld.toml, and ingest its sources with --replace.",
-}
-
-
-def _described(entry: Entry) -> str:
-    return f"{entry.number} ({' '.join([entry.kind, *(entry.sources or ())[:2]])})"
-
-
-def _in_force(catalogue: Catalogue, number: int) -> dict[int, Entry]:
-    """The entries after one, less those that have been undone since and the entries that undid them."""
-    standing, cancelled = {}, set()
-    for entry in journal.entries(catalogue.db):
-        if entry.number <= number:
-            break
-        if entry.number not in cancelled and (entry.undoes or 0) > number:
-            cancelled.add(entry.undoes)
-        elif entry.number not in cancelled:
-            standing[entry.number] = entry
-    return standing
 
 
 def undoable(catalogue: Catalogue, number: int) -> Entry:
-    """Raises if the entry cannot be undone now."""
-    entry = journal.entry(catalogue.db, number) if 0 < number < 2**62 else None
-    if not entry:
-        raise NotFoundError(f"There is no entry {number}. `pmld log` lists them.")
-    if entry.kind in _FOR_GOOD:
-        raise RefusedError(f"Entry {number} cannot be undone. {_FOR_GOOD[entry.kind]}")
-    standing = _in_force(catalogue, number)
-    if done := [later.number for later in standing.values() if later.undoes == number]:
-        raise RefusedError(f"Entry {number} was already undone, by entry {done[0]}.")
-    numbers = dependence.later(catalogue.db, number)
-    if entry.kind in ("graph", "update"):  # The user's own triples are journaled with whole IRIs.
-        own = any(line[0] in ("quads", "graph") for line in _lines(catalogue, number))
-        numbers |= {later.number for later in standing.values() if own and later.kind == "rebase"}
-    if format_1_entries.is_one(catalogue, entry):
-        numbers.update(format_1_entries.dependents(catalogue, entry))
-    # A check is an observation, which stays true whatever becomes of the record.
-    if blocking := [
-        standing[n] for n in sorted(numbers, reverse=True) if n in standing and standing[n].kind != "fixity"
-    ]:
-        named = ", ".join(map(_described, blocking))
-        raise ConflictError(
-            f"Entry {number} was not undone, because later entries depend on it: {named}. "
-            "Undo those first, in that order. Nothing was changed."
-        )
+    """Return the entry with this number. Raises if it cannot be undone now, as a whole."""
+    entry = obstacles.entry_to_undo(catalogue, number)
+    obstacles.check_nothing_depends(catalogue, entry)
     return entry
 
 
-def _lines(catalogue: Catalogue, number: int) -> Iterator[list[Any]]:
-    return journal.lines(journal.path_of(catalogue.snapshot.layout.folder, number))
-
-
-def earlier_state(catalogue: Catalogue, name: str, number: int) -> Any:
+def _earlier_state(catalogue: Catalogue, name: str, number: int) -> Any:
     before = dependence.last_before(catalogue.db, journal.STATE, name, number)
-    return next(line[2] for line in _lines(catalogue, before) if line[:2] == ["state", name]) if before else None
+    if not before:
+        return None
+    return next(line[2] for line in deltas.journal_lines(catalogue, before) if line[:2] == ["state", name])
 
 
 def _restore_quads(edit: Edit, held: str, absent: str) -> None:
-    there, gone = (list(ox.parse(text, ox.RdfFormat.N_QUADS)) for text in (held, absent))
+    there = list(ox.parse(held, ox.RdfFormat.N_QUADS))
+    gone = list(ox.parse(absent, ox.RdfFormat.N_QUADS))
     for name in {quad.graph_name.value for quad in there if isinstance(quad.graph_name, ox.NamedNode)}:
         deltas.own_graph(edit.transaction, name, dropping=False)
     deltas.own_quads(edit.transaction, there + gone)
@@ -94,29 +49,13 @@ def _restore_quads(edit: Edit, held: str, absent: str) -> None:
 
 def _restore_graph(edit: Edit, name: str, existed: bool) -> None:
     graph = edit.transaction.graph
-    if existed != (name in graph.named_graphs()):
-        deltas.own_graph(edit.transaction, name, dropping=not existed)
-        graph.create_graph(name) if existed else graph.drop_graph(name)
-
-
-def _unlink_check(edit: Edit, entry: Entry) -> None:
-    """Its files are no longer taken to have been found intact then."""
-    check = physical.check_iri(entry.time, entry.number)
-    node = edit.node(check)
-    if not node.facts:
+    if existed == (name in graph.named_graphs()):
         return
-    node.add("comments", f"Taken back by entry {edit.author.commit} of the log")
-    edit.put_shared(node)
-    links = edit.transaction.graph.match(None, ox.NamedNode(PMLD + "hasProcess"), ox.NamedNode(edit.base + check))
-    holders = [iri for quad in links if (iri := to_fact(quad, edit.base)[0]).startswith("id/file/")]
-    for record, file in edit.amending_each(holders):
-        was_last = physical.last_check(record, file) == entry.time
-        file.discard("hasProcess", Ref(check))
-        record.root.add("hasProcess", Ref(check))
-        if was_last and physical.last_check(record, file) not in map(
-            physical.check_time, filter(physical.is_check, file.links("hasProcess"))
-        ):
-            checks.doubt_last_check(record, file)
+    deltas.own_graph(edit.transaction, name, dropping=not existed)
+    if existed:
+        graph.create_graph(name)
+    else:
+        graph.drop_graph(name)
 
 
 def _restore_version(edit: Edit, key: str, number: int) -> None:
@@ -129,44 +68,133 @@ def _restore_version(edit: Edit, key: str, number: int) -> None:
     readings.assign(edit.db, key, None)
 
 
-def _carry_out(edit: Edit, entry: Entry) -> None:
-    brought = set(dependence.new_records(edit.db, entry.number))
-    moved: list[str] = []
-    lines = (
-        format_1_entries.changes(edit, entry) if format_1_entries.is_one(edit, entry) else _lines(edit, entry.number)
-    )
-    for line in reversed([line for line in lines if line[0] in ("change", "quads", "graph", "state")]):
+def _withdraw(edit: Edit, key: str, number: int) -> None:
+    row = edit.object(key)
+    if row and not row.removed:
+        tombstones.withdraw(edit, key, f"Entry {number} of the log, which brought it, was undone")
+
+
+def _begin(edit: Edit, entry: Entry, keys: Iterable[str] = ()) -> None:
+    """From here on, the writer derives every status and mark as if the entry, or that share of it, had not been."""
+    edit.transaction.write("undoes", entry.number, sorted(keys))
+    edit.fixity.is_undo = True
+    edit.forget()
+
+
+def _pass_back_events_between_records(edit: Edit, done: EntryFiles) -> None:
+    """Within one record, the writer does this."""
+    for later, earlier in done.predecessors.items():
+        if iris.owner(later) != iris.owner(earlier):
+            edit.fixity.copy_events(later, earlier)
+
+
+def _within(done: EntryFiles, key: str) -> dict[str, str]:
+    return {new: old for new, old in done.predecessors.items() if iris.owner(new) == iris.owner(old) == key}
+
+
+def _undo_whole(edit: Edit, done: EntryFiles) -> None:
+    entry = done.entry
+    undone_already = set(edit.undone.in_part.get(entry.number, ()))
+    _begin(edit, entry)
+    _pass_back_events_between_records(edit, done)
+    for line in reversed(done.lines):
         match line:
-            case ["change", key, _, delta] if key not in brought:
-                moved += reversal.reverse(edit, entry, key, delta)
-            case ["quads", _, held, absent]:
+            case ["change", str(key), _, dict(written)] if key not in done.brought:
+                delta = Delta.of_line(key, written, edit.base)
+                if undone_already:
+                    _, delta = done.split(delta, undone_already)
+                reversal.reverse(edit, entry, delta, _within(done, key))
+            case ["quads", _, str(held), str(absent)]:
                 _restore_quads(edit, held, absent)
-            case ["graph", name, existed]:
+            case ["graph", str(name), bool(existed)]:
                 _restore_graph(edit, name, existed)
-            case ["state", name, _] if name in journal.CHOSEN_STATES:
-                edit.set_state(name, earlier_state(edit, name, entry.number))
-    _unlink_check(edit, entry)
-    reversal.restore_checks(edit, moved, entry.time)
-    for key in sorted(brought):
-        tombstones.withdraw(edit, key, f"Entry {entry.number} of the log, which brought it, was undone")
+            case ["state", str(name), _] if name in journal.CHOSEN_STATES:
+                edit.set_state(name, _earlier_state(edit, name, entry.number))
+    for key in sorted(done.brought):
+        _withdraw(edit, key, entry.number)
     for key in dependence.versioned(edit.db, entry.number):
         _restore_version(edit, key, entry.number)
     if entry.kind == "formats":
         edit.forget()
-        policy.parse(
-            edit.snapshot.state("policy"), edit.registry, edit.formats.values(), "The policy in force", edit.advice
-        )
+        text = edit.snapshot.state("policy")
+        policy.parse(text, edit.registry, edit.formats.values(), "The policy in force", edit.advice)
 
 
-def undo(store: Store, number: int, by: str | None = None) -> str:
-    """Says what was undone."""
+def _take_out_of_new_record(edit: Edit, entry: Entry, key: str, chosen: list[str]) -> None:
+    """Drop some files, by IRI, from a record that the entry brought. With its last file, the record goes."""
+    if len(files.keys_of(edit.db, key, len(chosen) + 1)) <= len(chosen):
+        _withdraw(edit, key, entry.number)
+        _restore_version(edit, key, entry.number)
+        return
+    migration_links.unlink(edit, map(iris.key_of, chosen))
+    is_scan = "scannedFolder" in edit.with_files(key, ()).root.facts
+    with edit.amending(key, chosen, by_hand=not is_scan) as record:
+        before = record.copy()
+        history.drop_files(record, [record.nodes[iri] for iri in chosen])
+        modifications.add(record, Comparison(before, record, edit.name_of).changes, edit.author)
+
+
+def _undo_for_files(edit: Edit, done: EntryFiles, keys: Set[str]) -> None:
+    entry = done.entry
+    passed = [iri for iri in checked_files(edit, entry) if iris.key_of(iri) in keys]
+    _begin(edit, entry, keys)
+    for delta in reversed(list(done.deltas())):
+        share, _ = done.split(delta, keys)
+        if delta.key not in done.brought and (share.removed or share.added):
+            reversal.reverse(edit, entry, share, _within(done, delta.key), in_part=True)
+    # The shared check still stands for the other files, so each of these gets an undone copy of it.
+    for record, file in edit.amending_each(passed):
+        tombstones.copy_shared_check(edit, record, file, physical.check_iri(entry.time, entry.number))
+        edit.fixity.add(file.iri, physical.INTACT, position=entry.number, entry=entry.number)
+    held = [file.iri for file in descriptions.by_keys(edit.db, keys) if file.object_key in done.brought]
+    for key, chosen in by_record(held):
+        _take_out_of_new_record(edit, entry, key, chosen)
+
+
+def _derive_again(edit: Edit, number: int) -> None:
+    """Write again all that shows whether an entry is undone: its events, and the status of the files that it met."""
+    entry = journal.entry(edit.db, number)
+    assert entry
+    edit.transaction.graph.flush()
+    check = edit.node(physical.check_iri(entry.time, number))
+    parts = [event.iri for event in ledgers.events_of_entry(edit.db, number)]
+    if check.facts:
+        history.mark_undone(check, edit.undone.by(number))
+        edit.writer.put_shared(check)
+        parts += checked_files(edit, entry)
+    for event in ledgers.fixity_events_of_entry(edit.db, number):
+        parts.append(iris.file_iri(event.file))
+        if event.kind == fixity_status.MOVED:
+            parts += map(iris.file_iri, descriptions.with_fixity_history(edit.db, event.file))
+    for key, some in by_record(parts):
+        edit.derive_again(key, some)
+
+
+def undo(store: Store, number: int, by: str | None = None, only: Sequence[str] = ()) -> str:
+    """Reverse log entry `number`, and say what was undone. `only` names files, for which alone it is reversed."""
     with viewing(store) as catalogue:
-        entry = undoable(catalogue, number)
-        base = earlier_state(catalogue, "base", number) if entry.kind == "rebase" else None
+        entry = obstacles.entry_to_undo(catalogue, number)
+        if only and not obstacles.can_be_split(entry):
+            raise UsageError(f"Entry {obstacles.described(entry)} cannot be undone for one file. Undo all of it.")
+        base = None
+        if entry.kind == "rebase":
+            base = _earlier_state(catalogue, "base", undoable(catalogue, number).number)
+    what = obstacles.described(entry)
     if base:
         rebase(store, base, by, undoes=number)
-    else:
-        with editing(store, by) as edit:
-            _carry_out(edit, undoable(edit, number))
-            edit.commit("undo", reason=f"Takes back entry {_described(entry)}", undoes=number)
-    return f"Entry {_described(entry)} is undone."
+        return f"Entry {what} is undone."
+    with editing(store, by) as edit:
+        done = EntryFiles(edit, obstacles.entry_to_undo(edit, number))
+        if only:
+            keys = done.scope(list(only))
+            obstacles.check_nothing_depends(edit, entry, keys)
+            names = ", ".join(done.label(name) for name in only)
+            _undo_for_files(edit, done, keys)
+        else:
+            obstacles.check_nothing_depends(edit, entry)
+            _undo_whole(edit, done)
+        for earlier in edit.undone.chain(number):
+            _derive_again(edit, earlier)
+        share = f" for {names}" if only else ""
+        edit.commit("undo", reason=f"Takes back entry {what}{share}", undoes=number)
+    return f"Entry {what} is undone{share}."

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from pmld.catalogue.events.history import Event
+from pmld.catalogue.events.timeline import Event
 from pmld.formats.table import Format
 from pmld.model import iris, physical
 from pmld.reports import conformance, file_lists, fixity, log, object_lists, timeline

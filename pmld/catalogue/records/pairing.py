@@ -1,0 +1,55 @@
+"""Finds which part of a new version of a record continues which part of the old one."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+_TELLING = ("checksum", "fileIdentifier", "fileName", "completed")
+_MOST_COMPARISONS = 100_000
+
+Fields = Mapping[str, object]
+
+
+class Pair(NamedTuple):
+    old: str
+    new: str
+    is_same: bool
+    """False if the two merely look alike, as the pages of one scan do, or are the only two that were left."""
+
+
+def pair(old: Mapping[str, Fields], new: Mapping[str, Fields]) -> list[Pair]:
+    """Pair parts whose IRI has changed, as a corrected name or date makes it. Both sides map IRIs to fields."""
+    scored = []
+    for old_iri, new_iri in _candidates(old, new):
+        shared = len(old[old_iri].items() & new[new_iri].items())
+        share = shared / max(len(old[old_iri]), len(new[new_iri]), 1)
+        if share >= 0.5 or len(old) == len(new) == 1:
+            scored.append((-share, old_iri, new_iri))
+    pairs = []
+    unpaired_old, unpaired_new = set(old), set(new)
+    for negated_share, old_iri, new_iri in sorted(scored):
+        if old_iri in unpaired_old and new_iri in unpaired_new:
+            unpaired_old.remove(old_iri)
+            unpaired_new.remove(new_iri)
+            is_same = negated_share <= -0.5 and share_a_mark(old[old_iri], new[new_iri])
+            pairs.append(Pair(old_iri, new_iri, is_same))
+    return pairs
+
+
+def share_a_mark(one: Fields, other: Fields) -> bool:
+    """Return whether two parts agree in something that tells a part from its neighbours."""
+    if any(name in one and one[name] == other.get(name) for name in _TELLING):
+        return True
+    return "size" in one and all(one.get(name) == other.get(name) for name in ("size", "created"))
+
+
+def _candidates(old: Mapping[str, Fields], new: Mapping[str, Fields]) -> list[tuple[str, str]]:
+    """Among very many parts, only those with a telling value in common are compared."""
+    if len(old) * len(new) <= _MOST_COMPARISONS:
+        return [(old_iri, new_iri) for old_iri in old for new_iri in new]
+    found = []
+    for name in _TELLING:
+        counts = Counter(fields.get(name) for fields in new.values())
+        holders = {fields[name]: iri for iri, fields in new.items() if name in fields and counts[fields[name]] == 1}
+        found += [(iri, holders[fields[name]]) for iri, fields in old.items() if fields.get(name) in holders]
+    return found

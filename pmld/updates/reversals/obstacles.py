@@ -1,0 +1,105 @@
+"""Says why a log entry cannot be undone now."""
+
+from collections.abc import Set
+
+from pmld.catalogue.legacy import old_entries
+from pmld.catalogue.records import deltas
+from pmld.catalogue.view import Catalogue
+from pmld.errors import ConflictError, NotFoundError, RefusedError
+from pmld.messages.message import Message
+from pmld.model import iris
+from pmld.store import dependence, journal
+from pmld.store.journal import Entry
+
+_FOR_GOOD = {
+    "create": "It made the store.",
+    "upgrade": "It upgraded the store's format.",
+    "recount": "It only corrected the totals.",
+    "repair": "It only repaired what was wrong.",
+    "withhold": "",
+}
+_OF_FILES = ("ingest", "reread", "scan", "fixity", "accept", "moved", "migrated", "process", "update")
+"""The kinds of entry that can be undone for one file."""
+
+
+def described(entry: Entry) -> str:
+    """Return an entry's number, its kind and its first sources."""
+    return f"{entry.number} ({' '.join([entry.kind, *(entry.sources or ())[:2]])})"
+
+
+def entry_to_undo(catalogue: Catalogue, number: int) -> Entry:
+    """Return the entry with this number. Raises if there is none, if it is for good, or if it is undone already."""
+    entry = journal.entry(catalogue.db, number) if 0 < number < 2**62 else None
+    if not entry:
+        raise NotFoundError(Message("no-such-entry", f"There is no entry {number}."))
+    if entry.kind == "withhold":
+        raise RefusedError(Message("redaction-is-for-good", f"Entry {number} cannot be undone."))
+    if entry.kind in _FOR_GOOD:
+        raise RefusedError(f"Entry {number} cannot be undone. {_FOR_GOOD[entry.kind]}")
+    if undone_by := catalogue.undone.by(number):
+        raise RefusedError(f"Entry {number} was already undone, by entry {undone_by}.")
+    return entry
+
+
+def can_be_split(entry: Entry) -> bool:
+    """Return whether an entry is of a kind that can be undone for one file."""
+    return entry.kind in _OF_FILES
+
+
+def _overlapping(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]:
+    """Return the later entries that changed what this one did, or with `files`, what it did to those."""
+    found = set()
+    records = {iris.owner(iris.file_iri(key)) for key in files}
+    for number, key, part in dependence.later(catalogue.db, entry.number):
+        if part and catalogue.undone.by(number, [part]):
+            continue
+        if part and catalogue.undone.by(entry.number, [part]):
+            continue  # This file's share is undone already.
+        is_new_source = part is None and key in records and not _is_scan(catalogue, key)
+        if not files or part in files or is_new_source:
+            found.add(number)
+    return found
+
+
+def _is_scan(catalogue: Catalogue, key: str) -> bool:
+    return "scannedFolder" in catalogue.with_files(key, ()).root.facts
+
+
+def _changed_own_triples(catalogue: Catalogue, entry: Entry) -> bool:
+    if entry.kind not in ("graph", "update"):
+        return False
+    return any(line[0] in ("quads", "graph") for line in deltas.journal_lines(catalogue, entry.number))
+
+
+def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]:
+    undone = catalogue.undone
+    numbers = _overlapping(catalogue, entry, files)
+    if not files and _changed_own_triples(catalogue, entry):
+            # Those are journaled with whole IRIs.
+            numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
+    if old_entries.lacks_deltas(catalogue, entry):
+        numbers |= old_entries.dependents(catalogue, entry)
+    # One file cannot get back its share of an entry that has since been undone as a whole, or for that file again.
+    for earlier in undone.chain(entry.number)[1:]:
+        numbers.update(undo.number for undo in undone.undos.values() if undo.undoes == earlier and not undo.files)
+    return numbers
+
+
+def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = frozenset()) -> None:
+    """Raise ConflictError if later entries that still stand depend on an entry, or on its share for some `files`."""
+    undone, blocking = catalogue.undone, []
+    for number in sorted(_dependents(catalogue, entry, files), reverse=True):
+        later = journal.entry(catalogue.db, number)
+        if not later or number <= entry.number or undone.by(number):
+            continue
+        # A check is an observation, which stays true whatever becomes of the record.
+        is_check = later.kind == "fixity"
+        reverses_later_work = (later.undoes or 0) >= entry.number
+        if not is_check and not reverses_later_work:
+            blocking.append(later)
+    if blocking:
+        named = ", ".join(map(described, blocking))
+        raise ConflictError(
+            f"Entry {entry.number} was not undone, because later entries depend on it: {named}. "
+            "Undo those first, in that order. Nothing was changed."
+        )
