@@ -13,77 +13,135 @@ from pmld.store.counting import TRIPLES
 from pmld.store.transaction import Transaction
 
 CATALOGUE = "id/total/catalogue"
-_TRIPLES, _PARTITION, _CLASS, _ENTITIES = (f"<{VOID}{n}>" for n in ("triples", "classPartition", "class", "entities"))
+_TOTAL = PMLD + "Total"
+_TRIPLES = f"<{VOID}triples>"
+_PARTITION = f"<{VOID}classPartition>"
+_CLASS = f"<{VOID}class>"
+_ENTITIES = f"<{VOID}entities>"
 
 
-def _of_formats(catalogue: Catalogue) -> Iterator[Fact]:
+def _format_totals(catalogue: Catalogue) -> Iterator[Fact]:
     for key, tally in files.totals(catalogue.db, files.Scope()).items():
-        yield CATALOGUE, "formatTotal", Ref(iri := f"id/total/format-{key}" if key else "id/total/no-format")
-        yield from ((iri, "fileTotal", tally.files), (iri, "byteTotal", tally.bytes))
-        yield from [(iri, "totalOfFormat", Ref(f"id/format/{key}"))] if key else ()
+        iri = f"id/total/format-{key}" if key else "id/total/no-format"
+        yield CATALOGUE, "formatTotal", Ref(iri)
+        yield iri, "fileTotal", tally.files
+        yield iri, "byteTotal", tally.bytes
+        if key:
+            yield iri, "totalOfFormat", Ref(f"id/format/{key}")
 
 
 def _collection_iri(name: str) -> str:
     return f"id/total/collection-{iris.readable_key(name, name)}"
 
 
-def _of_collections(catalogue: Catalogue, names: Iterable[str]) -> Iterator[Fact]:
-    for name in names:
-        if used := uses.of_collection(catalogue.db, name):
-            yield (iri := _collection_iri(name)), "totalOfCollection", name
-            yield from ((iri, "usesProperty", Ref(relative(property_iri(one), catalogue.base))) for one in used)
+def _collection_totals(catalogue: Catalogue, collections: Iterable[str]) -> Iterator[Fact]:
+    for collection in collections:
+        properties = uses.of_collection(catalogue.db, collection)
+        if not properties:
+            continue
+        iri = _collection_iri(collection)
+        yield iri, "totalOfCollection", collection
+        for name in properties:
+            yield iri, "usesProperty", Ref(relative(property_iri(name), catalogue.base))
 
 
-def _of_classes(counts: Counter[str], base: str) -> Iterator[Fact]:
-    for name in (relative(name, base) for name, count in counts.items() if count and name != TRIPLES):
-        iri = f"id/total/class-{iris.readable_key(name.rpartition('#')[2].rpartition('/')[2], name)}"
-        yield from ((CATALOGUE, _PARTITION, Ref(iri)), (iri, _CLASS, Ref(name)))
-        yield iri, _ENTITIES, counts[absolute(name, base)]
+def _class_totals(counts: Counter[str], base: str) -> Iterator[Fact]:
+    for name, count in counts.items():
+        if name == TRIPLES or not count:
+            continue
+        class_iri = relative(name, base)
+        local_name = class_iri.rpartition("#")[2].rpartition("/")[2]
+        iri = f"id/total/class-{iris.readable_key(local_name, class_iri)}"
+        yield CATALOGUE, _PARTITION, Ref(iri)
+        yield iri, _CLASS, Ref(class_iri)
+        yield iri, _ENTITIES, counts[absolute(class_iri, base)]
 
 
-def _typed(facts: Iterable[Fact]) -> set[Fact]:
+def _with_types(facts: Iterable[Fact]) -> set[Fact]:
+    """Return the facts, and one more for each subject and for the catalogue, which makes it a Total."""
     found = set(facts)
-    return found | {(subject, "a", term("Total")) for subject in {CATALOGUE, *(fact[0] for fact in found)}}
+    subjects = {subject for subject, _, _ in found} | {CATALOGUE}
+    return found | {(subject, "a", term("Total")) for subject in subjects}
 
 
-def _held(catalogue: Catalogue, collections: Sequence[str] = ()) -> set[Fact]:
+def _count_nodes(facts: Iterable[Fact]) -> int:
+    return len([subject for subject, name, _ in facts if name == "a"])
+
+
+def _stored_totals(catalogue: Catalogue, collections: Sequence[str] = ()) -> set[Fact]:
+    """Return what the graph has of the totals of the catalogue, its formats, its classes and some collections."""
     facts = catalogue.facts_about([CATALOGUE, *map(_collection_iri, collections)])
-    parts = [value.iri for iri, name, value in facts if iri == CATALOGUE and name != "a" and isinstance(value, Ref)]
-    return {*facts, *catalogue.facts_about(parts)}
+    linked = []
+    for subject, name, value in facts:
+        if subject == CATALOGUE and name != "a" and isinstance(value, Ref):
+            linked.append(value.iri)
+    return {*facts, *catalogue.facts_about(linked)}
 
 
-def _counts(held: Iterable[Fact], base: str) -> Counter[str]:
-    nodes = (node for node in Record("", held).nodes.values() if node.facts.keys() & {_ENTITIES, _TRIPLES})
-    found = {absolute(node.text(_CLASS), base): node.one(_ENTITIES) or node.one(_TRIPLES) for node in nodes}
-    return Counter({name: count for name, count in found.items() if isinstance(count, int)})
+def _counts_in(totals: Iterable[Fact], base: str) -> Counter[str]:
+    counts: Counter[str] = Counter()
+    for node in Record("", totals).nodes.values():
+        count = node.one(_ENTITIES) or node.one(_TRIPLES)
+        if isinstance(count, int):
+            # The node that counts the triples has no class, so its count goes under "".
+            counts[absolute(node.text(_CLASS), base)] = count
+    return counts
 
 
 def published(catalogue: Catalogue) -> Counter[str]:
-    """The number of triples, under "", and of instances by the IRI of their class."""
-    return _counts(_held(catalogue), catalogue.base)
+    """Return a catalogue's number of triples, under "", and its numbers of instances by the IRI of their class."""
+    return _counts_in(_stored_totals(catalogue), catalogue.base)
 
 
 def are_right(catalogue: Catalogue) -> bool:
-    """This reads every triple."""
-    names, counts = uses.collections(catalogue.db), counting.of_graph(catalogue.snapshot.graph)
-    wanted = _typed([*_of_formats(catalogue), *_of_collections(catalogue, names), *_of_classes(counts, catalogue.base)])
-    return _held(catalogue, names) == wanted | {(CATALOGUE, _TRIPLES, counts[TRIPLES])}
+    """Return whether a catalogue's stored totals agree with a fresh count. This reads every triple."""
+    collections = uses.collections(catalogue.db)
+    counts = counting.of_graph(catalogue.snapshot.graph)
+    from_index = [*_format_totals(catalogue), *_collection_totals(catalogue, collections)]
+    wanted = _with_types([*from_index, *_class_totals(counts, catalogue.base)])
+    wanted.add((CATALOGUE, _TRIPLES, counts[TRIPLES]))
+    return _stored_totals(catalogue, collections) == wanted
+
+
+def _present_counts(transaction: Transaction, stored: set[Fact], afresh: bool) -> Counter[str]:
+    """Return the stored counts plus what the transaction has changed, or else a fresh count."""
+    counts = _counts_in(stored, transaction.base)
+    if counts and not afresh:
+        growth = transaction.graph.growth()
+        if growth is not None:
+            counts.update(growth)
+            return counts
+    return transaction.graph.counts()
+
+
+def _wanted_totals(from_index: list[Fact], counts: Counter[str], stored: set[Fact], base: str) -> set[Fact]:
+    """Return the totals that are to replace the `stored` ones. They are among what they count."""
+    # A first draft tells how many Totals there will be, with the one that counts the Totals.
+    counts_with_totals = counts | Counter([_TOTAL])
+    draft = _with_types([*from_index, *_class_totals(counts_with_totals, base)])
+    counts[_TOTAL] += _count_nodes(draft) - _count_nodes(stored)
+    wanted = _with_types([*from_index, *_class_totals(counts, base)])
+    # The triple that gives the number of triples is one more.
+    triples = counts[TRIPLES] - len(stored) + len(wanted) + 1
+    wanted.add((CATALOGUE, _TRIPLES, triples))
+    return wanted
 
 
 def bring_up_to_date(transaction: Transaction, collections: Iterable[str], afresh: bool = False) -> None:
-    """The last change of a commit to the graph. `collections` are those that it has touched."""
-    catalogue, graph, base = Catalogue(transaction), transaction.graph, transaction.base
-    names = sorted({*collections, *(uses.collections(catalogue.db) if afresh else ())})
-    held = _held(catalogue, names)
-    counts = _counts(held, base)
-    if afresh or not counts or (growth := graph.growth()) is None:
-        counts = graph.counts()
-    else:
-        counts.update(growth)
-    # The totals are among what they count.
-    own, others = PMLD + "Total", [*_of_formats(catalogue), *_of_collections(catalogue, names)]
-    nodes = _typed([*others, *_of_classes(counts | Counter([own]), base)])
-    counts[own] += sum(fact[1] == "a" for fact in nodes) - sum(fact[1] == "a" for fact in held)
-    wanted = _typed([*others, *_of_classes(counts, base)])
-    wanted.add((CATALOGUE, _TRIPLES, counts[TRIPLES] - len(held) + len(wanted) + 1))
-    graph.change(parse_turtle(turtle_facts(held - wanted), base), parse_turtle(turtle_facts(wanted - held), base))
+    """Write the totals. This must be a transaction's last change to the graph.
+
+    `collections` are those that it has touched. With `afresh`, everything is counted again.
+    """
+    catalogue = Catalogue(transaction)
+    base = transaction.base
+    touched = set(collections)
+    if afresh:
+        touched.update(uses.collections(catalogue.db))
+    names = sorted(touched)
+    stored = _stored_totals(catalogue, names)
+    counts = _present_counts(transaction, stored, afresh)
+    from_index = [*_format_totals(catalogue), *_collection_totals(catalogue, names)]
+    wanted = _wanted_totals(from_index, counts, stored, base)
+    removed = parse_turtle(turtle_facts(stored - wanted), base)
+    added = parse_turtle(turtle_facts(wanted - stored), base)
+    transaction.graph.change(removed, added)
