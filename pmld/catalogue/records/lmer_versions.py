@@ -5,42 +5,73 @@ from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
 
+_NO_VERSION = "(none)"
+"""As `sourceObjectVersion`, it says that the source gave no version."""
 
-def _raise(root: Node, steps: int) -> None:
-    number = root.text("objectVersion") or "1"
-    if steps and is_later(number, "0"):
-        root.set("sourceObjectVersion", root.all("sourceObjectVersion") or [root.text("objectVersion") or "(none)"])
-        root.set("objectVersion", [str(int(number) + steps)])
+
+def _raise_version(root: Node, steps: int) -> None:
+    stated = root.text("objectVersion")
+    number = stated or "1"
+    if not steps or not is_later(number, "0"):
+        return
+    if not root.all("sourceObjectVersion"):
+        root.set("sourceObjectVersion", [stated or _NO_VERSION])
+    root.set("objectVersion", [str(int(number) + steps)])
 
 
 def follow(record: Record, copies: list[Node], steps: int) -> None:
-    """`copies` are the new Files, the earliest first, from `steps` runs of `pmld migrated`."""
+    """Raise an LMER record's version, and move its start file to the migrated copy. Leave any other record alone.
+
+    `copies` are the new Files, the earliest first, from `steps` runs of `pmld migrated`.
+    """
     root = record.root
-    if root.text("schema") == "lmer":
-        _raise(root, steps)
-        for copy in copies:
-            if set(root.links("startFile")) & set(copy.links("migratedFrom")):
-                root.set("startFile", [copy.ref])
+    if root.text("schema") != "lmer":
+        return
+    _raise_version(root, steps)
+    for copy in copies:
+        if set(root.links("startFile")) & set(copy.links("migratedFrom")):
+            root.set("startFile", [copy.ref])
+
+
+def _made_at(record: Record, copy: Node) -> str:
+    processes = record.parts(copy, "hasProcess")
+    return min((process.text("completed") for process in processes), default="")
 
 
 def follow_all(record: Record) -> None:
-    """For a new state from the source, which has just been given the catalogue's copies."""
+    """Apply every migration to a record that is newly read, and has just been given the catalogue's copies."""
     copies = [file for file in record.files() if iris.is_added(file.iri) and "migratedFrom" in file.facts]
-    made = {file: min((p.text("completed") for p in record.parts(file, "hasProcess")), default="") for file in copies}
-    follow(record, sorted(copies, key=made.__getitem__), len(set(made.values())))
+    times = {copy: _made_at(record, copy) for copy in copies}
+    copies.sort(key=lambda copy: times[copy])
+    follow(record, copies, steps=len(set(times.values())))
+
+
+def _restore_version(root: Node) -> None:
+    version = root.text("sourceObjectVersion")
+    if not version:
+        return
+    if version == _NO_VERSION:
+        root.set("objectVersion", [])
+    else:
+        root.set("objectVersion", [version])
+    root.set("sourceObjectVersion", [])
+
+
+def _restore_start_file(record: Record) -> None:
+    # Each round goes back one migration, and no chain of them is longer than the list of files.
+    for _ in record.files():
+        for start in filter(iris.is_added, record.root.links("startFile")):
+            originals = record.node(start).links("derivedFrom")
+            record.root.set("startFile", [Ref(iri) for iri in originals])
 
 
 def as_stated(record: Record) -> Record:
-    """With the version and the start file that the source gave."""
-    followed = "sourceObjectVersion" in record.root.facts or any(map(iris.is_added, record.root.links("startFile")))
-    if record.root.text("schema") != "lmer" or not followed:
+    """Return a record with the version and the start file that its source gave. It is a copy if they differ."""
+    root = record.root
+    was_changed = "sourceObjectVersion" in root.facts or any(map(iris.is_added, root.links("startFile")))
+    if root.text("schema") != "lmer" or not was_changed:
         return record
     stated = record.copy()
-    root = stated.root
-    if version := root.text("sourceObjectVersion"):
-        root.set("objectVersion", [version] * (version != "(none)"))
-        root.set("sourceObjectVersion", ())
-    for _ in stated.files():
-        for start in filter(iris.is_added, root.links("startFile")):
-            root.set("startFile", [Ref(iri) for iri in stated.node(start).links("derivedFrom")])
+    _restore_version(stated.root)
+    _restore_start_file(stated)
     return stated

@@ -10,18 +10,24 @@ from pmld.model.physical import WITHHELD
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, XSD, term
 
-# The catalogue builds IRIs, links or verdicts on these.
-_NEEDED = {
+# The catalogue builds IRIs, links or statuses on these.
+_NEVER_REDACTED = {
     *("objectIdentifier", "persistentIdentifier", "objectVersion", "recordCreator", "schema", "collection", "use"),
     *("oldObjectIdentifier", "oldObjectVersion", "oldRecordCreator", "logicalComposition", "category"),
     *("declaredFormat", "declaredFormatVersion", "declaredPuid", "identifiedFormat", "checksumValue"),
     *("checksumAlgorithm", "fieldModified", "foundAt", "fixityState", "scannedFolder"),
 }
+_QUOTED_IN_MODIFIED_PART = {"fileName", "folderPath", "description", "purpose"}
+_ELEMENT_NUMBER = re.compile(r"\d+(?:\.\d+)+")
+
+
+def _can_be_redacted(name: str) -> bool:
+    return name not in _NEVER_REDACTED and vocabulary.terms()[name].range == XSD + "string"
 
 
 @lru_cache(maxsize=8)
 def properties(setting: tuple[str, ...]) -> frozenset[str]:
-    """The properties that the `withhold` setting names."""
+    """Return the properties that the entries of the `withhold` setting name. Raise UsageError for a wrong entry."""
     found: set[str] = set()
     for spelling in setting:
         names = vocabulary.properties_named(spelling)
@@ -29,7 +35,7 @@ def properties(setting: tuple[str, ...]) -> frozenset[str]:
             raise UsageError(
                 f'pmld.toml, withhold: "{spelling}" is not an element. Write it like "NLNZ 1.13" or "quirks".'
             )
-        if names & _NEEDED or any(vocabulary.terms()[name].range != XSD + "string" for name in names):
+        if not all(map(_can_be_redacted, names)):
             raise UsageError(
                 f'pmld.toml, withhold: "{spelling}" cannot be withheld. Only free text can; take it off the list.'
             )
@@ -38,9 +44,10 @@ def properties(setting: tuple[str, ...]) -> frozenset[str]:
 
 
 @lru_cache(maxsize=4096)
-def _is_about(field: str, names: frozenset[str]) -> bool:
-    """Whether a source's own "field modified", be it a number, a name or an XPath, means a withheld element."""
-    numbers, text = re.findall(r"\d+(?:\.\d+)+", field), vocabulary.squash(field)
+def _means_one_of(field: str, names: frozenset[str]) -> bool:
+    """Return whether a source's "field modified", be it a number, a name or an XPath, means one of some properties."""
+    numbers = _ELEMENT_NUMBER.findall(field)
+    text = vocabulary.squash(field)
     for name in names:
         entry = vocabulary.terms()[name]
         elements = [element for listed in entry.elements.values() for element in listed]
@@ -51,7 +58,14 @@ def _is_about(field: str, names: frozenset[str]) -> bool:
     return False
 
 
-def _hide(node: Node, name: str, secrets: dict[str, str]) -> None:
+def _modifies_one_of(modification: Node, names: frozenset[str]) -> bool:
+    if changed := modification.text("modifiedProperty"):
+        return changed.removeprefix(PMLD) in names
+    return any(_means_one_of(field, names) for field in modification.texts("fieldModified"))
+
+
+def _redact(node: Node, name: str, secrets: dict[str, str]) -> None:
+    """Move the text of a node's property to `secrets`, and leave a mark in its place."""
     if name in node.facts and node.all(name) != [WITHHELD]:
         secrets[f"{node.iri} {name}"] = "\n".join(node.texts(name))
         node.set(name, [WITHHELD])
@@ -59,36 +73,34 @@ def _hide(node: Node, name: str, secrets: dict[str, str]) -> None:
 
 
 def withhold(record: Record, names: frozenset[str]) -> dict[str, str]:
-    """Replace the withheld text in a record, its history included. Returns it, by node and property."""
+    """Redact the properties `names` in a record, its history included. Return their text, by node and property."""
     secrets: dict[str, str] = {}
     for node in record.nodes.values():
         facts = node.facts
         for name in names:
             if name in facts:
-                _hide(node, name, secrets)
+                _redact(node, name, secrets)
         if "intendedProperty" in facts and node.text("intendedProperty").removeprefix(PMLD) in names:
-            _hide(node, "asWritten", secrets)
-        elif "fieldModified" in facts and _modifies(node, names):
-            _hide(node, "oldValue", secrets)
-            _hide(node, "newValue", secrets)
+            _redact(node, "asWritten", secrets)
+        elif "fieldModified" in facts and _modifies_one_of(node, names):
+            _redact(node, "oldValue", secrets)
+            _redact(node, "newValue", secrets)
     return secrets
 
 
-def _modifies(modification: Node, names: frozenset[str]) -> bool:
-    if changed := modification.text("modifiedProperty"):
-        return changed.removeprefix(PMLD) in names
-    return any(_is_about(field, names) for field in modification.texts("fieldModified"))
-
-
 def scrub(record: Record, names: frozenset[str], newly: Set[str]) -> None:
-    """Withhold more elements from a stored record, whose history may quote them in passing."""
+    """Redact more properties in a stored record, whose history may quote them in passing.
+
+    `names` are all the properties to redact, and `newly` those of them that were not redacted before.
+    """
     withhold(record, names)
-    quoted = re.compile(
-        f"^({'|'.join(re.escape(vocabulary.property_label(name)) for name in newly)}): .*", re.MULTILINE
-    )
+    labels = "|".join(re.escape(vocabulary.property_label(name)) for name in newly)
+    quotation = re.compile(f"^({labels}): .*", re.MULTILINE)
     for node in record.nodes.values():
-        if iris.is_added(node.iri) and "fieldModified" in node.facts:
-            for side in ("oldValue", "newValue"):
-                node.set(side, [quoted.sub(rf"\1: {WITHHELD}", text) for text in node.texts(side)])
-            if newly & {"fileName", "folderPath", "description", "purpose"} and "modifiedPart" in node.facts:
-                node.set("modifiedPart", [WITHHELD])
+        is_own_modification = iris.is_added(node.iri) and "fieldModified" in node.facts
+        if not is_own_modification:
+            continue
+        for side in ("oldValue", "newValue"):
+            node.set(side, [quotation.sub(rf"\1: {WITHHELD}", text) for text in node.texts(side)])
+        if newly & _QUOTED_IN_MODIFIED_PART and "modifiedPart" in node.facts:
+            node.set("modifiedPart", [WITHHELD])
