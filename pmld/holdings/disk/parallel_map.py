@@ -7,25 +7,34 @@ from typing import Any, TypeVar
 
 from pmld.store.workers import Pool, in_chunks, on_every_core
 
-A = TypeVar("A")
-T = TypeVar("T")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 _BYTES_IN_CHUNK = 20_000_000
 
 
 def spread(
-    function: Callable[[list[Any]], list[T]], items: Iterable[A], task: Callable[[A], Any], size: Callable[[A], int]
-) -> Iterator[tuple[A, T]]:
-    """Each item with its result, in order. `function` gives the results for a list of tasks."""
-    chunks = in_chunks(items, size, _BYTES_IN_CHUNK)
-    first = list(islice(chunks, 2))
-    if len(first) < 2:
-        for chunk in first:
-            yield from zip(chunk, function(list(map(task, chunk))), strict=True)
-        return
+    function: Callable[[list[Any]], list[Result]],
+    items: Iterable[Item],
+    task: Callable[[Item], Any],
+    size: Callable[[Item], int],
+) -> Iterator[tuple[Item, Result]]:
+    """Yield each of the `items` with its result, in order.
 
-    def in_worker(pool: Pool, chunk: list[A]) -> Iterator[tuple[A, T]]:
+    `task` turns an item into what is sent to a worker, and `function` returns the results for a list of such tasks.
+    `size` returns how many bytes there are to read for an item.
+    """
+
+    def in_worker(pool: Pool, chunk: list[Item]) -> Iterator[tuple[Item, Result]]:
         with pool.worker() as worker:
-            return zip(chunk, worker.call(function, list(map(task, chunk))), strict=True)
+            results = worker.call(function, [task(item) for item in chunk])
+            return zip(chunk, results, strict=True)
 
-    with closing(on_every_core(in_worker, chain(first, chunks))) as done:
-        yield from chain.from_iterable(done)
+    chunks = in_chunks(items, size, _BYTES_IN_CHUNK)
+    first_chunks = list(islice(chunks, 2))
+    if len(first_chunks) == 1:
+        (only,) = first_chunks
+        results = function([task(item) for item in only])
+        yield from zip(only, results, strict=True)
+    elif first_chunks:
+        with closing(on_every_core(in_worker, chain(first_chunks, chunks))) as done:
+            yield from chain.from_iterable(done)
