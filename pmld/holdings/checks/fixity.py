@@ -1,7 +1,6 @@
-"""Fixity checks: compares a folder with the checksums that stand, or with a list, and records what it finds."""
+"""Fixity checks: compares a folder with the reference checksums, or with a list, and records what it finds."""
 
 from collections.abc import Callable
-from contextlib import nullcontext
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -11,17 +10,27 @@ from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
 from pmld.holdings.checks import checksum_lists
-from pmld.holdings.checks.fixity_report import DAMAGE, STATES, FixityReport, Request
+from pmld.holdings.checks.fixity_report import DAMAGE, FixityReport, Request
 from pmld.holdings.checks.folder_check import FolderCheck
 from pmld.holdings.disk.folder_audit import Findings
 from pmld.index import descriptions
-from pmld.messages.remark import Remark
+from pmld.messages.message import Message
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.store.store import Store
 from pmld.values.text import plural
 
 _MOST_IN_LOG = 1000
+_SUSPECT_LIST = Message(
+    "checksum-list-suspect",
+    "Every file differs, so the list may be of another algorithm or another folder. Nothing is recorded.",
+)
+
+
+def _files_besides_list(store: Store, folder: Path, listing: Path, report: FixityReport) -> list[Held]:
+    own_path = str(listing.resolve())
+    found = holdings.files_under(folder, report.note, store.layout.folder)
+    return [held for held in dict.fromkeys(found) if held.path != own_path]
 
 
 def _against_list(
@@ -32,61 +41,73 @@ def _against_list(
     report: FixityReport,
     progress: Callable[[int], None],
 ) -> list[Check]:
-    """Gives what the list says of catalogued files."""
-    own, tell = str(listing.resolve()), partial(report.note, str(listing))
-    found = holdings.files_under(request.folder, report.note, store.layout.folder)
-    files: dict[Held | None, None] = dict.fromkeys(held for held in found if held.path != own)
-    top, wanted = holdings.location_of(request.folder), request.wanted(catalogue) if catalogue else None
+    """Fill in the report, and return what the list says of catalogued files."""
+    files = _files_besides_list(store, request.folder, listing, report)
+    top = holdings.location_of(request.folder)
+    wanted = request.wanted(catalogue) if catalogue else None
+    emit = partial(report.note, str(listing))
+    lines = checksum_lists.read_list(listing, files, emit)
+    matches = checksum_lists.compare(lines, files, progress, emit)
+    is_suspect = checksum_lists.is_suspect(catalogue, top, matches)
+    if is_suspect:
+        report.warn(str(listing), _SUSPECT_LIST)
+
     checks: dict[str, Check] = {}
-    held = list(filter(None, files))
-    matches = checksum_lists.judge(checksum_lists.lines_of(listing, held, tell), held, progress, tell)
-    if checksum_lists.is_suspect(catalogue, top, matches):
-        said = (
-            "Every file differs, so the list may be of another algorithm or another folder. Nothing is recorded. "
-            "Check how it was made, or run `pmld fixity` without --list."
-        )
-        report.remarks.append(Remark("warning", str(listing), said))
-        catalogue = None
     for match in matches:
-        files.pop(match.held, None)
-        check = checksum_lists.attributed(catalogue, top, match) if catalogue else None
+        check = None
+        if catalogue and not is_suspect:
+            check = checksum_lists.check_for(catalogue, top, match)
         if check and (wanted is None or check.key in wanted):
             match = match._replace(state=check.state, detail=check.detail)
-            checks[check.key] = check if check.state != INTACT else checks.get(check.key, check)
+            # Of two lines for one file, the one that fails counts.
+            if check.state != INTACT or check.key not in checks:
+                checks[check.key] = check
         report.add(match)
-    report.add_unrecorded(filter(None, files))
+    listed = {match.held for match in matches}
+    report.add_unrecorded(held for held in files if held not in listed)
     return list(checks.values())
 
 
+def _compare(store: Store, request: Request, report: FixityReport, progress: Callable[[int], None]) -> Findings | None:
+    """Fill in the report, and return what there is to record. A check against a list needs no store."""
+    if request.listing and not store.exists():
+        _against_list(store, None, request, request.listing, report, progress)
+        return None
+    with viewing(store) as catalogue:
+        findings = Findings(catalogue)
+        if request.listing:
+            findings.others += _against_list(store, catalogue, request, request.listing, report, progress)
+        else:
+            FolderCheck(catalogue, request, report, findings).run(progress)
+        return findings
+
+
 def _record(store: Store, request: Request, findings: Findings, report: FixityReport) -> None:
+    against = f"the list {request.listing.name}" if request.listing else "the checksums on record"
+    failures = (result for result in report.verdicts if result.state in DAMAGE)
+    counts = ", ".join(f"{count:,} {status}" for status, count in report.counts().items() if count)
     with editing(store, request.by) as edit:
-        report.recorded = findings.record(
-            edit, f"the list {request.listing.name}" if request.listing else "the checksums on record"
-        )
-        for verdict in islice((verdict for verdict in report.verdicts if verdict.state in DAMAGE), _MOST_IN_LOG):
-            edit.transaction.write("remark", verdict.state, verdict.path, verdict.detail)
-        counted = ", ".join(f"{count:,} {state}" for state, count in report.counts().items() if count)
-        edit.commit(
-            "fixity", sources=[str(request.folder)], reason=f"{plural(report.recorded, 'file')} checked: {counted}"
-        )
+        report.recorded = findings.record(edit, against)
+        for failure in islice(failures, _MOST_IN_LOG):
+            edit.transaction.write("remark", failure.state, failure.path, failure.detail)
+        reason = f"{plural(report.recorded, 'file')} checked: {counts}"
+        edit.commit("fixity", sources=[str(request.folder)], reason=reason)
 
 
 def check(store: Store, request: Request, progress: Callable[[int], None] = lambda count: None) -> FixityReport:
+    """Check the folder that a request names, record the results in the store unless it is a dry run, and return them.
+
+    `progress` gets the number of files read so far.
+    """
     if request.listing and request.is_partial:
         raise UsageError("--older-than and --most choose among catalogued files, so they do not go with --list.")
     report = FixityReport()
-    with nullcontext() if request.listing and not store.exists() else viewing(store) as catalogue:
-        findings = Findings(catalogue) if catalogue else None
-        if request.listing:
-            checks = _against_list(store, catalogue, request, request.listing, report, progress)
-            if findings:
-                findings.others += checks
-        elif catalogue and findings:
-            FolderCheck(catalogue, request, report, findings).run(progress)
-    report.verdicts.sort(key=lambda verdict: (STATES.index(verdict.state), verdict.path))
-    if findings and not request.dry_run and (findings.plain or findings.others):
+    findings = _compare(store, request, report, progress)
+    report.sort()
+    if not findings:
+        return report
+    if not request.dry_run and (findings.plain or findings.others):
         _record(store, request, findings, report)
-    if findings:
-        with store.snapshot() as snapshot:
-            report.outstanding = descriptions.count_failing(snapshot.db)
+    with store.snapshot() as snapshot:
+        report.outstanding = descriptions.count_failing(snapshot.db)
     return report

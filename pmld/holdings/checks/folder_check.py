@@ -1,22 +1,23 @@
-"""Compares a folder with the catalogue: files at their places first, then those without one, by name."""
+"""Compares a folder with the catalogue: located files first, then the unlocated ones by name."""
 
 import random
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime, timedelta
 from itertools import islice
 
 from pmld.catalogue.derived import folder_matching
-from pmld.catalogue.events.checks import INTACT
+from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
 from pmld.holdings.changes import moves
 from pmld.holdings.checks import name_matching, packed, unlocated
 from pmld.holdings.checks.fixity_report import NO_CHECKSUM, FixityReport, Request, Verdict
+from pmld.holdings.checks.name_matching import Match
 from pmld.holdings.disk.folder_audit import UNRECORDED, Findings, Outcome, Survey
 from pmld.holdings.scans import discs
 from pmld.index import descriptions, places
 from pmld.index.places import Known
-from pmld.messages.remark import Remark
+from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
@@ -25,161 +26,242 @@ from pmld.values import paths
 from pmld.values.text import plural
 
 
-def _handle(path: str) -> str:
+def _match_key(path: str) -> str:
     return paths.handle(paths.name_of(paths.location(path)))
 
 
-def _take_turns(placed: list[str], loose: list[str], most: int | None) -> list[str]:
-    """A file without a known place may never get a date of check. So those are drawn by lot, for half of a run."""
+def _timestamp_before(period: timedelta) -> str:
+    """Return the time that long ago, to the millisecond, as the index writes the time of a check."""
+    moment = datetime.now(UTC) - period
+    milliseconds = moment.microsecond // 1000
+    return f"{moment:%Y-%m-%dT%H:%M:%S}.{milliseconds:03}Z"
+
+
+def _share_of_run(located_keys: list[str], unlocated_keys: list[str], most: int | None) -> list[str]:
+    """Return at most `most` keys. An unlocated file may never get a date of check, so those are drawn by lot."""
     if most is None:
-        return placed + loose
-    drawn = random.sample(loose, min(len(loose), max((most + random.randrange(2)) // 2, most - len(placed))))
-    return drawn + placed[: most - len(drawn)]
+        return located_keys + unlocated_keys
+    # They get half of a run, rounded up or down by chance, and whatever the located files leave over.
+    half = (most + random.randrange(2)) // 2
+    room = max(half, most - len(located_keys))
+    drawn = random.sample(unlocated_keys, min(len(unlocated_keys), room))
+    return drawn + located_keys[: most - len(drawn)]
 
 
 class FolderCheck:
+    """One check of the folder in `request`. It adds its results to `report`, and those to be recorded to `findings`."""
+
     def __init__(self, catalogue: Catalogue, request: Request, report: FixityReport, findings: Findings) -> None:
-        self._catalogue, self._db, self._request, self._report = catalogue, catalogue.db, request, report
+        self._catalogue = catalogue
+        self._db = catalogue.db
+        self._request = request
+        self._report = report
         self._findings = findings
+
         self._chosen = request.wanted(catalogue)
-        self._named = self._chosen is not None
-        self._loose = unlocated.files(catalogue, lambda file: self._chosen is None or file.key in self._chosen)
-        self._expected = [one for file in self._loose if (one := unlocated.expected(catalogue, file)).checksums]
-        self._here = self._top = holdings.location_of(request.folder)
-        """Where the folder is, and where its files are on record."""
+        """The keys of the files to check, or None for all."""
+        self._is_named = self._chosen is not None
+        """Whether a person has named the object or the collection that should be here."""
+        self._unlocated = [file for file in unlocated.files(catalogue) if self._is_chosen(file.key)]
+        described = (unlocated.expected(catalogue, file) for file in self._unlocated)
+        self._expected = [file for file in described if file.checksums]
+
+        self._location = holdings.location_of(request.folder)
+        self._recorded_location = self._location
+        """Where the folder's files are on record."""
         self._is_copy = False
-        self._is_known = places.count_starting(self._db, paths.inside(self._top)) > 0 or self._find_original()
-        self._other_discs = self._discs_elsewhere()
+        self._is_known = places.count_starting(self._db, paths.inside(self._location)) > 0
+        if not self._is_known:
+            self._look_for_original()
+        self._other_discs = self._collections_of_other_discs()
+
         if request.is_partial:
             self._chosen = self._waited_longest()
-            self._expected = [one for one in self._expected if one.key in self._chosen]
+            self._expected = [file for file in self._expected if file.key in self._chosen]
+        self._match_keys = {_match_key(file.path) for file in self._expected}
+        self._unregistered: dict[Held, None] = {}
+        """The files on disk that nothing is expected of so far, in order."""
+        self._provisional: dict[Held, Outcome] = {}
+        """The outcomes that an unlocated record of the same name may yet overrule."""
 
-    def _files(self, tell: Callable[[str, str], None] = lambda name, why: None) -> Iterator[Held]:
-        return holdings.files_under(self._request.folder, tell, self._catalogue.snapshot.layout.folder)
+    def run(self, progress: Callable[[int], None]) -> None:
+        """Check the files. `progress` gets the number read so far. Raise UsageError if none has a checksum."""
+        self._check_located(progress)
+        not_sought = self._check_unlocated(progress)
+        if self._request.is_partial:
+            return
+        self._check_unpacked(progress)
+        self._report.add_unrecorded(self._unregistered)
+        if all(result.state == UNRECORDED for result in self._report.verdicts):
+            statement = f"No checksums are recorded for the files in {self._request.folder}."
+            raise UsageError(Message("folder-has-no-checksums", statement))
+        if not_sought:
+            statement = (
+                f"{not_sought:,} catalogued files have no known place, and were not checked: "
+                "they have no usable checksum, or seem to belong elsewhere."
+            )
+            self._report.note("This run", Message("unlocated-files-not-checked", statement))
 
-    def _place(self, held: Held) -> str:
-        return paths.location(paths.inside(self._here) + held.name)
+    def _files(self, on_skip: Callable[[str, str], None] = lambda name, reason: None) -> Iterator[Held]:
+        return holdings.files_under(self._request.folder, on_skip, self._catalogue.snapshot.layout.folder)
 
-    def _find_original(self) -> bool:
-        """Whether the folder looks like one that is on record elsewhere."""
-        sample = islice(self._files(), folder_matching.SAMPLE)
-        alike = folder_matching.of(
-            self._db, self._here, [folder_matching.Stranger(self._place(f), holdings.size_of(f)) for f in sample]
-        )
-        if not alike or alike.new != self._here:
-            return False
-        self._top, self._is_copy = alike.known, not moves.is_same(alike.known, self._here)
+    def _location_of(self, held: Held) -> str:
+        return paths.location(paths.inside(self._location) + held.name)
+
+    def _iri(self, key: str) -> str:
+        return self._catalogue.base + iris.file_iri(key)
+
+    def _is_chosen(self, key: str) -> bool:
+        return self._chosen is None or key in self._chosen
+
+    def _is_expected(self, known: Known) -> bool:
+        return self._is_chosen(known.key) and known.collection not in self._other_discs
+
+    def _look_for_original(self) -> None:
+        """If the folder looks like one that is on record elsewhere, have it compared with that one."""
+        sample = []
+        for held in islice(self._files(), folder_matching.SAMPLE):
+            sample.append(folder_matching.Stranger(self._location_of(held), holdings.size_of(held)))
+        similar = folder_matching.of(self._db, self._location, sample)
+        if not similar or similar.new != self._location:
+            return
+        self._is_known = True
+        self._recorded_location = similar.known
+        self._is_copy = not moves.is_same(similar.known, self._location)
         if self._is_copy:
-            said = f"It looks like {alike.known}, and is compared with that. A copy does not answer for those files, "
-            said += "so nothing is recorded of them. If they have moved here, run `pmld moved`."
-            self._report.remarks.append(Remark("warning", self._here, said))
-        return True
+            statement = (
+                f"It looks like {similar.known}, and is compared with that. "
+                "A copy does not answer for those files, so nothing is recorded of them."
+            )
+            self._report.warn(self._location, Message("checked-folder-is-copy", statement))
 
-    def _discs_elsewhere(self) -> set[str]:
-        if self._named or self._is_copy:
+    def _collections_of_other_discs(self) -> set[str]:
+        """Return the collections that were scanned at this path from a disc that is not there now, and note each."""
+        if self._is_named or self._is_copy:
             return set()
-        others = places.samples(self._db, paths.inside(self._top), 1).keys() - discs.collections_at(
-            self._catalogue, self._top
-        )
+        on_record = places.samples(self._db, paths.inside(self._recorded_location), 1).keys()
+        others = on_record - discs.collections_at(self._catalogue, self._recorded_location)
         for name in sorted(others):
             self._report.note(
                 f'The collection "{name}"', "It seems to be of another disc at this path, and was not checked."
             )
         return others
 
-    def _expects(self, known: Known) -> bool:
-        return (self._chosen is None or known.key in self._chosen) and known.collection not in self._other_discs
-
     def _waited_longest(self) -> set[str]:
-        since = f"{datetime.now(UTC) - (self._request.older_than or timedelta()):%Y-%m-%dT%H:%M:%S.%f}"[:-3] + "Z"
-        placed = sorted(
-            (known.checked, known.key)
-            for known in places.starting(self._db, paths.inside(self._top))
-            if known.checksums and known.condition != physical.GONE and known.checked <= since and self._expects(known)
-            if not places.is_member(self._db, known.place)
-        )
-        waiting = {file.key for file in self._loose if file.own.checked <= since}
-        on_disk = {_handle(held.name) for held in self._files()} if waiting else set()
-        present = [one.key for one in self._expected if one.key in waiting and _handle(one.path) in on_disk]
-        # Looking for an absent file reads nothing. A namesake in doubt must not pass against a scan's checksum alone.
-        doubts = descriptions.doubts(self._db, (file.key for file in self._loose))
-        extra = waiting.difference(present) | {key for key, rule in doubts if rule == MAY_BE_SAME}
-        return extra.union(_take_turns([key for _, key in placed], present, self._request.most))
+        """Return the keys of the files that a partial check takes."""
+        cutoff = _timestamp_before(self._request.older_than or timedelta())
+        located = self._located_waiting(cutoff)
+        waiting = {file.key for file in self._unlocated if file.own.checked <= cutoff}
+        present = self._with_name_on_disk(waiting)
+        # Looking for an absent file reads nothing, so it does not count towards the limit.
+        absent = waiting.difference(present)
+        # A file that may be the same as a scanned one must not pass against the scan's checksum alone.
+        warnings = descriptions.doubts(self._db, (file.key for file in self._unlocated))
+        ambiguous = {key for key, rule in warnings if rule == MAY_BE_SAME}
+        return absent.union(ambiguous, _share_of_run(located, present, self._request.most))
 
-    def _keep(self, outcome: Outcome) -> None:
-        path = outcome.held.name if outcome.held else outcome.place.removeprefix(paths.inside(self._top))
+    def _located_waiting(self, cutoff: str) -> list[str]:
+        """Return the keys of the located files with no check since a time, the longest waiting first."""
+        waiting = []
+        for known in places.starting(self._db, paths.inside(self._recorded_location)):
+            is_due = known.checksums and known.condition != physical.GONE and known.checked <= cutoff
+            if is_due and self._is_expected(known) and not places.is_member(self._db, known.place):
+                waiting.append((known.checked, known.key))
+        return [key for _, key in sorted(waiting)]
+
+    def _with_name_on_disk(self, keys: set[str]) -> list[str]:
+        """Return those keys of unlocated files for which the folder has a file of a like name."""
+        if not keys:
+            return []
+        on_disk = {_match_key(held.name) for held in self._files()}
+        return [file.key for file in self._expected if file.key in keys and _match_key(file.path) in on_disk]
+
+    def _add_outcome(self, outcome: Outcome) -> None:
+        prefix = paths.inside(self._recorded_location)
+        path = outcome.held.name if outcome.held else outcome.place.removeprefix(prefix)
         detail = NO_CHECKSUM if outcome.state == UNRECORDED else outcome.detail
-        iri = self._catalogue.base + iris.file_iri(outcome.known.key) if outcome.known else ""
+        iri = self._iri(outcome.known.key) if outcome.known else ""
         self._report.verdicts.append(Verdict(outcome.state, path, detail, iri))
         if not self._is_copy:
             self._findings.add(outcome)
 
-    def _by_place(
-        self, handles: set[str], progress: Callable[[int], None]
-    ) -> tuple[dict[Held, None], dict[Held, Outcome]]:
-        """Gives the files that nothing is expected of, and the outcomes that a record of that name may overrule."""
-        survey = Survey(self._catalogue, self._top, self._expects)
-        strangers: dict[Held, None] = {}
-        namesakes: dict[Held, Outcome] = {}
+    def _check_located(self, progress: Callable[[int], None]) -> None:
+        """Look for each located file at its own location."""
+        audit = Survey(self._catalogue, self._recorded_location, self._is_expected)
 
-        def passed_over(name: str, why: str) -> None:
-            self._report.note(name, why)
-            if why.startswith(holdings.UNLISTABLE):
-                survey.cannot_list(name)
+        def on_skip(name: str, reason: str) -> None:
+            self._report.note(name, reason)
+            if reason.startswith(holdings.UNLISTABLE):
+                audit.cannot_list(name)
 
-        for outcome in survey.outcomes(self._files(passed_over), lambda held, _: strangers.setdefault(held), progress):
-            held, unclaimed = outcome.held, outcome.known and not outcome.known.has_record
-            if handles and held and unclaimed and held not in namesakes and _handle(outcome.place) in handles:
-                namesakes[held] = outcome
+        def on_unregistered(held: Held, location: str) -> None:
+            self._unregistered[held] = None
+
+        for outcome in audit.outcomes(self._files(on_skip), on_unregistered, progress):
+            if outcome.held and outcome.held not in self._provisional and self._may_be_overruled(outcome):
+                self._provisional[outcome.held] = outcome
             else:
-                self._keep(outcome)
-        return strangers, namesakes
+                self._add_outcome(outcome)
 
-    def _outside_scope(self, handles: set[str], met: Collection[Held]) -> Iterator[Held]:
-        """The files with a wanted name that a narrowed check has passed over, and that no record claims."""
-        for held in self._files() if handles and self._chosen is not None else ():
-            if _handle(held.name) in handles and held not in met:
-                yield from [] if any(known.has_record for known in places.at(self._db, [self._place(held)])) else [held]
+    def _may_be_overruled(self, outcome: Outcome) -> bool:
+        if not self._match_keys or not outcome.known or outcome.known.has_record:
+            return False
+        return _match_key(outcome.place) in self._match_keys
 
-    def run(self, progress: Callable[[int], None]) -> None:
-        handles, report = {_handle(one.path) for one in self._expected}, self._report
-        strangers, namesakes = self._by_place(handles, progress)
-        met = strangers | namesakes if handles else {}
-        matches = name_matching.judge(self._expected, [*met, *self._outside_scope(handles, met)], progress)
-        unsought, in_archives = len(self._loose), 0
-        for match, check in unlocated.sorted_out(self._catalogue, self._here, matches, self._named, self._is_known):
-            unsought -= 1
-            if not match.held and packed.lies_in_archive(self._catalogue, match.expected.group, self._here):
+    def _candidates_by_name(self) -> list[Held]:
+        """Return the files on disk that an unlocated file may be."""
+        if not self._match_keys:
+            return []
+        met = self._unregistered | self._provisional
+        candidates = list(met)
+        if self._chosen is None:
+            return candidates
+        # A narrowed check has passed over other files. Those with a wanted name count, unless a record claims them.
+        for held in self._files():
+            if _match_key(held.name) in self._match_keys and held not in met:
+                on_record = places.at(self._db, [self._location_of(held)])
+                if not any(known.has_record for known in on_record):
+                    candidates.append(held)
+        return candidates
+
+    def _check_unlocated(self, progress: Callable[[int], None]) -> int:
+        """Look for the unlocated files by name. Return how many have no checksum, or seem to belong elsewhere."""
+        matches = name_matching.match_files(self._expected, self._candidates_by_name(), progress)
+        results = unlocated.results(self._catalogue, self._location, matches, self._is_named, self._is_known)
+        in_archives = 0
+        for match, check in results:
+            if not match.held and packed.lies_in_archive(self._catalogue, match.expected.group, self._location):
                 in_archives += 1
-                continue
-            other = namesakes.get(match.held) if match.held else None
-            # The record's checksum outranks a sighting's, either way.
-            if match.held and other and other.state != match.state and (match.state != INTACT or check):
-                del namesakes[match.held]
-            if match.held not in namesakes:
-                report.add(match, self._catalogue.base + iris.file_iri(match.expected.key))
-            if match.held:
-                strangers.pop(match.held, None)
-            self._findings.others += [check] if check else []
-        for outcome in namesakes.values():
-            self._keep(outcome)
+            else:
+                self._add_match(match, check)
+        for outcome in self._provisional.values():
+            self._add_outcome(outcome)
         if in_archives:
-            said = f"{plural(in_archives, 'file')} inside ZIP or tar files were not checked. `pmld scan` opens those."
-            report.remarks.append(Remark("warning", self._here, said))
-        if self._request.is_partial:
-            return
-        if copies := list(packed.unpacked(self._catalogue, list(strangers), self._top, progress)):
-            said = "It has packages that are on record in ZIP or tar files. They are compared, and nothing is recorded."
-            report.remarks.append(Remark("warning", self._here, said))
-        for match in copies:
-            report.add(match, self._catalogue.base + iris.file_iri(match.expected.key))
-            strangers.pop(match.held, None)  # type: ignore[arg-type]
-        report.add_unrecorded(strangers)
-        if all(verdict.state == UNRECORDED for verdict in report.verdicts):
-            said = f"No checksums are recorded for the files in {self._request.folder}."
-            raise UsageError(f"{said} `pmld scan` records some, or give --list.")
-        if unsought:
-            said = (
-                f"{unsought:,} catalogued files have no known place, and were not checked: they have no usable checksum"
+            statement = f"{plural(in_archives, 'file')} inside ZIP or tar files were not checked."
+            self._report.warn(self._location, Message("archive-members-not-checked", statement))
+        return len(self._unlocated) - len(results)
+
+    def _add_match(self, match: Match, check: Check | None) -> None:
+        if match.held:
+            self._unregistered.pop(match.held, None)
+            outcome = self._provisional.get(match.held)
+            # The record's checksum outranks that of a scan or a tool report, either way.
+            if outcome and outcome.state != match.state and (match.state != INTACT or check):
+                del self._provisional[match.held]
+        if match.held not in self._provisional:
+            self._report.add(match, self._iri(match.expected.key))
+        if check:
+            self._findings.others.append(check)
+
+    def _check_unpacked(self, progress: Callable[[int], None]) -> None:
+        """Compare the unregistered files with the packages that are on record inside archives."""
+        matches = packed.match_unpacked(self._catalogue, list(self._unregistered), self._recorded_location, progress)
+        if matches:
+            self._report.warn(
+                self._location,
+                "It has packages that are on record in ZIP or tar files. They are compared, and nothing is recorded.",
             )
-            report.note("This run", f"{said}, or seem to belong elsewhere. --collection or --object expects them here.")
+        for match in matches:
+            self._report.add(match, self._iri(match.expected.key))
+            if match.held:
+                self._unregistered.pop(match.held, None)

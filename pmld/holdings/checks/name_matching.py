@@ -1,37 +1,25 @@
-"""Looks in a folder for files whose place is not known, by their names, and judges each.
+"""Looks in a folder for files whose location is not known, by their names, and gives each a fixity status.
 
 A recorded path is only ever compared with the names that a walk of the folder found. It is never
 opened, so it cannot lead outside.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
+from pmld.catalogue.events.checks import INTACT
 from pmld.formats.registry import registry
-from pmld.holdings.disk.folder_audit import difference
-from pmld.holdings.disk.parallel_map import spread
-from pmld.readers import holdings
+from pmld.holdings.checks.folder_index import Expected, FolderIndex
+from pmld.messages.message import Message
 from pmld.readers.holdings import Held
-from pmld.values.paths import steps
 
-
-class Expected(NamedTuple):
-    path: str
-    checksums: dict[str, str]
-    group: str = ""
-    """Files of one group are different files. Two groups may describe the same one."""
-    key: str = ""
-    anywhere: bool = False
-    """The record gives a name and no folder."""
-    family: str | None = None
-    """If the name lacks its extension: the file's format family, or "" if it has none."""
-    superseded: bool = False
-    listed: bool = False
-    """Its path is from a list of this folder, so a copy elsewhere in the folder does not answer for it."""
+_TEXT_FAMILIES = ("Plain Text", "XML", "CSV")
 
 
 class Match(NamedTuple):
+    """The fixity status of an expected file, and the file on disk that it rests on, if there is one."""
+
     state: str
     expected: Expected
     held: Held | None = None
@@ -39,140 +27,158 @@ class Match(NamedTuple):
     certain: bool = True
     """False if the file on disk fits another recorded file as well, or the reverse."""
 
+    @property
+    def path(self) -> str:
+        """The path of the file on disk, or else the expected one."""
+        return self.held.name if self.held else self.expected.path
 
-class _Disk:
-    def __init__(self, files: Iterable[Held], progress: Callable[[int], None]) -> None:
-        self.files = {held: steps(held.name) or [""] for held in files}
-        self._progress = progress
-        self._sums: dict[Held, dict[str, str]] = {}
-        # By each ending of the path, and by the whole path, so that a thousand index.html cost no more than one.
-        self._ending: dict[tuple[str, ...], list[Held]] = defaultdict(list)
-        self._whole: dict[tuple[str, ...], list[Held]] = defaultdict(list)
-        self._stem: dict[str, list[Held]] = defaultdict(list)
-        for held, parts in self.files.items():
-            folded = tuple(part.casefold() for part in parts)
-            self._whole[folded].append(held)
-            self._stem[folded[-1].rpartition(".")[0]].append(held)
-            for start in range(len(folded)):
-                self._ending[folded[start:]].append(held)
 
-    def namesakes(self, expected: Expected) -> list[Held]:
-        name = (steps(expected.path) or ["/"])[-1].casefold()
-        return self._ending.get((name,), []) + (self._stem.get(name, []) if expected.family is not None else [])
+class _Search(NamedTuple):
+    """An expected file, with the files on disk that it may be."""
 
-    def candidates(self, expected: Expected) -> tuple[int, list[Held]]:
-        """The files whose paths fit best, and how many steps of the path they share."""
+    expected: Expected
+    fitting: list[Held]
+    """Those whose path fits."""
+    agreeing: list[Held]
+    """Those of them whose checksums agree too."""
+
+
+def _current_and_least_ambiguous_first(search: _Search) -> tuple[bool, int]:
+    return search.expected.superseded, len(search.agreeing)
+
+
+def _fitting_paths(folder: FolderIndex, recorded: Sequence[Expected]) -> list[list[Held]]:
+    """Return, for each recorded file, those on disk whose path fits it best, and fits no other of its group better."""
+    candidates = [folder.candidates(expected) for expected in recorded]
+    best: dict[tuple[str, Held], int] = defaultdict(int)
+    for expected, scores in zip(recorded, candidates, strict=True):
+        for held, score in scores.items():
+            best[expected.group, held] = max(best[expected.group, held], score)
+    fitting = []
+    for expected, scores in zip(recorded, candidates, strict=True):
         if expected.anywhere:
-            return 0, self.namesakes(expected)
-        parts = steps(expected.path)
-        folded = tuple(part.casefold() for part in parts)
-        for start in range(len(folded)):
-            if found := self._whole.get(folded[start:]) or (None if start else self._ending.get(folded)):
-                return len(folded) - start, [held for held in found if self.files[held][-1] == parts[-1]] or found
-        return 0, []
+            fitting.append(list(scores))
+        else:
+            fitting.append([held for held, score in scores.items() if score == best[expected.group, held]])
+    return fitting
 
-    def read_ahead(self, wanted: dict[Held, set[str]]) -> None:
-        for count, (held, found) in enumerate(
-            spread(holdings.checksums_of_many, wanted, lambda held: (held.path, wanted[held]), holdings.size_of), 1
-        ):
-            self._sums[held] = {} if isinstance(found, str) else found
-            self._progress(count)
 
-    def difference(self, expected: Expected, held: Held) -> str:
-        """Empty if every recorded checksum is right. Raises OSError."""
-        known = self._sums.setdefault(held, {})
-        if lacking := expected.checksums.keys() - known.keys():
-            known.update(holdings.checksums(held.path, lacking))
-        return difference(expected.checksums, known)
-
-    def agrees(self, expected: Expected, held: Held) -> bool:
-        try:
-            return not self.difference(expected, held)
-        except OSError:
-            return False
+def _searches(folder: FolderIndex, recorded: Sequence[Expected], progress: Callable[[int], None]) -> list[_Search]:
+    """Find the candidates for each recorded file, and read them."""
+    with_candidates = list(zip(recorded, _fitting_paths(folder, recorded), strict=True))
+    algorithms: dict[Held, set[str]] = defaultdict(set)
+    for expected, fitting in with_candidates:
+        for held in fitting:
+            algorithms[held].update(expected.checksums)
+    folder.read_ahead(algorithms, progress)
+    searches = []
+    for expected, fitting in with_candidates:
+        agreeing = [held for held in fitting if folder.agrees(expected, held)]
+        searches.append(_Search(expected, fitting, agreeing))
+    return searches
 
 
 def _likeliest(expected: Expected, found: list[Held]) -> list[Held]:
-    """Of files with the right stem, those whose extension fits the format. 001.txt is never a lost TIFF."""
+    """Return, of files with the right stem, those whose extension fits the format. 001.txt is never a lost TIFF."""
     if not expected.family:
         return found
     families = {held: registry().family_named(held.name.rpartition(".")[2]) for held in found}
-    fitting = [held for held in found if expected.family.startswith(families[held] or "?")]
-    return fitting or [held for held in found if families[held] not in ("Plain Text", "XML", "CSV")]
+    same_family = [held for held in found if expected.family.startswith(families[held] or "?")]
+    return same_family or [held for held in found if families[held] not in _TEXT_FAMILIES]
 
 
-def _damage(disk: _Disk, expected: Expected, held: Held) -> Match:
-    try:
-        return Match("changed", expected, held, disk.difference(expected, held))
-    except OSError as error:
-        return Match("unreadable", expected, held, error.strerror or "")
+class _Matcher:
+    """Hands the files on disk out to the expected ones."""
+
+    def __init__(self, folder: FolderIndex, searches: list[_Search]) -> None:
+        self._folder = folder
+        self._searches = sorted(searches, key=_current_and_least_ambiguous_first)
+        self._taken: set[Held] = set()
+        self._reserved: set[Held] = set()
+        """The files whose path fits an expected file that was not found intact."""
+        self._agreeing_records: Counter[Held] = Counter()
+        for search in searches:
+            if not search.expected.superseded:
+                self._agreeing_records.update(search.agreeing)
+
+    def matches(self) -> list[Match]:
+        """Match the intact files first, and then the others with what is left."""
+        matches = []
+        remaining = []
+        for search in self._searches:
+            if match := self._intact(search):
+                matches.append(match)
+            else:
+                remaining.append(search)
+                self._reserved.update(search.fitting)
+        for search in remaining:
+            if match := self._damaged(search) or self._moved_or_missing(search):
+                matches.append(match)
+        return matches
+
+    def _intact(self, search: _Search) -> Match | None:
+        expected = search.expected
+        free = [held for held in search.agreeing if held not in self._taken]
+        # One file counts for one record, and for that record's earlier versions. A list may give it two lines.
+        if not free and (expected.superseded or expected.listed):
+            free = search.agreeing
+        if not free:
+            return None
+        held = free[0]
+        self._taken.add(held)
+        certain = len(search.agreeing) == 1 and self._agreeing_records[held] <= 1
+        detail = "" if certain or expected.listed else "which copy it is cannot be told"
+        return Match(INTACT, expected, held, detail, certain)
+
+    def _damaged(self, search: _Search) -> Match | None:
+        expected = search.expected
+        certain = not search.agreeing
+        free = search.fitting
+        if not (expected.listed and certain):
+            free = [held for held in free if held not in self._taken]
+        likeliest = _likeliest(expected, free)
+        if not likeliest:
+            return None
+        held = likeliest[0]
+        self._taken.add(held)
+        try:
+            return Match("changed", expected, held, self._folder.difference(expected, held), certain)
+        except OSError as error:
+            return Match("unreadable", expected, held, error.strerror or "", certain)
+
+    def _moved_or_missing(self, search: _Search) -> Match | None:
+        expected = search.expected
+        moved = self._copy_elsewhere(expected)
+        if moved and not expected.listed:
+            self._taken.add(moved)
+            return Match(INTACT, expected, moved, f"recorded as {expected.path}")
+        if search.fitting and expected.superseded:
+            return None  # A migration in place leaves the new file under the old name.
+        return Match("missing", expected, None, _why_missing(search, moved), certain=not search.agreeing)
+
+    def _copy_elsewhere(self, expected: Expected) -> Held | None:
+        for held in self._folder.with_same_name(expected):
+            is_free = held not in self._taken and held not in self._reserved
+            if is_free and self._folder.agrees(expected, held):
+                return held
+        return None
 
 
-def _own(disk: _Disk, recorded: Sequence[Expected]) -> list[list[Held]]:
-    """For each recorded file, those on disk whose path fits it best, and fits no other of its group better."""
-
-    def score(expected: Expected, length: int, held: Held) -> int:
-        # A path that fits whole beats one of the same length that only ends alike.
-        return 2 * length + (len(steps(expected.path)) == len(disk.files[held]))
-
-    fits = [(expected, *disk.candidates(expected)) for expected in recorded]
-    best: dict[tuple[str, Held], int] = defaultdict(int)
-    for expected, length, found in fits:
-        for held in found:
-            best[expected.group, held] = max(best[expected.group, held], score(expected, length, held))
-    return [
-        [held for held in found if expected.anywhere or best[expected.group, held] == score(expected, length, held)]
-        for expected, length, found in fits
-    ]
+def _why_missing(search: _Search, moved: Held | None) -> str:
+    if moved:
+        return f"the same bytes are at {moved.name}"
+    only_the_name_fits = search.expected.anywhere and not search.agreeing
+    if search.fitting and not only_the_name_fits:
+        return "what has its name belongs to another record"
+    if search.expected.superseded:
+        return Message("migrated-file-missing", "it was migrated;")
+    return ""
 
 
-def judge(recorded: Sequence[Expected], files: Iterable[Held], progress: Callable[[int], None]) -> Iterator[Match]:
-    disk = _Disk(files, progress)
-    options = _own(disk, recorded)
-    wanted: dict[Held, set[str]] = defaultdict(set)
-    for expected, own in zip(recorded, options, strict=True):
-        for held in own:
-            wanted[held].update(expected.checksums)
-    disk.read_ahead(wanted)
-    agreeing = [[held for held in own if disk.agrees(one, held)] for one, own in zip(recorded, options, strict=True)]
-    suitors = Counter(held for one, own in zip(recorded, agreeing, strict=True) if not one.superseded for held in own)
-    claimed: set[Held] = set()
-    doubtful = []
-    for expected, own, right in sorted(
-        zip(recorded, options, agreeing, strict=True), key=lambda o: (o[0].superseded, len(o[2]))
-    ):
-        # One file answers for one record, and for that record's earlier versions. A list may give it two lines.
-        free = [held for held in right if held not in claimed] or (
-            right if expected.superseded or expected.listed else []
-        )
-        if free:
-            claimed.add(free[0])
-            certain = len(right) == 1 and suitors[free[0]] <= 1
-            yield Match(
-                "intact",
-                expected,
-                free[0],
-                "" if certain or expected.listed else "which copy it is cannot be told",
-                certain,
-            )
-        else:
-            doubtful.append((expected, own, not right))
-    spoken_for = {held for _, own, _ in doubtful for held in own}
-    for expected, own, certain in doubtful:
-        elsewhere = (held for held in disk.namesakes(expected) if held not in claimed and held not in spoken_for)
-        moved = next((held for held in elsewhere if disk.agrees(expected, held)), None)
-        if unclaimed := _likeliest(
-            expected, [held for held in own if held not in claimed or (expected.listed and certain)]
-        ):
-            claimed.add(unclaimed[0])
-            yield _damage(disk, expected, unclaimed[0])._replace(certain=certain)
-        elif moved and not expected.listed:
-            claimed.add(moved)
-            yield Match("intact", expected, moved, f"recorded as {expected.path}")
-        elif not (own and expected.superseded):  # A migration in place leaves the new file under the old name.
-            taken = "what has its name belongs to another record" if own and not (expected.anywhere and certain) else ""
-            taken = (
-                taken
-                or "it was migrated; if its copy has taken its place, run `pmld accept` on it" * expected.superseded
-            )
-            yield Match("missing", expected, None, f"the same bytes are at {moved.name}" if moved else taken, certain)
+def match_files(recorded: Sequence[Expected], files: Iterable[Held], progress: Callable[[int], None]) -> list[Match]:
+    """Look for the `recorded` files among the `files` of a folder. `progress` gets the number read so far.
+
+    Return a match for each, except a superseded one that another file has overwritten.
+    """
+    folder = FolderIndex(files)
+    return _Matcher(folder, _searches(folder, recorded, progress)).matches()

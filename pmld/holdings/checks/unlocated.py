@@ -1,75 +1,133 @@
-"""Files that only a record or a relative path describes. Which of them belong in a folder must be judged."""
+"""Files that only a record or a relative path describes, and whether they belong in the folder that is checked."""
 
-from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
-from pmld.holdings.checks.name_matching import Expected, Match
+from pmld.holdings.checks.folder_index import Expected
+from pmld.holdings.checks.name_matching import Match
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.model import physical
 from pmld.values import checksums, paths
 
-NO_PLACE = "no check has found it anywhere yet; it may belong in another folder"
+_NEVER_FOUND = "no check has found it anywhere yet; it may belong in another folder"
 
 
-def files(catalogue: Catalogue, wanted: Callable[[Description], bool]) -> list[Description]:
-    return [file for file in descriptions.by_keys(catalogue.db, places.unplaced(catalogue.db)) if wanted(file)]
+class Result(NamedTuple):
+    """A match to report, with the check to record if there is good reason to think that the file belongs here."""
+
+    match: Match
+    check: Check | None
+
+
+@dataclass
+class _Batch:
+    """Where the files lie that came in together: from one sheet, package or ingest."""
+
+    is_from_export: bool = False
+    """An export may mix the files of many folders."""
+    any_elsewhere: bool = False
+    any_confirmed_here: bool = False
+    """Whether one is on record in this folder, or was found intact in it."""
+    here: int = 0
+    absent: int = 0
+
+
+def files(catalogue: Catalogue) -> list[Description]:
+    """Return a description of each unlocated file in a catalogue."""
+    return descriptions.by_keys(catalogue.db, places.unplaced(catalogue.db))
 
 
 def expected(catalogue: Catalogue, file: Description) -> Expected:
-    entry, path = catalogue.formats.get(file.settled.format), file.settled.place or file.own.path
+    """Return what to look for in a folder, to find an unlocated file of a catalogue."""
+    name = file.own.name
+    path = file.settled.place or file.own.path
     # An identifier that stands for a file's name has no extension, and another schema may give it as the path too.
-    is_stem = "." not in file.own.name and path in ("", file.own.name) and file.schema not in physical.SIGHTINGS
+    is_stem = "." not in name and path in ("", name) and file.schema not in physical.SIGHTINGS
+    family = None
+    if is_stem or (file.bare and not path):
+        file_format = catalogue.formats.get(file.settled.format)
+        family = file_format.family if file_format and file_format.family else ""
+    reference = {}
+    # A file inside a container is checked with its container.
+    if not places.is_member(catalogue.db, paths.location(path)):
+        reference = checksums.from_lines(file.settled.expected or file.own.checksums)
     return Expected(
-        path or file.own.name,
-        # A file inside a container is checked with its container.
-        {}
-        if places.is_member(catalogue.db, paths.location(path))
-        else checksums.from_lines(file.settled.expected or file.own.checksums),
-        file.object_key,
-        file.key,
-        anywhere=not path or is_stem,
-        family=(entry and entry.family) or "" if (file.bare and not path) or is_stem else None,
+        path or name,
+        reference,
+        group=file.object_key,
+        key=file.key,
+        anywhere=is_stem or not path,
+        family=family,
         superseded=not file.settled.current,
     )
 
 
-def sorted_out(
-    catalogue: Catalogue, top: str, matches: Iterable[Match], named: bool, is_known: bool
-) -> Iterator[tuple[Match, Check | None]]:
-    """The matches to report, each with the check to record if there is good reason to think that it belongs here.
-
-    The evidence is where the other files from its source lie. `named` says that a person asked for these files
-    here, and `is_known` that the folder has files on record.
-    """
-    found, start = list(matches), paths.inside(top)
-    placed = list(places.placed_records(catalogue.db)) if found else []
-    batch = places.batches(catalogue.db, {*(match.expected.group for match in found), *(key for key, _ in placed)})
-    here: dict[str, int] = defaultdict(int)
-    absent: dict[str, int] = defaultdict(int)
-    elsewhere = {batch[key] for key, place in placed if not place.startswith(start)}
-    for key in (key for key, place in placed if place.startswith(start)):
-        here[batch[key]] += 1
-    sound = Counter(here) + Counter(batch[match.expected.group] for match in found if match.state == INTACT)
-    for match in found:
-        (here if match.held else absent)[batch[match.expected.group]] += 1
-    for match in found:
-        source, place = batch[match.expected.group], paths.location(start + match.held.name) if match.held else ""
-        check = Check(
-            match.expected.key, match.state, match.detail, place, bool(place and match.certain and sound[source])
-        )
+def _batches(catalogue: Catalogue, top: str, matches: list[Match]) -> dict[str, _Batch]:
+    """Return the batch of each object, by its key, with the count of its files in and outside the folder at `top`."""
+    located = list(places.placed_records(catalogue.db))
+    object_keys = {match.expected.group for match in matches} | {key for key, _ in located}
+    by_name: dict[str, _Batch] = defaultdict(_Batch)
+    by_object = {}
+    for key, name in places.batches(catalogue.db, object_keys).items():
+        by_name[name].is_from_export = name.startswith(places.MOVED_IN)
+        by_object[key] = by_name[name]
+    prefix = paths.inside(top)
+    for key, location in located:
+        batch = by_object[key]
+        if location.startswith(prefix):
+            batch.here += 1
+            batch.any_confirmed_here = True
+        else:
+            batch.any_elsewhere = True
+    for match in matches:
+        batch = by_object[match.expected.group]
         if match.state == INTACT:
-            yield match, check if match.certain else None
-        elif named or (
-            source not in elsewhere
-            and here[source] > absent[source]
-            and match.certain
-            and (match.held or not source.startswith(places.MOVED_IN))
-        ):
-            yield match, check
+            batch.any_confirmed_here = True
+        if match.held:
+            batch.here += 1
+        else:
+            batch.absent += 1
+    return by_object
+
+
+def _check(match: Match, batch: _Batch, top: str) -> Check:
+    if not match.held:
+        return Check(match.expected.key, match.state, match.detail)
+    location = paths.location(paths.inside(top) + match.held.name)
+    belongs = match.certain and batch.any_confirmed_here
+    return Check(match.expected.key, match.state, match.detail, location, belongs)
+
+
+def _belongs_here(match: Match, batch: _Batch) -> bool:
+    """Return whether the rest of its batch shows that a file that was not found intact should be in this folder."""
+    if not match.certain or batch.any_elsewhere:
+        return False
+    if batch.is_from_export and not match.held:
+        return False
+    return batch.here > batch.absent
+
+
+def results(catalogue: Catalogue, top: str, matches: list[Match], is_named: bool, is_known: bool) -> list[Result]:
+    """Return the results to report, of the `matches` from the folder at `top`.
+
+    The evidence is where the other files from each one's source lie. `is_named` says that a person asked for these
+    files here, and `is_known` that the folder has files on record.
+    """
+    if not matches:
+        return []
+    batches = _batches(catalogue, top, matches)
+    found = []
+    for match in matches:
+        batch = batches[match.expected.group]
+        should_record = match.certain if match.state == INTACT else is_named or _belongs_here(match, batch)
+        if should_record:
+            found.append(Result(match, _check(match, batch, top)))
         elif match.held:
-            yield match, None
-        elif source not in elsewhere and (here[source] or not is_known):
-            yield match._replace(detail=match.detail or NO_PLACE), None
+            found.append(Result(match, None))
+        elif not batch.any_elsewhere and (batch.here or not is_known):
+            found.append(Result(match._replace(detail=match.detail or _NEVER_FOUND), None))
+    return found
