@@ -3,7 +3,7 @@
 import dataclasses
 import gc
 import tempfile
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cache
@@ -20,7 +20,7 @@ from pmld.index import objects
 from pmld.ingest.options import ReadOptions
 from pmld.ingest.run_messages import Remarks
 from pmld.ingest.sources import parallel
-from pmld.ingest.sources.prepare import Job
+from pmld.ingest.sources.prepare import Job, Prepared
 from pmld.messages.remark import Remark
 from pmld.model.terms import absolute
 from pmld.readers.inputs import Input, Unreadable
@@ -54,9 +54,14 @@ class ValidationResult:
     focus_iri: str
 
 
+Results = list[ValidationResult]
+"""The results of one record."""
+_FindingsByKey = dict[str, list[Finding]]
+
+
 @dataclass(frozen=True)
-class Described:
-    """What a result says of its record."""
+class _RecordHeader:
+    """What each result of a record says of that record."""
 
     base: str
     key: str
@@ -66,23 +71,20 @@ class Described:
 
     def result(self, finding: Finding, place: str) -> ValidationResult:
         return ValidationResult(
-            finding.severity,
-            self.source,
-            place,
-            self.name,
-            self.identifier,
-            finding.part,
-            finding.element,
-            finding.message,
-            finding.value,
-            finding.rule,
-            finding.component,
-            f"{self.base}id/object/{self.key}",
-            absolute(finding.focus, self.base),
+            severity=finding.severity,
+            source=self.source,
+            place=place,
+            record=self.name,
+            identifier=self.identifier,
+            part=finding.part,
+            element=finding.element,
+            message=finding.message,
+            value=finding.value,
+            rule=finding.rule,
+            component=finding.component,
+            object_iri=f"{self.base}id/object/{self.key}",
+            focus_iri=absolute(finding.focus, self.base),
         )
-
-
-Results = list[ValidationResult]
 
 
 def of_files(
@@ -92,83 +94,125 @@ def of_files(
     engine: str | None,
     tell: Callable[[Remark], None],
 ) -> Iterator[Results]:
-    """The results of each record in some files. Nothing is stored, and the store need not exist."""
+    """Return the results of each record in `sources`, as they come. Nothing is stored, and the store need not exist.
+
+    `options` say how to read the sources, and `engine` names the SHACL engine. `tell` gets the messages about files.
+    """
     settings = store.settings
     job = dataclasses.replace(options.job(settings), engine=engines.chosen(engine))
     if store.exists():
         with viewing(store) as catalogue:
             job = job.under(catalogue)
-    return _of_files(job, sources, settings.base_url, Remarks(tell))
+    return _read_and_validate(job, sources, settings.base_url, Remarks(tell))
 
 
-def _of_files(job: Job, sources: Iterable[Input | Unreadable], base: str, remarks: Remarks) -> Iterator[Results]:
+def _read_and_validate(
+    job: Job, sources: Iterable[Input | Unreadable], base: str, messages: Remarks
+) -> Iterator[Results]:
     with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
         for file, records in parallel.read(job, sources, Path(scratch)):
-            remarks.about(file)
-            results: Results | None = None
-            for piece, summary in ((record.piece, record.summary) for record in records if record.summary):
-                if results is not None and not piece:
-                    yield results
-                record = Described(base, summary.key, summary.name, summary.identifier, file.name)
-                results = results if piece and results else []
-                results += [record.result(*placed) for placed in summary.findings]
-            if results is not None:
-                yield results
-    remarks.finish()
+            messages.about(file)
+            yield from _results_by_record(records, file.name, base)
+    messages.finish()
+
+
+def _results_by_record(records: Iterable[Prepared], source: str, base: str) -> Iterator[Results]:
+    """Yield the results of each record of one source. Those of a large record's later chunks go with its first."""
+    results: Results | None = None
+    for record in records:
+        summary = record.summary
+        if not summary:
+            continue
+        if results is None:
+            results = []
+        elif not record.piece:
+            yield results
+            results = []
+        header = _RecordHeader(base, summary.key, summary.name, summary.identifier, source)
+        results += [header.result(finding, place) for finding, place in summary.findings]
+    if results is not None:
+        yield results
 
 
 def located(catalogue: Catalogue, key: str, found: Sequence[Finding]) -> Results:
-    """A stored record's findings, with the source that it last came from."""
-    row = objects.by_key(catalogue.db, key) if found else None
+    """Return the findings `found` in the stored record with a key, as results that name its latest source."""
+    if not found:
+        return []
+    row = objects.by_key(catalogue.db, key)
     if not row:
         return []
     version = journal.latest(catalogue.db, key)
+    source = version.name if version else ""
+    header = _RecordHeader(catalogue.base, key, row.name, row.identifier, source)
     places = journal.places(catalogue.db, key, (finding.focus for finding in found))
-    described = Described(catalogue.base, key, row.name, row.identifier, version.name if version else "")
-    return [described.result(finding, places.get(finding.focus) or places.get("", "")) for finding in found]
+    place_of_record = places.get("", "")
+    return [header.result(finding, places.get(finding.focus) or place_of_record) for finding in found]
 
 
-class Checking(NamedTuple):
+class _Setup(NamedTuple):
+    """What a worker needs to validate records as the catalogue does."""
+
     engine: str | None
     shapes: OwnShapes
     formats: list[Format]
 
 
-def _checked(records: Records, keys: list[str], how: Checking) -> dict[str, list[Finding]]:
-    """The triples go straight to the engine. Only a record with results is worth building."""
+def _validate_batch(records: Records, batch: dict[str, list[str]], setup: _Setup) -> _FindingsByKey:
+    # The triples go straight to the engine. Only a record with results is worth building.
+    turtle = "".join(chain.from_iterable(batch.values()))
+    results = engines.engine(setup.engine)(turtle, records.base)
+    build = cache(lambda key: records.built(key, batch[key]))
+    found = findings.in_words(results, batch, build)
+    for_own_rules = []
+    if setup.shapes.rules:
+        for_own_rules = [build(key) for key in batch]
+    return findings.with_own(found, setup.shapes, for_own_rules, setup.formats, setup.engine)
 
-    def check(batch: dict[str, list[str]]) -> dict[str, list[Finding]]:
-        results = engines.engine(how.engine)("".join(chain.from_iterable(batch.values())), records.base)
-        found = findings.in_words(results, batch, built := cache(lambda key: records.built(key, batch[key])))
-        whole = list(map(built, batch)) if how.shapes.rules else []
-        return findings.with_own(found, how.shapes, whole, how.formats, how.engine)
 
-    return {key: found for batch in records.triple_batches(keys) for key, found in check(batch).items()}
+def _validate_records(records: Records, keys: list[str], setup: _Setup) -> _FindingsByKey:
+    found: _FindingsByKey = {}
+    for batch in records.triple_batches(keys):
+        found.update(_validate_batch(records, batch, setup))
+    return found
 
 
-def check_in_worker(location: Location, base: str, keys: list[str], how: Checking) -> dict[str, list[Finding]]:
+def _validate_in_worker(location: Location, base: str, keys: list[str], setup: _Setup) -> _FindingsByKey:
     gc.disable()  # Records hold no cycles.
     try:
-        return _checked(Records(queries.opened(location), base), keys, how)
+        return _validate_records(Records(queries.opened(location), base), keys, setup)
     finally:
         gc.enable()
 
 
-def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Results]:
-    """The results of each stored record, from its triples as they are now, and of the rules between records."""
-    between, keys = stored.shared_pids(catalogue.db), objects.keys(catalogue.db)
-    chunks = iter(lambda: list(islice(keys, _RECORDS_FOR_A_WORKER)), [])
+def _chunks_of_keys(catalogue: Catalogue) -> Iterator[list[str]]:
+    keys = objects.keys(catalogue.db)
+    while chunk := list(islice(keys, _RECORDS_FOR_A_WORKER)):
+        yield chunk
+
+
+def _validate_chunks(catalogue: Catalogue, engine: str | None) -> Generator[_FindingsByKey, None, None]:
+    """Validate every stored record, on every core if there are more than one worker would get."""
     location = catalogue.snapshot.graph.location()
-    how = Checking(engine, catalogue.own_shapes, list(catalogue.formats.values()))
+    setup = _Setup(engine, catalogue.own_shapes, list(catalogue.formats.values()))
 
-    def in_worker(pool: Pool, chunk: list[str]) -> dict[str, list[Finding]]:
+    def in_worker(pool: Pool, keys: list[str]) -> _FindingsByKey:
         with pool.worker() as worker:
-            return worker.call(check_in_worker, location, catalogue.base, chunk, how)
+            return worker.call(_validate_in_worker, location, catalogue.base, keys, setup)
 
-    few = objects.count(catalogue.db, objects.Selection()) <= _RECORDS_FOR_A_WORKER
-    with closing(
-        (_checked(catalogue, chunk, how) for chunk in chunks) if few else on_every_core(in_worker, chunks)
-    ) as done:
-        for found in done:
-            for key, own in found.items():
-                yield located(catalogue, key, between.get(key, []) + stored.of_joined_files(catalogue.db, key) + own)
+    chunks = _chunks_of_keys(catalogue)
+    if objects.count(catalogue.db, objects.Selection()) <= _RECORDS_FOR_A_WORKER:
+        return (_validate_records(catalogue, keys, setup) for keys in chunks)
+    return on_every_core(in_worker, chunks)
+
+
+def of_store(catalogue: Catalogue, engine: str | None = None) -> Iterator[Results]:
+    """Yield the results of each stored record, from its triples as they are now, and of the rules between records.
+
+    `engine` names the SHACL engine.
+    """
+    shared_pids = stored.shared_pids(catalogue.db)
+    with closing(_validate_chunks(catalogue, engine)) as chunks:
+        for by_key in chunks:
+            for key, own in by_key.items():
+                between_records = shared_pids.get(key, []) + stored.of_joined_files(catalogue.db, key)
+                yield located(catalogue, key, between_records + own)

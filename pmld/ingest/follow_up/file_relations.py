@@ -1,5 +1,7 @@
 """Links between stored files, from a document that describes neither."""
 
+from typing import NamedTuple
+
 import pyoxigraph as ox
 
 from pmld.catalogue.edit import Edit
@@ -13,33 +15,57 @@ from pmld.model.terms import PMLD, Ref, to_fact
 from pmld.readers.inputs import Relation
 
 
-def _identified(catalogue: Catalogue, identifier: str, collection: str) -> list[str]:
-    name, value = ox.NamedNode(PMLD + "fileIdentifier"), ox.Literal(identifier)
+class LinkResult(NamedTuple):
+    """What became of a relation."""
+
+    outcome: str
+    """It is "updated", "unchanged" or "skipped"."""
+    message: Remark | None = None
+    """Why it was skipped."""
+
+
+def _files_with_identifier(catalogue: Catalogue, identifier: str, collection: str) -> list[str]:
+    predicate = ox.NamedNode(PMLD + "fileIdentifier")
+    value = ox.Literal(identifier)
     if isinstance(catalogue, Edit):
-        found = catalogue.transaction.graph.having(name, [value])
+        quads = catalogue.transaction.graph.having(predicate, [value])
     else:
-        found = catalogue.snapshot.graph.match(None, name, value)
-    keys = [iris.key_of(to_fact(quad, catalogue.base)[0]) for quad in found]
+        quads = catalogue.snapshot.graph.match(None, predicate, value)
+    keys = [iris.key_of(to_fact(quad, catalogue.base)[0]) for quad in quads]
     return [file.iri for file in descriptions.by_keys(catalogue.db, keys) if file.collection == collection]
 
 
-def relate(catalogue: Catalogue | None, relation: Relation, collection: str) -> tuple[str, Remark | None]:
-    """Gives "updated", "unchanged" or "skipped". Only an Edit is written to."""
+def _skipped(relation: Relation, identifier: str, count: int) -> LinkResult:
+    text = f'{count} files have the URN "{identifier}", so no link was made. Ingest its batch first.'
+    return LinkResult("skipped", Remark("skipped", relation.place, text))
+
+
+def _add_link(edit: Edit, source: str, name: str, target: str) -> None:
+    for record, file in edit.amending_each([source]):
+        before = record.copy()
+        file.add(name, Ref(target))
+        changes = Comparison(before, record, edit.name_of).changes
+        history.add_modifications(record, changes, edit.author)
+
+
+def relate(catalogue: Catalogue | None, relation: Relation, collection: str) -> LinkResult:
+    """Link the two files in `collection` that a relation names, and return what became of it.
+
+    The link is written only if `catalogue` is an Edit. It is None where there is no store yet.
+    """
+    if catalogue is None:
+        return _skipped(relation, relation.source, 0)
     if isinstance(catalogue, Edit):
         catalogue.transaction.graph.flush()
     ends = []
     for identifier in (relation.source, relation.target):
-        found = _identified(catalogue, identifier, collection) if catalogue else []
+        found = _files_with_identifier(catalogue, identifier, collection)
         if len(found) != 1:
-            said = f'{len(found)} files have the URN "{identifier}", so no link was made. Ingest its batch first.'
-            return "skipped", Remark("skipped", relation.place, said)
-        ends += found
-    assert catalogue
-    if Ref(ends[1]) in catalogue.node(ends[0]).all(relation.term):
-        return "unchanged", None
+            return _skipped(relation, identifier, len(found))
+        ends.append(found[0])
+    source, target = ends
+    if Ref(target) in catalogue.node(source).all(relation.term):
+        return LinkResult("unchanged")
     if isinstance(catalogue, Edit):
-        for record, file in catalogue.amending_each(ends[:1]):
-            before = record.copy()
-            file.add(relation.term, Ref(ends[1]))
-            history.add_modifications(record, Comparison(before, record, catalogue.name_of).changes, catalogue.author)
-    return "updated", None
+        _add_link(catalogue, source, relation.term, target)
+    return LinkResult("updated")

@@ -2,11 +2,11 @@
 
 import os
 import stat
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing
 from itertools import chain, islice
 from pathlib import Path
+from typing import NamedTuple
 
 from pmld.errors import BusyError
 from pmld.ingest.sources.prepare import FileResult, Job, Prepared, prepare, spooled
@@ -15,64 +15,97 @@ from pmld.store import disk
 from pmld.store.workers import Pool, WorkerDiedError, in_chunks, on_every_core
 
 _BYTES_IN_CHUNK = 2_000_000
-_FOLDER = _BYTES_IN_CHUNK // 10
-"""What a package is taken to weigh."""
-_PACKED = (".xls", ".xlsx", ".ods", ".zip", "gz", ".tar", ".bz2", ".xz", ".mdb", ".accdb")
+_PACKAGE_BYTES = _BYTES_IN_CHUNK // 10
+"""The size that a package is taken to have."""
+_PACKED_SUFFIXES = (".xls", ".xlsx", ".ods", ".zip", "gz", ".tar", ".bz2", ".xz", ".mdb", ".accdb")
 
 Chunk = list[Input | Unreadable]
-Outcome = tuple[list[FileResult], Path | None]
+
+
+class _ChunkResult(NamedTuple):
+    files: list[FileResult]
+    spool: Path | None
+    """The file in which their records wait."""
 
 
 def _size(source: Input | Unreadable) -> int:
     if isinstance(source, Unreadable):
         return 0
     if source.parts:
-        return _FOLDER
+        return _PACKAGE_BYTES
     try:
         status = os.stat(source.path)  # noqa: PTH116 - once a file
-        return _FOLDER if stat.S_ISDIR(status.st_mode) else status.st_size
     except (OSError, ValueError):
         return 0
+    return _PACKAGE_BYTES if stat.S_ISDIR(status.st_mode) else status.st_size
 
 
-def _in_worker(pool: Pool, job: Job, chunk: Chunk, scratch: Path) -> list[Outcome]:
+def _may_be_any_size(source: Input | Unreadable) -> bool:
+    return source.name.lower().endswith(_PACKED_SUFFIXES) or _size(source) == _PACKAGE_BYTES
+
+
+def _needs_worker(chunk: Chunk) -> bool:
+    # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
+    return sum(map(_size, chunk)) >= _BYTES_IN_CHUNK or any(map(_may_be_any_size, chunk))
+
+
+def _why_worker_failed(job: Job, error: Exception) -> str:
+    if isinstance(error, BusyError):
+        return str(job.limits.exceeded("memory_mb", "Reading it takes too much memory"))
+    return "Reading it crashed the reader. Save it again, or in another form."
+
+
+def _read_in_worker(pool: Pool, job: Job, chunk: Chunk, scratch: Path) -> list[_ChunkResult]:
     try:
         with pool.worker() as worker:
-            return [worker.call(prepare, job, chunk, scratch, memory_mb=job.limits.memory_mb)]
+            files, spool = worker.call(prepare, job, chunk, scratch, memory_mb=job.limits.memory_mb)
+            return [_ChunkResult(files, spool)]
     except (WorkerDiedError, BusyError) as error:
-        if len(chunk) > 1:  # Find the file at fault, and read the others.
-            return [outcome for source in chunk for outcome in _in_worker(pool, job, [source], scratch)]
-        reason = "Reading it crashed the reader. Save it again, or in another form."
-        if isinstance(error, BusyError):
-            reason = str(job.limits.exceeded("memory_mb", "Reading it takes too much memory"))
-        return [([FileResult(chunk[0].name, error=reason)], None)]
+        if len(chunk) == 1:
+            failure = FileResult(chunk[0].name, error=_why_worker_failed(job, error))
+            return [_ChunkResult([failure], None)]
+        results = []
+        for source in chunk:  # Find the file at fault, and read the others.
+            results += _read_in_worker(pool, job, [source], scratch)
+        return results
 
 
-def _outcomes(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) -> Iterator[Outcome]:
+def _read_chunks(job: Job, sources: Iterable[Input | Unreadable], scratch: Path) -> Generator[_ChunkResult, None, None]:
+    def in_worker(pool: Pool, chunk: Chunk) -> list[_ChunkResult]:
+        return _read_in_worker(pool, job, chunk, scratch)
+
     chunks = in_chunks(sources, _size, _BYTES_IN_CHUNK)
-    first = list(islice(chunks, 2))
-    # Starting a worker takes longer than reading a few small files. What may unpack to any size always gets one.
-    small = len(first) == 1 and sum(map(_size, first[0])) < _BYTES_IN_CHUNK
-    if small and not any(source.name.lower().endswith(_PACKED) or _size(source) == _FOLDER for source in first[0]):
-        yield prepare(job, first[0], scratch)
+    first_chunks = list(islice(chunks, 2))
+    if len(first_chunks) == 1 and not _needs_worker(first_chunks[0]):
+        files, spool = prepare(job, first_chunks[0], scratch)
+        yield _ChunkResult(files, spool)
         return
-    with closing(
-        on_every_core(lambda pool, chunk: _in_worker(pool, job, chunk, scratch), chain(first, chunks))
-    ) as done:
+    with closing(on_every_core(in_worker, chain(first_chunks, chunks))) as done:
         yield from chain.from_iterable(done)
+
+
+def _skip_rest(records: Iterator[Prepared]) -> None:
+    for _ in records:
+        pass
 
 
 def read(
     job: Job, sources: Iterable[Input | Unreadable], scratch: Path
 ) -> Iterator[tuple[FileResult, Iterator[Prepared]]]:
-    """Each file with its records. A file that has an error has none."""
-    with closing(_outcomes(job, sources, scratch)) as outcomes:  # type: ignore[type-var]
-        for results, spool in outcomes:
+    """Read the `sources` as `job` says, and yield each file with its records. A file that has an error has none.
+
+    The records wait in the folder `scratch`. Those of one file can be read only until the next file is asked for.
+    """
+    with closing(_read_chunks(job, sources, scratch)) as chunks:
+        for files, spool in chunks:
             records = spooled(spool) if spool else iter(())
-            for result in results:
-                own = islice(records, result.records)
-                yield result, iter(()) if result.error else own
-                deque(own, maxlen=0)
+            for file in files:
+                own_records = islice(records, file.records)
+                if file.error:
+                    yield file, iter(())
+                else:
+                    yield file, own_records
+                _skip_rest(own_records)
             if spool:
-                deque(records, maxlen=0)
+                _skip_rest(records)
                 disk.remove(spool)
