@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pmld.readers.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
+_MOST_CHANGES = 10
 
 
 def counted(counts: dict[str, int]) -> str:
@@ -221,17 +222,20 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
             rows = ([*entry, [remark.as_json() for remark in remarks]] for entry, remarks in entries)
             output.rows(form, (*log.Entry._fields, "remarks"), rows)
             return
-        failures, undone = fixity.failures(catalogue), log.undone(catalogue)
+        failures = fixity.failures(catalogue)
         if failures.total:
             lines = [f"{plural(failures.total, 'file')} failed the last check, with no mend or `pmld accept` since:"]
             lines += [f"{file.settled.condition}  {file.label}" for file in islice(failures.items(0), _MOST_NOTES)]
             lines += ["`pmld query fixity-failures` lists them all."] * (failures.total > _MOST_NOTES)
             click.echo(output.harmless("\n    ".join(lines)))
         for entry, remarks in entries:
-            lines = [f"{entry.number}  {entry.time[:19]}Z  {entry.kind} by {entry.by}  {' '.join(entry.sources or ())}"]
+            sources = " ".join(log.sources(catalogue, entry))
+            lines = [f"{entry.number}  {entry.time[:19]}Z  {entry.kind} by {entry.by}  {sources}"]
             lines += [counted(entry.counts)] if entry.counts else []
             lines += [entry.reason] if entry.reason else []
-            lines += [f"Undone by entry {undone[entry.number]}"] if entry.number in undone else []
+            lines += log.change_lines(catalogue, entry, _MOST_CHANGES)
+            if state := log.state(catalogue, entry):
+                lines.append(state)
             lines += [str(remark) for remark in remarks if notes or remark.kind != "note"]
             click.echo(output.harmless("\n    ".join(lines).rstrip()))
 

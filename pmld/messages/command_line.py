@@ -80,4 +80,10 @@ REMEDIES: dict[str, str] = {
     "no-such-entry": "`pmld log` lists them.",
     "redaction-is-for-good": ("Take the element off `withhold` in pmld.toml, and ingest its sources with --replace."),
     "chosen-format-replaced": "If that is wrong, set the format again with `pmld update`.",
+    "archive-members-not-checked": "`pmld scan` opens those.",
+    "checked-folder-is-copy": "If they have moved here, run `pmld moved`.",
+    "checksum-list-suspect": "Check how it was made, or run `pmld fixity` without --list.",
+    "folder-has-no-checksums": "`pmld scan` records some, or give --list.",
+    "migrated-file-missing": "if its copy has taken its place, run `pmld accept` on it",
+    "unlocated-files-not-checked": "--collection or --object expects them here.",
 }

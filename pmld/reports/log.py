@@ -12,13 +12,20 @@ from pmld.mappers.draft import base_name
 from pmld.messages.remark import Remark
 from pmld.reports import rows
 from pmld.reports.rows import Rows
-from pmld.store import journal
+from pmld.store import journal, ledgers
+from pmld.model import iris
+from typing import NamedTuple
+from pmld.values.text import plural
 from pmld.store.journal import Entry
 
 __all__ = [
     "OUTCOMES",
     "Entry",
+    "change_lines",
+    "changes",
     "described",
+    "sources",
+    "state",
     "entries",
     "entry",
     "ingest",
@@ -31,6 +38,7 @@ __all__ = [
     "whole",
 ]
 OUTCOMES = COUNTS[:-1]
+_LONGEST_VALUE = 100
 _INGESTS = ("ingest", "scan")
 
 
@@ -49,11 +57,74 @@ def touched(catalogue: Catalogue, number: int, most: int) -> list[ObjectRow]:
 
 def undone(catalogue: Catalogue) -> dict[int, int]:
     """For each entry that stands undone: the entry that undid it."""
-    found: dict[int, int] = {}
-    for entry in entries(catalogue):
-        if entry.undoes and entry.number not in found:
-            found[entry.undoes] = entry.number
-    return found
+    return catalogue.undone.whole
+
+
+def state(catalogue: Catalogue, entry: Entry) -> str:
+    """Return in words which entries have undone this one, or a part of it. It is empty if none has."""
+    if undone_by := catalogue.undone.by(entry.number):
+        return f"Undone by entry {undone_by}"
+    numbers = sorted(set(catalogue.undone.in_part.get(entry.number, {}).values()))
+    if not numbers:
+        return ""
+    return f"Undone in part by {'entries' if numbers[1:] else 'entry'} {', '.join(map(str, numbers))}"
+
+
+class FieldChange(NamedTuple):
+    """A Modification that an entry made."""
+
+    object: str
+    part: str
+    field: str
+    old: str
+    new: str
+    object_iri: str
+
+    def __str__(self) -> str:
+        where = ", ".join(filter(None, (f'"{self.object}"', self.part, self.field)))
+        return f"{where}: {_brief(self.old)} → {_brief(self.new)}"
+
+
+def _brief(value: str) -> str:
+    if not value:
+        return "(empty)"
+    text = " ".join(value.split())
+    return f'"{text[:_LONGEST_VALUE]}…"' if len(text) > _LONGEST_VALUE else f'"{text}"'
+
+
+def changes(catalogue: Catalogue, number: int, most: int) -> tuple[list[FieldChange], int]:
+    """Return up to `most` of the fields that an entry changed, and how many more there are.
+
+    They are read from the records, so text that is withheld does not show.
+    """
+    events, total = ledgers.modifications_of_entry(catalogue.db, number, most)
+    found = []
+    for iri in events:
+        node, row = catalogue.node(iri), catalogue.object(iris.owner(iri) or "")
+        if node.facts and row:
+            values = map(node.text, ("modifiedPart", "fieldModified", "oldValue", "newValue"))
+            found.append(FieldChange._make((row.name, *values, row.iri)))
+    return sorted(found), total - len(events)
+
+
+def change_lines(catalogue: Catalogue, entry: Entry, most: int) -> list[str]:
+    """Return a line for each of the first fields that an entry changed. A removal says all in its sources."""
+    if entry.kind == "remove":
+        return []
+    found, more = changes(catalogue, entry.number, most)
+    lines = list(map(str, found))
+    if more:
+        lines.append(f"and {plural(more, 'more field')}")
+    return lines
+
+
+def sources(catalogue: Catalogue, entry: Entry) -> list[str]:
+    """Return what an entry read or was about. A removal keeps its object's key, for which this gives the name."""
+    given = entry.sources or []
+    if entry.kind != "remove":
+        return given
+    rows = filter(None, map(catalogue.object, given))
+    return [f"{row.name} ({row.identifier})" if row.identifier not in ("", row.name) else row.name for row in rows]
 
 
 def described(entry: Entry) -> str:

@@ -9,7 +9,9 @@ from typing import NamedTuple
 
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
-from pmld.index import growth
+from pmld.index import descriptions, growth
+from pmld.store import journal, ledgers
+from pmld.catalogue.legacy import old_entries
 from pmld.reports import fixity, log, object_lists
 from pmld.reports.worklist import STATES, Worklist
 from pmld.values.text import plural
@@ -104,20 +106,38 @@ def _step_names(start: date, end: date) -> list[str]:
     return [f"{month // 12:04}-{month % 12 + 1:02}" for month in months]
 
 
+def _found_by_check(catalogue: Catalogue, entry: log.Entry) -> Counter[str]:
+    totals = Counter(journal.totals(catalogue.db, entry.number) or old_entries.check_totals(catalogue, entry))
+    found = Counter({state: totals[state] for state in ("intact", *_FAILURES)})
+    # A file that no check has found anywhere is reported as missing, and not recorded.
+    unplaced = max(0, min(found["missing"], found.total() - totals["recorded"]))
+    return found - Counter(missing=unplaced) + Counter(unplaced=unplaced, checked=totals["recorded"])
+
+
+def _undone_for_single_files(catalogue: Catalogue, entry: log.Entry) -> Counter[str]:
+    """Count by kind the fixity events of an entry that were undone one file at a time. A file counts once."""
+    kinds_by_file = defaultdict(set)
+    if entry.number in catalogue.undone.in_part:
+        for event in ledgers.fixity_events_of_entry(catalogue.db, entry.number):
+            if catalogue.undone.by(entry.number, [event.origin]):
+                members = descriptions.of_file(catalogue.db, event.file)
+                kinds_by_file[members[0].key if members else event.origin].add(event.kind)
+    undone = Counter(kind for kinds in kinds_by_file.values() for kind in kinds)
+    undone["checked"] = len(kinds_by_file)
+    return undone
+
+
 def _found(catalogue: Catalogue, entry: log.Entry) -> Counter[str]:
-    """A check says its counts. Of anything else that met a failure, the log has a remark on each."""
+    """A check records its totals. Of anything else that met a failure, the log has a message about each."""
+    undone = _undone_for_single_files(catalogue, entry)
+    found: Counter[str] = Counter()
     if entry.kind == "fixity":
-        reason = (entry.reason or "").replace(",", "")
-        recorded = int(re.split(r"\D", reason)[0] or 0)
-        said = Counter({state: int(n) for n, state in re.findall(rf"(\d+) (intact|{'|'.join(_FAILURES)})", reason)})
-        if said:
-            unplaced = min(said["missing"], said.total() - recorded)
-            return said - Counter(missing=unplaced) + Counter(unplaced=unplaced, checked=recorded)
-        # Store format 1 gives only their sum.
-        failed = Counter(r.kind for r in log.remarks(catalogue, entry.number) if r.kind in _FAILURES)
-        return failed + Counter(checked=recorded)
-    kinds = (remark.kind for remark in log.remarks(catalogue, entry.number)) if entry.kind in ("scan", "ingest") else ()
-    return Counter(kind for kind in kinds if kind in _FAILURES[:2])
+        found = _found_by_check(catalogue, entry)
+    elif entry.kind in ("scan", "ingest"):
+        found.update(remark.kind for remark in log.remarks(catalogue, entry.number) if remark.kind in _FAILURES[:2])
+    elif entry.kind == "accept":
+        found["accepted"] = len(entry.sources or ()) - undone["checked"]
+    return found - undone
 
 
 def report(catalogue: Catalogue, start: date | None = None, end: date | None = None) -> Report:
@@ -165,7 +185,7 @@ def report(catalogue: Catalogue, start: date | None = None, end: date | None = N
         checked=sum(step.checked for step in steps),
         failures={state: sum(counts[state] for counts in found.values()) for state in _FAILURES},
         unplaced=sum(counts["unplaced"] for counts in found.values()),
-        accepted=sum(len(entry.sources or ()) for entry in within if entry.kind == "accept"),
+        accepted=sum(counts["accepted"] for counts in found.values()),
         policy=catalogue.policy.name,
         worklist={state: work.tally(state).files for state in STATES},
         fixity=fixity.overview(catalogue),

@@ -124,6 +124,13 @@ def events_of_entry(db: sqlite3.Connection, entry: int) -> Iterator[EventEntry]:
         yield EventEntry(iri, entry, json.loads(files))
 
 
+def modifications_of_entry(db: sqlite3.Connection, entry: int, most: int) -> tuple[list[str], int]:
+    """Return the IRIs of up to `most` Modifications that a log entry recorded, and how many it recorded in all."""
+    where = "FROM event_entries WHERE entry = ? AND iri LIKE 'id/modification/%'"
+    first = [iri for (iri,) in db.execute(f"SELECT iri {where} ORDER BY key, iri LIMIT ?", (entry, most))]
+    return first, db.execute(f"SELECT count(*) {where}", (entry,)).fetchone()[0]
+
+
 def fixity_events(db: sqlite3.Connection, files: Iterable[str]) -> dict[str, list[FixityEvent]]:
     """Return the events of those of some files that have any, by key and in order."""
     sql = f"SELECT * FROM fixity_events WHERE file {_AMONG} ORDER BY file, position, written, serial"

@@ -104,4 +104,10 @@ REMEDIES: dict[str, str] = {
     "no-such-entry": "The Log lists them.",
     "redaction-is-for-good": "Only whoever runs the catalogue can stop withholding an element.",
     "chosen-format-replaced": "If that is wrong, choose Edit on the file's page.",
+    "archive-members-not-checked": "Scan the folder to open those.",
+    "checked-folder-is-copy": "If they have moved here, record a move.",
+    "checksum-list-suspect": "Check how it was made, or check the folder against the catalogue.",
+    "folder-has-no-checksums": "Scan the folder to record some.",
+    "migrated-file-missing": "if its copy has taken its place, choose Accept on the Fixity page",
+    "unlocated-files-not-checked": "If they should be here, check the folder again and choose their collection.",
 }
