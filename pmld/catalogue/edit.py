@@ -5,6 +5,8 @@ from contextlib import contextmanager
 from itertools import groupby, islice
 from typing import Any
 
+import pyoxigraph as ox
+
 from pmld.catalogue.derived import derivations, file_attributes, physical_files, reference_data, supersession, totals
 from pmld.catalogue.events.author import Author, login_name
 from pmld.catalogue.merge import edits
@@ -16,6 +18,7 @@ from pmld.index import objects
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.model.record import Node, Record
+from pmld.model.terms import PMLD
 from pmld.store import workers
 from pmld.store.transaction import Transaction
 from pmld.values.text import tidy
@@ -50,6 +53,14 @@ class Edit(Catalogue):
         if self.own_shapes.far_reaching:
             return self.record(key)  # These shapes cannot judge a record by some of its files.
         return super().with_files(key, files)
+
+    def has_link(self, subject: str, name: str, target: str) -> bool:
+        graph = self.transaction.graph
+        if graph.stands_still:
+            return super().has_link(subject, name, target)
+        # An external engine does not have this commit's changes yet.
+        links = graph.having(ox.NamedNode(PMLD + name), [ox.NamedNode(self.base + target)])
+        return any(link.subject == ox.NamedNode(self.base + subject) for link in links)
 
     @contextmanager
     def amending(

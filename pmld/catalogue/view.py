@@ -17,7 +17,7 @@ from pmld.formats.table import Format
 from pmld.index import descriptions, files, objects
 from pmld.index.descriptions import Description
 from pmld.index.objects import ObjectRow
-from pmld.model import iris, vocabulary
+from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Record, label
 from pmld.model.terms import PMLD, Ref, parse_facts, to_fact
 from pmld.store import journal, ledgers
@@ -27,6 +27,7 @@ from pmld.validation.findings import Finding
 from pmld.validation.own import reading
 from pmld.validation.rules import Rule, rules
 
+_ALWAYS_HELD_BY = {"file": "hasFile", "modification": "hasModification"}
 _CACHED = ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes", "undone")
 
 
@@ -112,18 +113,40 @@ class Catalogue(Records):
         for name in _CACHED:
             vars(self).pop(name, None)
 
+    def is_large(self, key: str) -> bool:
+        """Return whether a record is a scan, a report or has many files. Its files then have histories of their own."""
+        return objects.outline(self.db, key) is not None
+
     def with_files(self, key: str, files: Iterable[str]) -> Record:
-        """A record with at least these files or processes, by IRI. One that has an outline comes without others."""
-        outline = objects.outline(self.db, key)
-        if outline is None:
+        """Return a record with at least some files or events, by IRI. A large one comes without its others.
+
+        It has the same shape at any size: whatever it has hangs from the object as it does in the graph.
+        """
+        header = objects.outline(self.db, key)
+        if header is None:
             return self.record(key)
         wanted = list(dict.fromkeys(files))
-        record = self.gather(key, wanted)
+        record = self.gather(key, [iri for iri in wanted if not physical.is_check(iri)])
         record.partial = True
-        for _, name, value in parse_facts(outline):
+        for _, name, value in parse_facts(header):
             record.root.add(name, value)
-        record.root.set("hasFile", [Ref(iri) for iri in wanted if iri in record.nodes and iris.kind_of(iri) == "file"])
+        for iri in wanted:
+            if link := self._link_from_object(record, iri):
+                record.root.add(link, Ref(iri))
         return record
+
+    def _link_from_object(self, record: Record, iri: str) -> str | None:
+        if iri not in record.nodes and not physical.is_check(iri):
+            return None
+        if iris.kind_of(iri) in _ALWAYS_HELD_BY:
+            return _ALWAYS_HELD_BY[iris.kind_of(iri)]
+        # A Process hangs from the object or from its files.
+        return "hasProcess" if self.has_link(record.root.iri, "hasProcess", iri) else None
+
+    def has_link(self, subject: str, name: str, target: str) -> bool:
+        """Return whether one resource links to another through the property `name`. Both are given by IRI."""
+        nodes = (self.base + subject, PMLD + name, self.base + target)
+        return any(self.snapshot.graph.match(*map(ox.NamedNode, nodes)))
 
     def described(self, iri: str) -> list[Description]:
         """All those of the file that this File is one of, the principal first."""

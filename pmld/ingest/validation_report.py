@@ -11,6 +11,7 @@ import pyoxigraph as ox
 
 from pmld.exports import spreadsheets
 from pmld.ingest.validate import Results, ValidationResult
+from pmld.messages.message import shortened
 from pmld.messages.remark import Remark
 from pmld.model import writing
 from pmld.model.terms import PREFIXES, quoted
@@ -185,7 +186,7 @@ class Checked(NamedTuple):
 
 
 def _shortened(result: ValidationResult) -> ValidationResult:
-    fields = {name: text[:_LONGEST_FIELD] for name, text in vars(result).items() if text}
+    fields = {name: shortened(text, _LONGEST_FIELD) for name, text in vars(result).items() if text}
     return dataclasses.replace(result, **fields)
 
 
@@ -197,7 +198,7 @@ def _excerpt(records: list[Results], messages: list[Remark]) -> Checked:
         if results and room > 0:
             shown.append([_shortened(result) for result in results[:room]])
         room -= len(results)
-    texts = [str(message)[:_LONGEST_MESSAGE] for message in messages[:_MESSAGES_ON_A_PAGE]]
+    texts = [shortened(str(message), _LONGEST_MESSAGE) for message in messages[:_MESSAGES_ON_A_PAGE]]
     results_left_out = max(0, -room)
     messages_left_out = len(messages) - len(texts)
     return Checked(report.summary(), report.conforms, texts, shown, results_left_out + messages_left_out)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import NamedTuple
 
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
@@ -10,13 +11,12 @@ from pmld.index.objects import ObjectRow
 from pmld.ingest.report import COUNTS
 from pmld.mappers.draft import base_name
 from pmld.messages.remark import Remark
+from pmld.model import iris
 from pmld.reports import rows
 from pmld.reports.rows import Rows
 from pmld.store import journal, ledgers
-from pmld.model import iris
-from typing import NamedTuple
-from pmld.values.text import plural
 from pmld.store.journal import Entry
+from pmld.values.text import plural
 
 __all__ = [
     "OUTCOMES",
@@ -24,8 +24,6 @@ __all__ = [
     "change_lines",
     "changes",
     "described",
-    "sources",
-    "state",
     "entries",
     "entry",
     "ingest",
@@ -33,6 +31,8 @@ __all__ = [
     "left_out",
     "outcome",
     "remarks",
+    "sources",
+    "state",
     "touched",
     "undone",
     "whole",

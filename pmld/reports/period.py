@@ -1,19 +1,18 @@
 """What happened in a period, and how things stand today. The days are those of the log, which keeps UTC."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import NamedTuple
 
+from pmld.catalogue.legacy import old_entries
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
 from pmld.index import descriptions, growth
-from pmld.store import journal, ledgers
-from pmld.catalogue.legacy import old_entries
 from pmld.reports import fixity, log, object_lists
 from pmld.reports.worklist import STATES, Worklist
+from pmld.store import journal, ledgers
 from pmld.values.text import plural
 
 _FAILURES = ("changed", "missing", "unreadable")

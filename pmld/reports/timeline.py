@@ -26,7 +26,7 @@ def _of_files(catalogue: Catalogue, files: Iterable[Description]) -> Iterator[Ev
 def named(catalogue: Catalogue, name: str, collection: str | None = None) -> list[Event]:
     """The history of an object, the oldest first, with whole IRIs. A file of a scan or a large record has its own."""
     row, files = catalogue.find_with_files(name, collection)
-    if files and objects.outline(catalogue.db, row.key):
+    if files and catalogue.is_large(row.key):
         if len(files) > 1:
             catalogue.find_file(name, collection)  # It says which files fit.
         events = list(_of_files(catalogue, catalogue.described(files[0].iri)))
@@ -38,7 +38,7 @@ def named(catalogue: Catalogue, name: str, collection: str | None = None) -> lis
 
 def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
     db, base, key = catalogue.db, catalogue.base, iris.owner(iri) or ""
-    is_file, outlined = iris.kind_of(iri) == "file", objects.outline(db, key)
+    is_file, outlined = iris.kind_of(iri) == "file", catalogue.is_large(key)
     files = catalogue.described(iri) if is_file else [] if outlined else descriptions.joined_with(db, key)
     query = twins.timeline(None if is_file else base + iri, [base + file.iri for file in files])
     own = {iri, *(file.iri for file in files if is_file)}

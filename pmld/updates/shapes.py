@@ -73,7 +73,7 @@ def text_of(store: Store, name: str) -> str:
 
 def _try_on_sample(edit: Edit, name: str, text: str) -> None:
     """Vet a file of shapes in a worker, on a few of the small records."""
-    small = (key for key in objects.keys(edit.db) if not objects.outline(edit.db, key))
+    small = (key for key in objects.keys(edit.db) if not edit.is_large(key))
     records = [edit.record(key) for key in islice(small, _SAMPLE)]
     sample = running.as_seen(records, edit.formats.values())
     running.within_limits(0, vetting.vet, name, text, edit.base, sample)

@@ -8,22 +8,22 @@ from pathlib import Path
 from pmld.catalogue.access import viewing
 from pmld.catalogue.derived import index_rebuild, physical_files, totals
 from pmld.catalogue.edit import Edit
-from pmld.catalogue.view import Catalogue
 from pmld.catalogue.legacy import harms
 from pmld.catalogue.legacy.old_journal import OldJournal
-from pmld.messages.remark import Remark
-from pmld.model import iris
-from pmld.model.terms import PMLD
-from pmld.values.text import plural
+from pmld.catalogue.view import Catalogue
 from pmld.errors import StoreError, warn
 from pmld.index import comparison
 from pmld.index.tables import TABLES
 from pmld.index.writer import IndexWriter
+from pmld.messages.remark import Remark
+from pmld.model import iris
+from pmld.model.terms import PMLD
 from pmld.store import disk, journal
 from pmld.store.database import connect
 from pmld.store.layout import FORMAT_VERSION, Head, Layout
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store
+from pmld.values.text import plural
 
 _REPAIR = "Nothing is lost: `pmld check --repair` rebuilds it."
 

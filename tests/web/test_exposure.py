@@ -162,7 +162,7 @@ def test_idle_connections_make_way_under_a_low_limit_on_open_files(desk):
 READER = """
 import os, sys
 from pathlib import Path
-from pmld.catalogue.editing import Store, viewing
+from pmld.catalogue.access import Store, viewing
 store = Store(Path(sys.argv[1]))
 def agrees(catalogue):
     triples = len(list(catalogue.snapshot.graph.location().open().query("SELECT ?o { ?o a pmld:Object }")))

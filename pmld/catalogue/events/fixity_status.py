@@ -59,15 +59,13 @@ class _Past:
         """Return the checksums that the file had on record when an event happened."""
         return self._checksums_at(event.position, self._all_changes)
 
-    def counts(self, event: FixityEvent) -> bool:
-        """Return whether an event stands. A check at a path that an undone move gave the file says nothing of it."""
-        if self._undone_by(event):
-            return False
+    def was_at_wrong_path(self, event: FixityEvent) -> bool:
+        """Return whether a check looked at a path that an undone move had given the file."""
         for move in self._moves:
             undone_by = self._undone_by(move)
             if undone_by and move.position <= event.position < undone_by and event.kind != GONE:
-                return False
-        return True
+                return True
+        return False
 
     def judge(self, event: FixityEvent) -> tuple[str, Sums]:
         """Return what an event would have found without the undone entries, and the checksums that it saw."""
@@ -101,10 +99,13 @@ def status(events: Iterable[FixityEvent], present: Sums, undone: UndoneEntries) 
     for event in ordered:
         if event.kind in _CHANGES:
             continue
-        if not past.counts(event):
+        if undone.by(event.entry, [event.origin]):
             was_good_news = event.kind == INTACT and _vouches_for(past.compared_with(event), present)
-            if state is None and not was_good_news and event.kind != CATALOGUED:
-                state = UNCHECKED
+            if not was_good_news and event.kind != CATALOGUED:
+                state = state or UNCHECKED
+            continue
+        if past.was_at_wrong_path(event):
+            state = state or UNCHECKED
             continue
         outcome, seen = past.judge(event)
         if outcome == CATALOGUED:

@@ -73,7 +73,7 @@ def repair(edit: Edit, old: OldJournal, record: Record) -> list[str]:
     before = record.copy()
     found = correct(edit, old, record)
     if set(before.facts()) != set(record.facts()):
-        edit.writer.replace(before, record, journaled=False)
+        edit.writer.replace(before, record)  # The journal keeps whatever is taken out.
     return found
 
 

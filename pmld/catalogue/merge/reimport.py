@@ -16,8 +16,8 @@ from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import text_of
-from pmld.store.ledgers import EditRow
 from pmld.store import dependence
+from pmld.store.ledgers import EditRow
 
 _FINGERPRINT = 12
 _NOT_CORRECTED = {*PARTS, *physical.KEPT, *wholes.MARKERS, "a", "migratedFrom", "derivedFrom", "intendedFormat"}

@@ -46,7 +46,7 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
 def own_facts(catalogue: Catalogue, iri: str, links: Sequence[str]) -> Record:
     """A part of a record with what it holds through `links`. A large object comes without its links to files."""
     key = iris.owner(iri) or ""
-    if iris.kind_of(iri) != "object" or not objects.outline(catalogue.db, key):
+    if iris.kind_of(iri) != "object" or not catalogue.is_large(key):
         return catalogue.gather(key, [iri], links, derived=True)
     record = catalogue.with_files(key, ())
     parts = catalogue.gather(key, [part for link in links for part in record.root.links(link)], links)

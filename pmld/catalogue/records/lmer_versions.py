@@ -1,11 +1,12 @@
 """Keeps an LMER record true to its standard when a file of it is migrated: a new version, and a new start file."""
 
-from pmld.catalogue.records.identity import is_later
 from collections.abc import Mapping
-from pmld.store.ledgers import EventEntry
+
+from pmld.catalogue.records.identity import is_later
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
+from pmld.store.ledgers import EventEntry
 
 _NO_VERSION = "(none)"
 """As `sourceObjectVersion`, it says that the source gave no version."""

@@ -17,8 +17,7 @@ from pmld.holdings.disk.folder_audit import UNRECORDED, Findings, Outcome, Surve
 from pmld.holdings.scans import discs
 from pmld.index import descriptions, places
 from pmld.index.places import Known
-from pmld.messages.message import Message
-from pmld.messages.message import code_of
+from pmld.messages.message import Message, code_of
 from pmld.model import iris, physical
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
@@ -33,9 +32,9 @@ def _match_key(path: str) -> str:
 
 def _timestamp_before(period: timedelta) -> str:
     """Return the time that long ago, to the millisecond, as the index writes the time of a check."""
-    moment = datetime.now(UTC) - period
-    milliseconds = moment.microsecond // 1000
-    return f"{moment:%Y-%m-%dT%H:%M:%S}.{milliseconds:03}Z"
+    now = datetime.now(UTC)
+    moment = now - min(period, now - datetime.min.replace(tzinfo=UTC))
+    return moment.isoformat(timespec="milliseconds").replace("+00:00", "Z")
 
 
 def _share_of_run(located_keys: list[str], unlocated_keys: list[str], most: int | None) -> list[str]:

@@ -5,7 +5,7 @@ opened, so it cannot lead outside.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from pmld.catalogue.events.checks import INTACT

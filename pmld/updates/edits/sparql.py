@@ -162,8 +162,9 @@ class _Update:
     def _remember(self, quads: set[ox.Quad]) -> None:
         of_records = [q for q in quads if isinstance(q.graph_name, ox.DefaultGraph) and iris.owner(self._subject(q))]
         first_touched = [quad for quad in of_records if quad not in self._was_held]
-        held = self.graph.holding(first_touched)
-        self._was_held.update((quad, quad in held) for quad in first_touched)
+        if first_touched:
+            held = self.graph.holding(first_touched)
+            self._was_held.update((quad, quad in held) for quad in first_touched)
 
     def _put_records_back(self) -> None:
         """Records were changed in the graph only for later operations to see. The record writer stores them."""

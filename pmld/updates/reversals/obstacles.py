@@ -75,8 +75,8 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     undone = catalogue.undone
     numbers = _overlapping(catalogue, entry, files)
     if not files and _changed_own_triples(catalogue, entry):
-            # Those are journaled with whole IRIs.
-            numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
+        # Those are journaled with whole IRIs.
+        numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
     if old_entries.lacks_deltas(catalogue, entry):
         numbers |= old_entries.dependents(catalogue, entry)
     # One file cannot get back its share of an entry that has since been undone as a whole, or for that file again.

@@ -32,13 +32,8 @@ def _read(edit: Edit, delta: Delta, whole: bool) -> Record:
     facts = delta.removed + delta.added
     if whole or any(map(_needs_whole_record, facts)):
         return edit.record(delta.key)
-    named = {iri for fact in facts for iri in (fact[0], deltas.target_of(fact)) if iris.owner(iri) == delta.key}
-    record = edit.with_files(delta.key, [*delta.files, *sorted(filter(history.is_event, named))])
-    # A header has no links to the object's events, and those that the delta added may have to go.
-    for subject, name, value in delta.added:
-        if subject == record.root.iri and name in ("hasProcess", "hasModification"):
-            record.root.add(name, value)
-    return record
+    named = {iri for fact in facts for iri in (fact[0], deltas.target_of(fact))}
+    return edit.with_files(delta.key, [*delta.files, *sorted(filter(history.is_event, named))])
 
 
 def _events_of_entry(edit: Edit, delta: Delta, entry: int, record: Record) -> set[str]:

@@ -31,6 +31,16 @@ def undoable(catalogue: Catalogue, number: int) -> Entry:
     return entry
 
 
+def separable_files(catalogue: Catalogue, entry: Entry, most: int) -> list[descriptions.Description]:
+    """Return up to `most` of the files for which alone an entry could be undone. Of a single file, return none."""
+    if not obstacles.can_be_split(entry) or catalogue.undone.by(entry.number):
+        return []
+    found = EntryFiles(catalogue, entry).offered(most)
+    if len(found) == 1 and entry.number not in catalogue.undone.in_part:
+        return []
+    return sorted(found, key=lambda file: (file.own.name, file.label))
+
+
 def _earlier_state(catalogue: Catalogue, name: str, number: int) -> Any:
     before = dependence.last_before(catalogue.db, journal.STATE, name, number)
     if not before:

@@ -190,7 +190,9 @@ def of_events(iri: str) -> Listing[Event]:
             title, outcome = modifications.field_name(event), modifications.change(event)
         what = Cell(title, page_of(event.iri), " · ".join(filter(None, (event.kind.capitalize(), event.part))))
         if event.undone:
-            undone = Cell("Undone", note=f"By entry {event.undone} of the log. It was: {outcome or 'done'}", badge="warn")
+            undone = Cell(
+                "Undone", note=f"By entry {event.undone} of the log. It was: {outcome or 'done'}", badge="warn"
+            )
             return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), undone
         return Cell(display.moment(event.when) or "No date"), what, Cell(event.who), Cell(outcome)
 
