@@ -56,4 +56,5 @@ REMEDIES: dict[str, str] = {
     "date-order-recalled": "--date-order gives another order.",
     "encoding-recalled": "--encoding names another.",
     "objects-omitted": "They stay in the catalogue unless you give --prune.",
+    "folder-not-listed": "Those are `folders` under [server] in pmld.toml.",
 }

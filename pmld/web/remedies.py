@@ -2,8 +2,8 @@
 
 REMEDIES: dict[str, str] = {
     "date-order-unclear": (
-        "It is not a clear date: write it like 2006-03-14. For a whole file, the preview under Add records asks "
-        "which comes first."
+        "It is not a clear date: write it like 2006-03-14. For a whole file, choose the order of dates in the "
+        "preview of Add records."
     ),
     "encoding-guessed": "If that is wrong, name the encoding under More choices in the preview of Add records.",
     "encoding-unknown": "Name the encoding under More choices in the preview of Add records.",
@@ -72,4 +72,5 @@ REMEDIES: dict[str, str] = {
         'They stay in the catalogue unless you tick "Remove the objects that these files no longer list" in the '
         "preview."
     ),
+    "folder-not-listed": "Only whoever runs the catalogue can add a folder to them.",
 }

@@ -1,4 +1,4 @@
-"""Scans and checks of the folders that the settings list."""
+"""Scans, checks and moves within the folders that the settings list."""
 
 from contextlib import suppress
 from itertools import islice
@@ -6,9 +6,11 @@ from itertools import islice
 from flask import Blueprint, Response, request
 
 from pmld.errors import NotFoundError, PmldError, UsageError
+from pmld.holdings.changes import listed_moves
+from pmld.holdings.jobs import Choices
 from pmld.ingest import run_messages
 from pmld.web.context import link, service
-from pmld.web.forms.posting import archivist, page, see, typed
+from pmld.web.forms.posting import archivist, done, page, see, typed, write
 from pmld.web.forms.uploading import collections
 
 routes = Blueprint("jobs", __name__)
@@ -32,7 +34,8 @@ def start() -> Response:
         try:
             if typed("action") not in ("scan", "fixity") or not typed("folder"):
                 raise UsageError("Name a folder, and choose whether to scan or to check it.")
-            job = service().jobs.start(typed("action"), typed("folder"), typed("collection") or None, archivist().name)
+            choices = Choices(typed("collection") or None, bool(typed("replace")), bool(typed("as-copy")))
+            job = service().jobs.start(typed("action"), typed("folder"), choices, archivist().name)
             return see(link(f"jobs/{job.number}"))
         except PmldError as failure:
             error = failure
@@ -46,6 +49,20 @@ def start() -> Response:
     )
 
 
+@routes.route("/moved", methods=["GET", "POST"])
+def moved() -> Response:
+    error = None
+    if request.method == "POST":
+        try:
+            if not (typed("old") and typed("new")):
+                raise UsageError("Say where the files were, and where they are now.")
+            said = write(listed_moves.move, typed("old"), typed("new"), archivist().name, bool(typed("replace")))
+            return done(link("fixity"), *said.split("\n"))
+        except PmldError as failure:
+            error = failure
+    return page("moved.html", error, heading="Record a move", service=service(), folders=_offered())
+
+
 @routes.get("/jobs/<int(max=1000000000):number>")
 def progress(number: int) -> Response:
     if not (job := next((job for job in service().jobs.all if job.number == number), None)):
@@ -55,6 +72,7 @@ def progress(number: int) -> Response:
         "job.html",
         heading=heading,
         job=job,
+        collections=collections(),
         result=result,
         groups=run_messages.grouped(result.remarks if result else ()),
     )
