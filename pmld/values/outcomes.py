@@ -30,7 +30,9 @@ _INFECTION = re.compile(
     rf"\b(?:infected|infiziert|quarantined|positive|{_MALWARE} (?:was |were )?(?:found|detected))\b"
     r"(?!(?: files)?: ?(?:0|none)\b)"
 )
-_CLEAN = re.compile(rf"clean|negative|uninfected|not infected|virus[- ]free|no {_MALWARE}(?: found| detected)?")
+_CLEAN = re.compile(
+    rf"clean|negative|nothing found|uninfected|not infected|virus[- ]free|no {_MALWARE}(?: found| detected)?"
+)
 
 
 def outcome(text: str) -> str | None:

@@ -29,6 +29,7 @@ def test_process_is_not_taken_for_a_check_that_the_catalogue_made(desk):
         ("2 viruses found", "fai"),
         ("scanner crashed", "fai"),
         ("clean", "suc"),
+        ("Nothing found", "suc"),
         ("Not infected.", "suc"),
         ("No viruses found", "suc"),
         ("passed", "suc"),
