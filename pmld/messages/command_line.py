@@ -86,4 +86,5 @@ REMEDIES: dict[str, str] = {
     "folder-has-no-checksums": "`pmld scan` records some, or give --list.",
     "migrated-file-missing": "if its copy has taken its place, run `pmld accept` on it",
     "unlocated-files-not-checked": "--collection or --object expects them here.",
+    "folder-not-listed": "Those are `folders` under [server] in pmld.toml.",
 }
