@@ -31,8 +31,8 @@ def is_empty(db: sqlite3.Connection) -> bool:
 
 
 def undone_entries(db: sqlite3.Connection) -> frozenset[int]:
-    """Return the numbers of the log's entries that stand undone."""
-    sql = "SELECT number, json_extract(entry, '$.undoes') FROM log WHERE kind = 'undo' ORDER BY number DESC"
+    """Return the numbers of the log's entries that are wholly undone."""
+    sql = "SELECT number, undoes FROM undos WHERE files = '[]' ORDER BY number DESC"
     undone = set()
     for number, undoes in db.execute(sql):
         if number not in undone:
