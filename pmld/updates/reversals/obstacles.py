@@ -93,7 +93,8 @@ def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = 
         if not later or number <= entry.number or undone.by(number):
             continue
         # A check is an observation, which stays true whatever becomes of the record.
-        is_check = later.kind == "fixity"
+        first = journal.entry(catalogue.db, undone.chain(number)[-1])
+        is_check = first is not None and first.kind == "fixity"
         reverses_later_work = (later.undoes or 0) >= entry.number
         if not is_check and not reverses_later_work:
             blocking.append(later)
