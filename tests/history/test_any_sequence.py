@@ -336,7 +336,7 @@ class Archivist(RuleBasedStateMachine):
         # An undo may leave a file unchecked that would have been intact, and never the reverse.
         assert intact - expected == set()
         assert expected - intact == set() or any(entry.undoes for entry in self.entries.values())
-        rows = "?o pmld:objectIdentifier ?id ; pmld:name ?name ; pmld:hasFile ?f . ?f pmld:height ?h ; pmld:width ?w"
+        rows = "?o pmld:objectIdentifier ?id ; pmld:name ?name ; pmld:hasFile|pmld:hadFile ?f . ?f pmld:height ?h ; pmld:width ?w"
         found = desk.select(
             f"SELECT ?id ?hardware ?h ?name ?w {{ {rows} ; pmld:hasProcess/pmld:hardwareUsed ?hardware }}"
         )
