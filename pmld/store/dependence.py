@@ -52,6 +52,11 @@ def commits_that_changed(db: sqlite3.Connection, key: str) -> list[int]:
     return [number for (number,) in db.execute("SELECT DISTINCT number FROM changes WHERE key = ? ORDER BY 1", (key,))]
 
 
+def commits_that_changed_object(db: sqlite3.Connection, key: str) -> list[int]:
+    """Return the commits that changed the object of a record itself, and not only its files."""
+    return [number for (number,) in db.execute("SELECT number FROM changes WHERE key = ? AND part = ''", (key,))]
+
+
 def last_before(db: sqlite3.Connection, key: str, part: str, number: int) -> int | None:
     sql = "SELECT max(number) FROM changes WHERE key = ? AND part = ? AND number < ?"
     found: int | None = db.execute(sql, (key, part, number)).fetchone()[0]

@@ -182,7 +182,10 @@ class Archivist(RuleBasedStateMachine):
         self.log(("ingest", name, source, keep_edits))
         fields = self.model.records[name].fields
         lost = [key for key in before.edits if fields[key] != before.fields[key]] if before else []
-        assert len([code for code in codes(report) if code != "edit-kept"]) == len(lost), report.remarks
+        # A page that was added by hand and now comes from the source loses its identifier and its size.
+        twins = [page for page in PAGES if before and before.edits.get(page) and source[page]]
+        named = [code for code in codes(report) if code != "edit-kept"]
+        assert len(named) == len(lost) + 2 * len(twins), report.remarks
 
     @rule(file=choice, term=term, value=value, keep_edits=st.booleans())
     def ingest_row(self, file, term, value, keep_edits):

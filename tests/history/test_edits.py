@@ -2,6 +2,7 @@
 
 import pytest
 
+from pmld.errors import ConflictError
 from tests.support.edits import add_file, codes, delete_file, said, set_value, update
 from tests.support.records import nlnz, nlnz_file, row, sheet
 from tests.support.shelf import assert_sound, damage, failures, last_entry, md5, pdf, pdfs, report_of, shelf
@@ -219,3 +220,17 @@ def test_edits_are_told_apart_from_sources_whatever_the_clock_says(desk, stopped
     update(desk, 'INSERT { ?o pmld:comments "Mine" } WHERE { ?o a pmld:Object }')
     assert codes(correct(desk, nlnz(Quirks="Old"), keep_edits=True)) == ["edit-kept"]
     assert (desk.values("quirks"), desk.values("comments")) == (["Old"], ["Mine"])
+
+
+def test_deleted_file_does_not_come_back_into_a_removed_object(desk):
+    correct(desk, record_with("a.pdf", "b.pdf"))
+    delete_file(desk, "b.pdf")
+    deletion = last_entry(desk)
+    desk.archive.remove("1", "Returned")
+    removal = last_entry(desk)
+    with pytest.raises(ConflictError, match=rf"depend on it: {removal} \(remove"):
+        desk.archive.undo(deletion)
+    assert desk.due() == []
+    desk.archive.undo(removal)
+    desk.archive.undo(deletion)
+    assert desk.due() == ["a.pdf", "b.pdf"]

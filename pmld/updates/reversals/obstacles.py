@@ -61,6 +61,16 @@ def _overlapping(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int
     return found
 
 
+def _removals(catalogue: Catalogue, entry: Entry) -> set[int]:
+    """Return the entries that may have removed a record which this one changed. A tombstone takes back no file."""
+    found: set[int] = set()
+    for key in {key for key, _ in dependence.parts_changed(catalogue.db, entry.number)}:
+        row = catalogue.object(key)
+        if row and row.removed:
+            found.update(dependence.commits_that_changed_object(catalogue.db, key))
+    return found
+
+
 def _is_scan(catalogue: Catalogue, key: str) -> bool:
     return "scannedFolder" in catalogue.with_files(key, ()).root.facts
 
@@ -74,6 +84,8 @@ def _changed_own_triples(catalogue: Catalogue, entry: Entry) -> bool:
 def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]:
     undone = catalogue.undone
     numbers = _overlapping(catalogue, entry, files)
+    if entry.kind != "fixity":
+        numbers |= _removals(catalogue, entry)
     if not files and _changed_own_triples(catalogue, entry):
         # Those are journaled with whole IRIs.
         numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
