@@ -143,12 +143,12 @@ def faults(store: Store, scratch: Path) -> Iterator[str]:
             if names := snapshot.graph.damaged_files():
                 raise store.layout.damaged_triples(f"wrong checksum: {', '.join(names)}")
             yield from (found := list(_index_faults(store, snapshot, scratch)))
-            if found or snapshot.lacking:
+            if snapshot.lacking:
                 return
             catalogue = Catalogue(snapshot)
             for _, sentences in _harms(catalogue):
                 yield from (f"{harm} `pmld check --repair` corrects that." for harm in sentences)
-            if not totals.are_right(catalogue):
+            if not found and not totals.are_right(catalogue):
                 yield "The totals in the graph are wrong. Nothing is lost: `pmld check --repair` counts again."
     except StoreError as error:
         if not store.exists():

@@ -30,10 +30,16 @@ def unpack(desk, name):
             desk.write(packed.extractfile(member).read(), member.name)
 
 
+def line_is_about_a_doubled_event(line):
+    """The undone removal in formats 2 and 3 left a second copy of one migration and two checks. The upgrade drops those."""
+    return any(f"~{fingerprint}>" in line for fingerprint in ("bf09798af2b5", "cb174a0325a1", "f0c31fcc42b0"))
+
+
 def assert_whole(desk):
     """Every triple of the data is there, and every term of the vocabulary, whose alignments may be corrected."""
     expected = (desk.folder / "expected.nq").read_text("utf-8").split("\n")
-    assert {line for line in expected if not line.startswith(f"<{HOME}") or "#type> " in line} <= set(desk.export())
+    lost = {line for line in expected if not line.startswith(f"<{HOME}") or "#type> " in line} - set(desk.export())
+    assert lost == {line for line in expected if line_is_about_a_doubled_event(line)}
 
 
 @pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
