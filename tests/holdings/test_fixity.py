@@ -159,6 +159,7 @@ def test_what_has_waited_longest_is_checked_first(desk):
     assert [line["path"] for line in desk.json("fixity", folder, "--older-than", "90d")] == ["d.pdf"]
     assert desk.json("fixity", folder, "--older-than", "90d") == []
     assert len(desk.archive.fixity(folder, older_than=timedelta()).verdicts) == 4
+    assert [desk.json("fixity", folder, "--older-than", age) for age in ("1500y", "9999y")] == [[], []]
     assert "90d" in desk.run("fixity", folder, "--older-than", "soon", status=2).stderr
 
 
