@@ -43,6 +43,9 @@ def unlink_replaced(old: Record, new: Record, successors: Mapping[str, str]) -> 
     for result in new.files():
         if not iris.is_added(result.iri):
             continue
+        if result.iri in old.nodes and not result.all("migratedFrom"):
+            for dropped in old.parts(old.nodes[result.iri], "migratedFrom"):
+                warnings.append(f"Should {label(dropped)} come back, record its migration to {label(result)} again.")
         for original in new.parts(result, "migratedFrom"):
             if original.iri not in before:
                 continue

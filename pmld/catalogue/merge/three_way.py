@@ -161,6 +161,8 @@ class _Merger:
         if target is None or target not in self._merged.nodes:
             return  # The source has dropped it too.
         names = self._base[row.iri].fields.keys() | self._incoming[target].fields.keys()
+        if self._base[row.iri].link == "hasFile":
+            names = {"checksum", "size"}  # Only other bytes make it another file than the one that was deleted.
         if self._resolve(row, target, self._has_source_changed(row.iri, names - {"format"})):
             _drop(self._merged, target)
             self._result.lasting.append(self._moved(row, target)._replace(source=asdict(self._incoming[target])))

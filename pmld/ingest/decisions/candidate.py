@@ -3,6 +3,7 @@
 from contextlib import suppress
 from functools import cached_property
 
+from pmld.catalogue.merge import edits, entities, namesakes
 from pmld.catalogue.merge.reimport import Reimport
 from pmld.catalogue.records import lmer_versions
 from pmld.catalogue.records.deltas import as_stored
@@ -13,7 +14,7 @@ from pmld.index.summary import Summary
 from pmld.ingest.decisions.decision import SKIPPED, Decision
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.sources.prepare import FileResult, Prepared
-from pmld.mappers import mets
+from pmld.mappers import mets, wholes
 from pmld.messages.message import Message, prefixed
 from pmld.messages.remark import Remark
 from pmld.model import iris
@@ -140,7 +141,15 @@ class Candidate:
 
     @cached_property
     def as_read(self) -> Record:
-        return Record(self.record.key, as_stored(self.record.turtle, self.catalogue.base))
+        """What the source states. Files that it only numbers have the IRIs that they had last time."""
+        record = Record(self.record.key, as_stored(self.record.turtle, self.catalogue.base))
+        if not self.held or self.is_removed or self.record.exported or self.record.piece is not None:
+            return record
+        if not namesakes.may_be_among(record.root.links("hasFile") + self.present.root.links("hasFile")):
+            return record
+        last_source = edits.last_source(entities.of_record(self.present), edits.in_force(self.catalogue, record.key))
+        earlier = namesakes.earlier_iris(last_source, entities.of_record(record))
+        return Record(record.key, wholes.renamed(record.facts(), lambda iri: earlier.get(iri, iri)))
 
     @cached_property
     def reimport(self) -> Reimport | None:
