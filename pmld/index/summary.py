@@ -172,6 +172,17 @@ def _file_entry(record: Record, file: Node, kind: int, top: str, undone: Contain
     )
 
 
+def _kind(root: Node) -> int:
+    if not is_sighting(root):
+        return RECORD
+    return SCAN if root.text("scannedFolder") else REPORT
+
+
+def file_entry(record: Record, file: Node) -> FileEntry:
+    """Return what the index would hold of one file of a record."""
+    return _file_entry(record, file, _kind(record.root), record.root.text("scannedFolder"), ())
+
+
 def _searched(record: Record, file: Node) -> list[str]:
     text = [node.text("checksumValue") for node in record.parts(file, "checksum")]
     return text + [value for name in words.SEARCHED_IN_FILE if name in file.facts for value in file.texts(name)]
@@ -213,7 +224,7 @@ def summarise(
     """
     root, files, facts = record.root, record.files(), record.facts()
     top = root.text("scannedFolder")
-    kind = RECORD if not is_sighting(root) else SCAN if top else REPORT
+    kind = _kind(root)
     outlined = record.partial or kind != RECORD or len(files) > _MOST_FILES_WHOLE
     text = [value for name in words.SEARCHED_IN_OBJECT if name in root.facts for value in root.texts(name)]
     of_files = [_searched(record, file) for file in files]

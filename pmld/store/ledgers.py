@@ -21,13 +21,17 @@ CREATE TABLE fixity_events (
     imported INTEGER, PRIMARY KEY (file, position, written, serial)
 ) WITHOUT ROWID;
 CREATE INDEX fixity_events_entry ON fixity_events (entry);
+CREATE TABLE failures (
+    match_key TEXT, file TEXT, entry INTEGER, place TEXT, checksums TEXT, PRIMARY KEY (match_key, file, entry)
+) WITHOUT ROWID;
+CREATE INDEX failures_file ON failures (file);
 CREATE TABLE edits (
     key TEXT, file TEXT, iri TEXT, name TEXT, entry INTEGER, made_by INTEGER, source TEXT,
     PRIMARY KEY (key, file, iri, name, entry)
 ) WITHOUT ROWID;
 CREATE INDEX edits_identifier ON edits (key) WHERE name = 'objectIdentifier';
 """
-KINDS = ("undoes", "events", "fixity", "continues", "edits")
+KINDS = ("undoes", "events", "fixity", "failures", "continues", "edits")
 """The kinds of journal line that `enter` takes."""
 
 _AMONG = "IN (SELECT value FROM json_each(?))"
@@ -70,6 +74,17 @@ class FixityEvent(NamedTuple):
     """Whether another catalogue found this, and an export brought it here."""
 
 
+class Failure(NamedTuple):
+    """Says which file a description was of when it failed a check. The description itself may since have gone."""
+
+    match_key: str
+    file: str
+    entry: int
+    place: str
+    checksums: str
+    """Those that it had on record."""
+
+
 class EditRow(NamedTuple):
     """Says that from one log entry on, a field differs from its source by an edit, or no longer does."""
 
@@ -95,10 +110,14 @@ def enter(db: sqlite3.Connection, number: int, line: list[Any]) -> None:
             db.executemany("INSERT OR REPLACE INTO event_entries VALUES (?, ?, ?, ?)", rows)
         case ["fixity", events]:
             db.executemany("INSERT INTO fixity_events VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)", events)
+        case ["failures", failed]:
+            db.executemany("INSERT OR IGNORE INTO failures VALUES (?, ?, ?, ?, ?)", failed)
         case ["continues", old, new]:
             copied = ", ".join(FixityEvent._fields[1:])
             select = f"SELECT ?, {copied} FROM fixity_events WHERE file = ?"
             db.execute(f"INSERT OR IGNORE INTO fixity_events {select}", (iris.key_of(new), iris.key_of(old)))
+            select = "SELECT match_key, ?, entry, place, checksums FROM failures WHERE file = ?"
+            db.execute(f"INSERT OR IGNORE INTO failures {select}", (iris.key_of(new), iris.key_of(old)))
         case ["edits", key, edits]:
             edited = [(key, *edit[:-1], json.dumps(edit[-1])) for edit in edits]
             db.executemany("INSERT OR REPLACE INTO edits VALUES (?, ?, ?, ?, ?, ?, ?)", edited)
@@ -143,6 +162,16 @@ def fixity_events(db: sqlite3.Connection, files: Iterable[str]) -> dict[str, lis
 def fixity_events_of_entry(db: sqlite3.Connection, entry: int) -> list[FixityEvent]:
     """Return the fixity events that undoing a log entry cancels."""
     return list(map(FixityEvent._make, db.execute("SELECT * FROM fixity_events WHERE entry = ?", (entry,))))
+
+
+def has_failures(db: sqlite3.Connection) -> bool:
+    """Return whether any file has ever failed a check."""
+    return bool(db.execute("SELECT 1 FROM failures").fetchone())
+
+
+def failures(db: sqlite3.Connection, match_key: str) -> list[Failure]:
+    """Return the failures of the descriptions that had a match key, the undone ones included."""
+    return list(map(Failure._make, db.execute("SELECT * FROM failures WHERE match_key = ?", (match_key,))))
 
 
 def edit_rows(db: sqlite3.Connection, key: str, files: Iterable[str] | None = None) -> list[EditRow]:

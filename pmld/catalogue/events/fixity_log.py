@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping
 
-from pmld.catalogue.events import fixity_status
+from pmld.catalogue.events import absences, fixity_status
 from pmld.catalogue.view import Catalogue
+from pmld.index import descriptions, summary
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.store import ledgers
@@ -66,9 +67,23 @@ class FixityLog:
 
     def flush(self) -> None:
         """Put the events that are waiting in the journal and the index."""
-        if self._waiting:
-            self._transaction.write("fixity", self._waiting)
-            self._waiting = []
+        if not self._waiting:
+            return
+        self._transaction.write("fixity", self._waiting)
+        if failures := self._failures_among(self._waiting):
+            self._transaction.write("failures", failures)
+        self._waiting = []
+
+    def _failures_among(self, events: list[FixityEvent]) -> list[ledgers.Failure]:
+        db = self._transaction.db
+        failed = [event for event in events if event.kind in physical.FAILURES and not event.imported]
+        files = {file.key: file for file in descriptions.by_keys(db, {event.file for event in failed})}
+        found = []
+        for event in failed:
+            if file := files.get(event.file):
+                place = descriptions.of_file(db, file.key)[0].settled.place
+                found.append(ledgers.Failure(file.own.handle, file.key, event.position, place, file.own.checksums))
+        return found
 
     def copy_events(self, old: str, new: str) -> None:
         """Give the file with the IRI `new` the events of the one that it continues."""
@@ -92,9 +107,30 @@ class FixityLog:
             if new.iri != old.iri:
                 self.copy_events(old.iri, new.iri)
             self.note_checksums(new.iri, physical.sums_of(before, old), physical.sums_of(after, new))
+        new_files = sorted(arrived.keys() - self._continued)
         if not self.is_undo:
-            self._start_afresh(arrived.keys() - self._continued)
+            self._start_afresh(new_files)
+        if new_files and ledgers.has_failures(self._transaction.db):
+            for iri in new_files:
+                self._catch_up(after, arrived[iri])
         self.flush()
+
+    def _catch_up(self, record: Record, file: Node) -> None:
+        """Give a description that has come back the failures that it has missed."""
+        db, entry = self._transaction.db, summary.file_entry(record, file)
+        if not self.is_undo and entry.kind != summary.RECORD:
+            return  # Its bytes have just been read.
+        known = set()
+        if self.is_undo:
+            own = ledgers.fixity_events(db, [entry.key]).get(entry.key, []) + fixity_status.shared_checks(file)
+            known = {event.position for event in own}
+        for event in absences.missed_events(db, entry):
+            if event.position in known:
+                continue
+            # A description that starts afresh ignores what came before, so its copies take their place now.
+            position = event.position if self.is_undo else self._transaction.number
+            sums = checksums.from_lines(event.checksums)
+            self.add(file.iri, event.kind, sums, position=position, entry=event.entry, origin=event.origin)
 
     def _start_afresh(self, files: Iterable[str]) -> None:
         """Events that this commit has recorded for a new file come after the fresh start."""
