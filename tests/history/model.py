@@ -137,9 +137,20 @@ def undone(entries):
     return found
 
 
+def position(entries, number):
+    """An edit that is restored is made anew, so a correction that came while it was undone does not overwrite it."""
+    if [effect[0] for effect in entries[number].effects] != ["edit"]:
+        return number
+    chain = {number}
+    for later, entry in sorted(entries.items()):
+        if entry.undoes in chain:
+            chain.add(later)
+    return max(chain)
+
+
 def play(entries):
     catalogue, left_out = Catalogue(), undone(entries)
-    for number, entry in sorted(entries.items()):
+    for number, entry in sorted(entries.items(), key=lambda item: position(entries, item[0])):
         for method, name, *arguments in entry.effects:
             if number not in left_out and (number, name) not in left_out:
                 getattr(catalogue, method)(name, *arguments)

@@ -170,7 +170,7 @@ def test_undo_and_its_undoing_reach_a_union_catalogue(desk, other):
     damage(folder / "b.pdf")
     desk.archive.fixity(folder)
     migrate(desk, "a")
-    for number in (None, 4, 3, 5, 6):
+    for number in (None, 4, 3, 6, 5):
         if number:
             desk.archive.undo(number)
         other.ingest(exported(desk, "pmdo.csv")[0])
@@ -223,7 +223,7 @@ def test_lmer_record_keeps_its_new_version_until_its_last_migration_is_undone(de
     assert facts(desk) == before
 
 
-@pytest.mark.parametrize("order", itertools.permutations(["a.pdf", "b.pdf"]))
+@pytest.mark.parametrize("order", list(itertools.permutations(["a.pdf", "b.pdf"])))
 def test_check_is_undone_file_by_file(desk, order):
     desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
     damage(folder / "a.pdf")

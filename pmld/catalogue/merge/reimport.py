@@ -250,6 +250,18 @@ class Reimport:
             for name in history.UNDO_MARKS:
                 new.nodes[iri].set(name, exported.all(name))
         self._link_held_events()
+        self._unlink_checks()
+
+    def _unlink_checks(self) -> None:
+        """A check that another catalogue has undone for one file no longer hangs from that file."""
+        foreign = {self._held_events[event]: event for event in self._held_events.keys() - self._entries.keys()}
+        for exported in self._exported.files() if self._has_new_events else ():
+            file = self.new.nodes.get(exported.iri)
+            for check in physical.own_checks(self.new, file) if file else ():
+                in_export = self._exported_events.get(foreign[check.iri]) if check.iri in foreign else None
+                if file and in_export and in_export not in exported.links("hasProcess"):
+                    file.discard("hasProcess", check.ref)
+                    self.new.root.add("hasProcess", check.ref)
 
     def _link_held_events(self) -> None:
         """A file that returns with a restored migration gets its Process back, which the catalogue has kept."""

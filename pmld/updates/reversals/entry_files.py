@@ -13,6 +13,7 @@ from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError, UsageError
 from pmld.index import descriptions, files, places
+from pmld.index.summary import SCAN
 from pmld.model import iris, physical
 from pmld.model.terms import PMLD, Fact, text_of, to_fact
 from pmld.store import dependence, ledgers
@@ -133,9 +134,18 @@ class EntryFiles:
         for file in descriptions.by_keys(db, found):
             if paths.is_anchored(file.settled.place):
                 found.update(places.members(db, file.settled.place))
+        # Two originals may share one copy. The other's description of that copy belongs to the other's migration.
+        of_other_migrations = self._results.keys() - found
         for key in list(found):
             found.update(member.key for member in descriptions.of_file(db, key))
-        return found
+        return found - of_other_migrations
+
+    def _check_is_no_member(self, name: str, keys: set[str]) -> None:
+        """A scan opens a container only when that has changed, so a member that was taken out would never return."""
+        for file in descriptions.by_keys(self._catalogue.db, keys) if self.entry.kind == "scan" else ():
+            if file.own.kind == SCAN and places.is_member(self._catalogue.db, file.own.location):
+                container = file.own.location.partition(paths.MEMBER)[0]
+                raise UsageError(f'"{name}" was scanned as part of "{paths.name_of(container)}". Name that instead.')
 
     def scope(self, names: list[str]) -> set[str]:
         """Return the keys of all the files that undoing the entry for the named ones must cover."""
@@ -146,6 +156,9 @@ class EntryFiles:
             named = self._named(name)
             if undone_by := undone.by(number, named):
                 raise UsageError(f'What entry {number} did to "{name}" was already undone, by entry {undone_by}.')
+            self._check_is_no_member(name, named)
+            if self.entry.kind == "moved" and changed <= self._records():
+                raise UsageError(f"Entry {number} moved a whole folder, and can only be undone as a whole.")
             if not named & changed:
                 raise NotFoundError(f'Entry {number} did nothing to "{name}" alone. Check the number and the name.')
             found |= self._inseparable_from(named) & changed
@@ -153,6 +166,9 @@ class EntryFiles:
             if event.file in found:
                 found.add(event.origin)
         return found
+
+    def _records(self) -> set[str]:
+        return {delta.key for delta in self.deltas()}
 
     def label(self, name: str) -> str:
         """Return what to call the file that a person has named, perhaps by its key."""

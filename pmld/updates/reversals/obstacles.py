@@ -1,11 +1,14 @@
 """Says why a log entry cannot be undone now."""
 
-from collections.abc import Set
+from collections.abc import Iterable, Set
 
 from pmld.catalogue.legacy import old_entries
+from pmld.catalogue.merge import edits
 from pmld.catalogue.records import deltas
+from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.errors import ConflictError, NotFoundError, RefusedError
+from pmld.index import objects
 from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.store import dependence, journal
@@ -116,3 +119,27 @@ def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = 
             f"Entry {entry.number} was not undone, because later entries depend on it: {named}. "
             "Undo those first, in that order. Nothing was changed."
         )
+
+
+def check_identifiers_are_free(catalogue: Catalogue, entry: Entry, reversed_deltas: Iterable[Delta]) -> None:
+    """Raise ConflictError if reversing some deltas has given an object back an ID that another has taken since."""
+    for delta in reversed_deltas:
+        has_earlier_id = any(name == "objectIdentifier" for _, name, _ in delta.removed)
+        has_returned = any(name == "removed" for _, name, _ in delta.added)
+        row = catalogue.object(delta.key) if has_earlier_id or has_returned else None
+        if not row or row.removed:
+            continue
+        holder = objects.holder(catalogue.db, row.identifier, row.schema, row.collection, row.key)
+        if holder and _got_identifier_after(catalogue, holder.key, entry.number):
+            raise ConflictError(
+                f'Entry {entry.number} was not undone, because "{row.name}" would get back the ID {row.identifier}, '
+                f'which "{holder.name}" now has. Give that another ID first. Nothing was changed.'
+            )
+
+
+def _got_identifier_after(catalogue: Catalogue, key: str, number: int) -> bool:
+    """Some schemas let two objects share an ID. That is no obstacle if they shared it before the entry."""
+    if catalogue.versions(key)[-1].number > number:
+        return True
+    row = edits.in_force(catalogue, key, [""]).get((iris.object_iri(key), "objectIdentifier"))
+    return row is not None and row.made_by > number

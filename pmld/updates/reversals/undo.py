@@ -152,10 +152,15 @@ def _undo_for_files(edit: Edit, done: EntryFiles, keys: Set[str]) -> None:
         share, _ = done.split(delta, keys)
         if delta.key not in done.brought and (share.removed or share.added):
             reversal.reverse(edit, entry, share, _within(done, delta.key), in_part=True)
-    # The shared check still stands for the other files, so each of these gets an undone copy of it.
-    for record, file in edit.amending_each(passed):
-        tombstones.copy_shared_check(edit, record, file, physical.check_iri(entry.time, entry.number))
-        edit.fixity.add(file.iri, physical.INTACT, position=entry.number, entry=entry.number)
+    # The shared check still stands for the other files, so each of these gets a copy of it that can be marked.
+    # Like every event, the copy outlasts the undoing of this entry.
+    for key, some in by_record(passed):
+        with edit.amending(key, some, journaled=False) as record:
+            for iri in some:
+                tombstones.copy_shared_check(
+                    edit, record, record.nodes[iri], physical.check_iri(entry.time, entry.number)
+                )
+                edit.fixity.add(iri, physical.INTACT, position=entry.number, entry=entry.number)
     held = [file.iri for file in descriptions.by_keys(edit.db, keys) if file.object_key in done.brought]
     for key, chosen in by_record(held):
         _take_out_of_new_record(edit, entry, key, chosen)
@@ -203,6 +208,7 @@ def undo(store: Store, number: int, by: str | None = None, only: Sequence[str] =
         else:
             obstacles.check_nothing_depends(edit, entry)
             _undo_whole(edit, done)
+        obstacles.check_identifiers_are_free(edit, entry, done.deltas())
         for earlier in edit.undone.chain(number):
             _derive_again(edit, earlier)
         share = f" for {names}" if only else ""
