@@ -37,6 +37,8 @@ def _policy(text: str, table: registry.Registry, held: tuple[Format, ...], advic
 
 
 class Catalogue(Records):
+    """Reads one `snapshot` of the store."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         super().__init__(snapshot.graph, snapshot.base)
         self.snapshot = snapshot
@@ -46,54 +48,70 @@ class Catalogue(Records):
 
     @cached_property
     def undone(self) -> UndoneEntries:
+        """The log entries that have been undone."""
         return UndoneEntries(ledgers.undos(self.db))
 
     def event_entries(self, record: Record) -> dict[str, ledgers.EventEntry]:
         """Return, by IRI, the log entry of each event in a record that this catalogue recorded."""
         events = list(filter(history.is_event, record.nodes))
-        return ledgers.event_entries(self.db, record.key, events) if events else {}
+        if not events:
+            return {}
+        return ledgers.event_entries(self.db, record.key, events)
 
     @cached_property
     def more_formats(self) -> tuple[tuple[str, ...], ...]:
+        """The rows that imports have added to the bundled format table."""
         return tuple(map(tuple, self.snapshot.state("formats") or ()))
 
     @property
     def names(self) -> policy.Names:
+        """The names that the policy defines, such as its aliases for formats."""
         return policy.names(self.snapshot.state("policy"))
 
     @cached_property
     def registry(self) -> registry.Registry:
+        """The format table, with imported formats and the policy's aliases."""
         return registry.registry(self.more_formats, self.names.aliases)
 
     @cached_property
     def formats(self) -> dict[str, Format]:
         """The formats of the holdings, by key."""
         held = files.held_formats(self.db)
-        return {key: self.registry.by_puid.get(entry.puid or "", entry) for key, entry in held.items()}
+        return {key: self._as_registered(entry) for key, entry in held.items()}
+
+    def _as_registered(self, entry: Format) -> Format:
+        """Return the registry's format with the PUID of `entry`, or else `entry` itself."""
+        return self.registry.by_puid.get(entry.puid or "", entry)
 
     @cached_property
     def advice(self) -> tuple[Advice, ...]:
+        """All imported advice about formats."""
         return tuple(Advice(*row) for row in self.snapshot.state("advice") or ())
 
     @cached_property
     def advice_by_puid(self) -> dict[str, list[Advice]]:
+        """The imported advice, by the PUID of its format."""
         found: dict[str, list[Advice]] = {}
         for row in self.advice:
             found.setdefault(row.puid, []).append(row)
         return found
 
     def risks(self, entry: Format | None) -> list[str]:
-        """Every rating that imported advice gives a format, the worst first."""
-        given = {row.risk for row in self.advice_by_puid.get(entry.puid or "", ())} if entry else set()
+        """Return every rating that imported advice gives the format `entry`, the worst first."""
+        if not entry:
+            return []
+        given = {row.risk for row in self.advice_by_puid.get(entry.puid or "", ())}
         return [risk for risk in RISKS if risk in given]
 
     @cached_property
     def policy(self) -> policy.Policy:
+        """The migration policy in force."""
         local = tuple(entry for entry in self.formats.values() if not entry.known)
         return _policy(self.snapshot.state("policy"), self.registry, local, self.advice)
 
     @cached_property
     def own_shapes(self) -> reading.OwnShapes:
+        """The archive's own shapes, compiled."""
         return reading.compiled(reading.sources_in(self.snapshot.state("shapes")))
 
     @property
@@ -102,11 +120,14 @@ class Catalogue(Records):
         return {**rules(), **self.own_shapes.rules}
 
     def formats_now(self) -> Iterator[Format]:
-        """Unlike `formats`, with those that a writer has just entered."""
-        yield from (self.registry.by_puid.get(f.puid or "", f) for f in files.held_formats(self.db).values())
+        """Yield the formats of the holdings. Unlike `formats`, this has those that a writer has just entered."""
+        for entry in files.held_formats(self.db).values():
+            yield self._as_registered(entry)
 
     def validated(self, records: Sequence[Record]) -> dict[str, list[Finding]]:
-        return findings.with_own(findings.check(records), self.own_shapes, records, self.formats_now())
+        """Return the findings of the bundled and the archive's own rules for `records`, by record key."""
+        of_bundled_rules = findings.check(records)
+        return findings.with_own(of_bundled_rules, self.own_shapes, records, self.formats_now())
 
     def forget(self) -> None:
         """Read again the formats, the policy, the shapes and what is undone. A writer may have changed them."""
@@ -141,7 +162,9 @@ class Catalogue(Records):
         if iris.kind_of(iri) in _ALWAYS_HELD_BY:
             return _ALWAYS_HELD_BY[iris.kind_of(iri)]
         # A Process hangs from the object or from its files.
-        return "hasProcess" if self.has_link(record.root.iri, "hasProcess", iri) else None
+        if self.has_link(record.root.iri, "hasProcess", iri):
+            return "hasProcess"
+        return None
 
     def has_link(self, subject: str, name: str, target: str) -> bool:
         """Return whether one resource links to another through the property `name`. Both are given by IRI."""
@@ -149,67 +172,94 @@ class Catalogue(Records):
         return any(self.snapshot.graph.match(*map(ox.NamedNode, nodes)))
 
     def described(self, iri: str) -> list[Description]:
-        """All those of the file that this File is one of, the principal first."""
+        """Return all descriptions of the file that the File `iri` describes, the canonical entry first."""
         return descriptions.of_file(self.db, iris.key_of(iri))
 
     def format(self, key: str) -> Format | None:
-        targets = (rule.target for rule in self.policy.rules if rule.target.key == key)
-        return self.formats.get(key) or next(targets, None) or self.registry.of_key(key)
+        """Return the format with this `key` from the holdings, the policy's targets or the registry, or None."""
+        if key in self.formats:
+            return self.formats[key]
+        for rule in self.policy.rules:
+            if rule.target.key == key:
+                return rule.target
+        return self.registry.of_key(key)
 
     def name_of(self, iri: str) -> str:
-        """What a person would call any resource."""
+        """Return what a person would call the resource `iri`."""
+        if not iri.startswith("id/"):
+            return vocabulary.label_of(iri).removeprefix("dcmitype:")
+        key = iris.key_of(iri)
         if iri.startswith("id/format/"):
-            entry = self.format(iris.key_of(iri))
-            return entry.label if entry else iris.key_of(iri)
+            entry = self.format(key)
+            return entry.label if entry else key
         if iri.startswith("id/object/"):
-            row = objects.by_key(self.db, iris.key_of(iri))
-            return row.name if row else f"{iris.key_of(iri).rpartition('-')[0]} (not in the catalogue)"
-        if iri.startswith("id/"):
-            node = self.node(iri)
-            return node.text(vocabulary.LABEL) or (label(node) if node.facts else iris.key_of(iri))
-        return vocabulary.label_of(iri).removeprefix("dcmitype:")
+            row = objects.by_key(self.db, key)
+            if row:
+                return row.name
+            return f"{key.rpartition('-')[0]} (not in the catalogue)"
+        node = self.node(iri)
+        if not node.facts:
+            return key
+        return node.text(vocabulary.LABEL) or label(node)
 
     def format_label(self, key: str) -> str:
-        """The name of a format of the holdings, or "" for none."""
+        """Return the name of the format of the holdings with this `key`, or "" for an empty key."""
         return self.formats[key].label if key else ""
 
     def object(self, key: str) -> ObjectRow | None:
+        """Return the index row of the object with this `key`, or None if there is none."""
         return objects.by_key(self.db, key)
 
     def versions(self, key: str, most: int = -1) -> list[journal.Version]:
-        """The latest first."""
+        """Return the versions of the record `key`, the latest first. `most` limits their number."""
         return journal.versions(self.db, key, most)
 
     def source_name(self, key: str) -> str:
+        """Return the name of the latest source of the record `key`, as this reader may see it, or ""."""
         version = journal.latest(self.db, key)
         return self.shown(version.name) if version else ""
 
     def check_collection(self, collection: str | None) -> None:
-        """A mistyped name would give an empty list, which reads as "nothing to do"."""
-        known = sorted({row.collection for row in objects.totals(self.db)} - {""})
+        """Raise NotFoundError if a `collection` is named, and the store does not have it."""
+        known = sorted({row.collection for row in objects.totals(self.db) if row.collection})
         if collection and collection not in known:
-            raise NotFoundError(f'There is no collection "{collection}". The store has: {", ".join(known) or "none"}.')
+            # A mistyped name would give an empty list, which reads as "nothing to do".
+            names = ", ".join(known) or "none"
+            raise NotFoundError(f'There is no collection "{collection}". The store has: {names}.')
 
     def find(self, text: str, collection: str | None = None) -> ObjectRow:
-        """The one object that an IRI, a key, an identifier, a name or a file's name stands for."""
-        return self.find_with_files(text, collection)[0]
+        """Return the one object that `text` stands for: an IRI, a key, an identifier, a name or a file's name.
+
+        With a `collection`, only that is searched.
+        """
+        row, _ = self.find_with_files(text, collection)
+        return row
 
     def find_with_files(self, text: str, collection: str | None = None) -> tuple[ObjectRow, list[Description]]:
-        return lookup.one_object(self.db, self._as_now(text), collection)
+        """Return the object that `find` gives, and the descriptions of the file if `text` named one."""
+        return lookup.one_object(self.db, self._after_merges(text), collection)
 
     def find_file(self, text: str, collection: str | None = None) -> list[Description]:
-        return lookup.one_file(self.db, self._as_now(text), collection)
+        """Return the descriptions of the one file that `text` stands for, in `collection` if one is given."""
+        return lookup.one_file(self.db, self._after_merges(text), collection)
 
     def present(self, iri: str) -> str:
-        """The IRI of what has taken over from an object or a file that was merged into another; or else the same."""
+        """Return the IRI of the merge target of the object or file `iri`, or `iri` if it was not merged."""
         row = self.object(iris.owner(iri) or "")
         if not (row and row.removed):
             return iri
         quads = self.snapshot.graph.match(None, ox.NamedNode(PMLD + "formerly"), ox.NamedNode(self.base + iri))
-        heirs = sorted(to_fact(quad, self.base)[0] for quad in quads) or self.node(row.iri).links("mergedInto")
-        return heirs[0] if heirs else iri
+        targets = sorted(to_fact(quad, self.base)[0] for quad in quads)
+        if not targets:
+            targets = self.node(row.iri).links("mergedInto")
+        return targets[0] if targets else iri
 
-    def _as_now(self, text: str) -> str:
+    def _after_merges(self, text: str) -> str:
+        """Return the IRI of the merge target if `text` names something that was merged, or else `text`."""
         key = lookup.key_in(text)
-        iri = iris.file_iri(key) if re.search("[_~]", key) else iris.object_iri(key)
-        return text if (now := self.present(iri)) == iri else now
+        is_file_key = re.search("[_~]", key)
+        iri = iris.file_iri(key) if is_file_key else iris.object_iri(key)
+        target = self.present(iri)
+        if target == iri:
+            return text
+        return target

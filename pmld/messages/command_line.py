@@ -87,4 +87,6 @@ REMEDIES: dict[str, str] = {
     "migrated-file-missing": "if its copy has taken its place, run `pmld accept` on it",
     "unlocated-files-not-checked": "--collection or --object expects them here.",
     "folder-not-listed": "Those are `folders` under [server] in pmld.toml.",
+    "base-url-differs": "Run `pmld rebase URL` with the one you want.",
+    "upgrade-needed": "Run `pmld check` as a user who may write to it.",
 }

@@ -111,4 +111,6 @@ REMEDIES: dict[str, str] = {
     "migrated-file-missing": "if its copy has taken its place, choose Accept on the Fixity page",
     "unlocated-files-not-checked": "If they should be here, check the folder again and choose their collection.",
     "folder-not-listed": "Only whoever runs the catalogue can add a folder to them.",
+    "base-url-differs": "Only whoever runs the catalogue can make them agree.",
+    "upgrade-needed": "Only whoever runs the catalogue can do that.",
 }

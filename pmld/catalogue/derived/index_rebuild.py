@@ -14,8 +14,14 @@ from pmld.validation.findings import Finding
 
 
 def _format(node: Node) -> Format:
-    texts = (node.text(name) or None for name in ("formatName", "formatVersion", "puid", "registryName"))
-    return Format._make((iris.key_of(node.iri), *texts, node.one("recognised") is True))
+    return Format(
+        iris.key_of(node.iri),
+        node.text("formatName") or None,
+        node.text("formatVersion") or None,
+        node.text("puid") or None,
+        node.text("registryName") or None,
+        node.one("recognised") is True,
+    )
 
 
 def enter_records(
@@ -24,17 +30,19 @@ def enter_records(
     amend: Callable[[Record, list[Finding]], None] | None = None,
     derived: bool = False,
 ) -> None:
-    """Enter every record of the graph in an empty index.
+    """Enter every record of `catalogue` in the empty `index`.
 
     `amend` may change each record before it is entered. With `derived`, it gets the record as the graph has it.
     """
     index.know(_format(catalogue.node(iri)) for iri in catalogue.instances(PMLD + "Format"))
     keys = list(map(iris.key_of, catalogue.instances(PMLD + "Object", PMLD + "RemovedObject")))
     for batch in catalogue.batches(keys, derived):
-        found = catalogue.validated([record for record in batch if not record.removed])
+        findings_by_key = catalogue.validated([record for record in batch if not record.removed])
         for record in batch:
-            own = found.get(record.key, [])
+            findings = findings_by_key.get(record.key, [])
             if amend:
-                amend(record, own)
-            places = journal.places(catalogue.db, record.key, (finding.focus for finding in own)) if own else {}
-            index.add(summarise(record, own, places, undone=catalogue.undone.whole))
+                amend(record, findings)
+            source_locations = {}
+            if findings:
+                source_locations = journal.places(catalogue.db, record.key, (finding.focus for finding in findings))
+            index.add(summarise(record, findings, source_locations, undone=catalogue.undone.whole))

@@ -1,6 +1,6 @@
 """The description of any resource that the catalogue mints, as facts."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import pyoxigraph as ox
 
@@ -13,84 +13,129 @@ from pmld.model.terms import PMLD, Fact, Ref, to_fact
 
 
 def incoming(catalogue: Catalogue, iri: str) -> list[Fact]:
-    """The links that lead to a part of a record, from inside the record or outside it."""
+    """Return the links that lead to the entity `iri`, from inside its record or outside it."""
     quads = catalogue.snapshot.graph.match(None, None, ox.NamedNode(catalogue.base + iri))
     return sorted((to_fact(quad, catalogue.base) for quad in quads), key=str)
 
 
 def changes_to(catalogue: Catalogue, file: str, properties: Collection[str]) -> list[Node]:
-    """The Modifications of some properties of a file."""
-    about = (catalogue.node(iri) for iri, name, _ in incoming(catalogue, file) if name == "concerns")
-    return [change for change in about if change.text("modifiedProperty").removeprefix(PMLD) in properties]
+    """Return the Modifications of some `properties` of the File with the IRI `file`."""
+    changes = []
+    for subject, name, _ in incoming(catalogue, file):
+        if name != "concerns":
+            continue
+        change = catalogue.node(subject)
+        if change.text("modifiedProperty").removeprefix(PMLD) in properties:
+            changes.append(change)
+    return changes
+
+
+def _facts_outside_records(catalogue: Catalogue, iri: str) -> list[Fact]:
+    """Return what the graph says of a resource. A format that it lacks is described from the format table."""
+    entry = None
+    if iri.startswith("id/format/"):
+        entry = catalogue.format(iris.key_of(iri))
+    facts = catalogue.facts_about([iri])
+    if entry and not facts:
+        return list(entry.facts())
+    return facts
+
+
+def _formats_named(facts: list[Fact]) -> set[str]:
+    targets = {value.iri for _, _, value in facts if isinstance(value, Ref)}
+    return {iri for iri in targets if iri.startswith("id/format/")}
 
 
 def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
-    """A resource with its parts, the formats that they name and the links that lead to it. Empty if unknown."""
+    """Return the facts of the resource `iri`, or none if it is unknown.
+
+    They include its child entities, the formats that those name, and the links that lead to it.
+    """
     key = iris.owner(iri)
     if key is None:
-        entry = catalogue.format(iris.key_of(iri)) if iri.startswith("id/format/") else None
-        facts = catalogue.facts_about([iri]) or (list(entry.facts()) if entry else [])
+        facts = _facts_outside_records(catalogue, iri)
     else:
-        facts = list(catalogue.gather(key, [iri], (*PARTS, "hadFile"), derived=True).facts())
-    named = {value.iri for _, _, value in facts if isinstance(value, Ref) and value.iri.startswith("id/format/")}
-    facts += catalogue.facts_about(sorted(named - {iri}))
+        record = catalogue.gather(key, [iri], (*PARTS, "hadFile"), derived=True)
+        facts = list(record.facts())
+    facts += catalogue.facts_about(sorted(_formats_named(facts) - {iri}))
     if key and iris.kind_of(iri) == "object":
         facts += [(source, "supersedes", Ref(iri)) for source in successors(catalogue, iri)]
     elif key and facts:
         facts += incoming(catalogue, iri)
-    return sorted(
-        dict.fromkeys(facts), key=lambda fact: (fact[0] != iri, fact[0], fact[1] != "a", fact[1], str(fact[2]))
-    )
+
+    def itself_and_types_first(fact: Fact) -> tuple[bool, str, bool, str, str]:
+        subject, name, value = fact
+        return subject != iri, subject, name != "a", name, str(value)
+
+    return sorted(dict.fromkeys(facts), key=itself_and_types_first)
 
 
 def own_facts(catalogue: Catalogue, iri: str, links: Sequence[str]) -> Record:
-    """A part of a record with what it holds through `links`. A large object comes without its links to files."""
+    """Return the entity `iri` with what it holds through `links`. A large object comes without its links to files."""
     key = iris.owner(iri) or ""
     if iris.kind_of(iri) != "object" or not catalogue.is_large(key):
         return catalogue.gather(key, [iri], links, derived=True)
-    record = catalogue.with_files(key, ())
-    parts = catalogue.gather(key, [part for link in links for part in record.root.links(link)], links)
-    return Record(key, [*record.facts(), *parts.facts()])
+    header = catalogue.with_files(key, ())
+    child_iris: list[str] = []
+    for link in links:
+        child_iris += header.root.links(link)
+    children = catalogue.gather(key, child_iris, links)
+    return Record(key, [*header.facts(), *children.facts()])
 
 
 def successors(catalogue: Catalogue, iri: str) -> list[str]:
-    """What supersedes a resource directly."""
+    """Return the IRIs of what supersedes the resource `iri` directly."""
     return objects.superseders(catalogue.db, iris.owner(iri) or "", iri)
 
 
+def _direct_predecessors(catalogue: Catalogue, iri: str) -> list[str]:
+    return objects.superseded(catalogue.db, iri)
+
+
 def predecessors(catalogue: Catalogue, iri: str) -> list[str]:
-    """All that a resource has replaced, directly or not, the nearest first."""
-    found = dict.fromkeys(waiting := objects.superseded(catalogue.db, iri))
-    for current in waiting:
-        more = [old for old in objects.superseded(catalogue.db, current) if old not in found]
-        found.update(dict.fromkeys(more))
-        waiting += more
-    return waiting
+    """Return the IRIs of all that the resource `iri` has replaced, directly or not, the nearest first."""
+    found = _direct_predecessors(catalogue, iri)
+    seen = set(found)
+    for current in found:  # The list grows as it is walked.
+        unseen = [old for old in _direct_predecessors(catalogue, current) if old not in seen]
+        seen.update(unseen)
+        found += unseen
+    return found
 
 
-def _linked(catalogue: Catalogue, iri: str, later: bool) -> list[str]:
-    """What has replaced a resource, or what it has replaced. A file stands here by its principal description."""
-    own = [file.iri for file in catalogue.described(iri)] or [iri]
-    found = (
-        other
-        for one in own
-        for other in (successors(catalogue, one) if later else objects.superseded(catalogue.db, one))
-    )
-    return list(dict.fromkeys(next((file.iri for file in catalogue.described(other)), other) for other in found))
+def _neighbours(catalogue: Catalogue, iri: str, step: Callable[[Catalogue, str], list[str]]) -> list[str]:
+    """Return what one `step` leads to from any description of `iri`. A file is given by its canonical entry."""
+    starts = [file.iri for file in catalogue.described(iri)] or [iri]
+    found = []
+    for start in starts:
+        for other in step(catalogue, start):
+            members = catalogue.described(other)
+            found.append(members[0].iri if members else other)
+    return list(dict.fromkeys(found))
 
 
 def version_chain(catalogue: Catalogue, iri: str, most: int = 50) -> list[str]:
-    """All that a resource has replaced or been replaced by, the oldest first; empty if there is nothing."""
-    earlier, later = [iri], [iri]
-    for chain in (earlier, later):
-        for current in chain:
-            found = _linked(catalogue, current, chain is later)
-            chain += [other for other in found if other not in earlier and other not in later][: most - len(chain)]
-    return earlier[::-1] + later[1:] if len(earlier + later) > 2 else []
+    """Return `iri` among all that it has replaced or been replaced by, the oldest first, or [] if there is nothing.
+
+    The chain is followed to a length of `most` in each direction.
+    """
+    earlier = [iri]
+    later = [iri]
+    for chain, step in ((earlier, _direct_predecessors), (later, successors)):
+        for current in chain:  # The list grows as it is walked.
+            neighbours = _neighbours(catalogue, current, step)
+            unseen = [other for other in neighbours if other not in earlier and other not in later]
+            chain += unseen[: most - len(chain)]
+    if earlier == later == [iri]:
+        return []
+    return [*reversed(earlier), *later[1:]]
 
 
 def dependants(catalogue: Catalogue, members: list[Description]) -> list[Description]:
-    """The files that say they must change when this one does."""
-    links = (fact for file in members if file.schema == "lmer" for fact in incoming(catalogue, file.iri))
-    keys = [iris.key_of(subject) for subject, name, _ in links if name == "linkedTo"]
+    """Return the files that say they must change when the file with the descriptions `members` does."""
+    keys = []
+    for file in members:
+        if file.schema == "lmer":
+            links = incoming(catalogue, file.iri)
+            keys += [iris.key_of(subject) for subject, name, _ in links if name == "linkedTo"]
     return sorted(descriptions.by_keys(catalogue.db, keys), key=lambda file: file.label)
