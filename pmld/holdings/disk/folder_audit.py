@@ -1,4 +1,4 @@
-"""Compares a folder with the files that are on record as lying in it. Each is looked for at its own place only."""
+"""Compares a folder with the files that are on record as lying in it. Each is looked for at its own path only."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -19,9 +19,14 @@ from pmld.values import checksums, paths
 
 UNRECORDED = "unrecorded"
 _AT_ONCE = 1000
+_ASSUMED_SIZE = 1_000_000
+_Reading = dict[str, str] | str
+"""A file's checksums by algorithm, or why it cannot be read."""
 
 
 class Outcome(NamedTuple):
+    """The fixity status at one location, with the file on record there and the file on disk."""
+
     state: str
     place: str
     known: Known | None
@@ -32,159 +37,208 @@ class Outcome(NamedTuple):
 
     @property
     def check(self) -> Check:
-        return Check(self.known.key if self.known else "", self.state, self.detail, found=self.found)
+        """The outcome as it is recorded."""
+        key = self.known.key if self.known else ""
+        return Check(key, self.state, self.detail, found=self.found)
 
     @property
     def is_plain(self) -> bool:
         """Whether it is intact, and nothing said otherwise before."""
-        return self.state == INTACT and bool(self.known and not self.known.state and not self.known.condition)
+        if self.state != INTACT or not self.known:
+            return False
+        return not self.known.state and not self.known.condition
 
 
-class _Item(NamedTuple):
+class _Candidate(NamedTuple):
+    """A recorded file that a file on disk may be, with its reference checksums."""
+
+    known: Known
+    sums: dict[str, str]
+
+
+class _DiskFile(NamedTuple):
+    """A file on disk, with the expected files that are on record at its location."""
+
     held: Held
-    place: str
-    options: list[tuple[Known, dict[str, str]]]
+    location: str
+    candidates: list[_Candidate]
 
 
 def difference(expected: Mapping[str, str], found: Mapping[str, str]) -> str:
-    """Empty if every checksum is right."""
-    return next(
-        (f"{name} is {found[name]}, not {digits}" for name, digits in expected.items() if found[name] != digits), ""
-    )
+    """Return in words the first of the `expected` checksums that `found` contradicts, or "" if all are right."""
+    for algorithm, digits in expected.items():
+        if found[algorithm] != digits:
+            return f"{algorithm} is {found[algorithm]}, not {digits}"
+    return ""
 
 
-def _are_rivals(one: Known, other: Known) -> bool:
+def _are_conflicting(one: Known, other: Known) -> bool:
+    """Return whether two files at one location come from different sources in one collection."""
     owners = {iris.owner(iris.file_iri(known.scanned or known.key)) for known in (one, other)}
     return len(owners) > 1 and one.collection == other.collection
 
 
+def _checksummed_and_present_first(candidate: _Candidate) -> tuple[bool, bool]:
+    return not candidate.sums, candidate.known.condition == physical.GONE
+
+
+def _checksum_task(file: _DiskFile) -> tuple[str, set[str]]:
+    algorithms: set[str] = set()
+    for candidate in file.candidates:
+        algorithms.update(candidate.sums)
+    return file.held.path, algorithms
+
+
+def _recorded_size(file: _DiskFile) -> int:
+    return file.candidates[0].known.size or _ASSUMED_SIZE
+
+
+def _failure(known: Known, held: Held, reading: _Reading) -> Outcome:
+    """Return the outcome for a recorded file, whose location holds a file that does not match it."""
+    if isinstance(reading, str):
+        return Outcome("unreadable", known.place, known, held, reading)
+    detail = difference(checksums.from_lines(known.checksums), reading)
+    if not detail:
+        detail = f"its size is {holdings.size_of(held)}, not {known.size}"
+    return Outcome("changed", known.place, known, held, detail, reading)
+
+
 class Survey:
+    """One audit of a folder."""
+
     def __init__(
         self, catalogue: Catalogue, top: str, expects: Callable[[Known], bool], others_left: bool = True
     ) -> None:
-        """`top` is where the folder is on record. `others_left` passes over a file at an unexpected one's place."""
-        self._others_left = others_left
-        self._db, self._start, self._expects = catalogue.db, paths.inside(top), expects
+        """`top` is where the folder is on record, and `expects` says whether a recorded file is to be looked for.
+
+        With `others_left`, a file at the location of one that is not expected is passed over.
+        """
+        self._db = catalogue.db
+        self._start = paths.inside(top)
+        self._expects = expects
+        self._passes_over_others = others_left
         self._matched: set[str] = set()
-        self._unmatched: dict[str, list[tuple[Held, dict[str, str] | str]]] = defaultdict(list)
+        self._unmatched: dict[str, list[tuple[Held, _Reading]]] = defaultdict(list)
         self._shared: dict[str, list[Outcome]] = defaultdict(list)
-        """For a place that several files claim: those that agree with what is there."""
+        """For a location that several files claim: those that agree with what is there."""
         self._unlistable: list[str] = []
 
     def cannot_list(self, name: str) -> None:
+        """Note that the subfolder `name` cannot be listed, so that its files are unreadable and not missing."""
         self._unlistable.append(paths.inside(paths.location(self._start + name)))
 
-    def _items(self, files: Iterable[Held]) -> Iterator[_Item]:
-        waiting = iter(files)
-        while some := [(held, paths.location(self._start + held.name)) for held in islice(waiting, _AT_ONCE)]:
-            known = defaultdict(list)
-            for one in places.at(self._db, (place for _, place in some)):
-                known[one.place].append(one)
-            for held, place in some:
-                options = [
-                    (one, checksums.from_lines(one.checksums)) for one in known.get(place, ()) if self._expects(one)
-                ]
-                taken = self._others_left and any(one.condition != physical.GONE for one in known.get(place, ()))
-                if options or not taken:
-                    yield _Item(held, place, options)
-
-    def _at_its_place(self, item: _Item, found: dict[str, str] | str) -> Iterator[Outcome]:
-        answered: set[str] = set()
-        for known, sums in sorted(
-            item.options, key=lambda option: (not option[1], option[0].condition == physical.GONE)
-        ):
-            # Two names can be tidied to one, and then each file answers for one. Two discs may have the same file.
-            if known.key in self._matched or known.collection in answered:
-                continue
-            agrees = not isinstance(found, str) and not difference(sums, found)
-            if agrees if sums else not answered and known.size in (None, holdings.size_of(item.held)):
-                self._matched.add(known.key)
-                answered.add(known.collection)
-                outcome = Outcome(INTACT if sums else UNRECORDED, item.place, known, item.held)
-                if len(item.options) > 1:
-                    self._shared[item.place].append(outcome)
-                else:
-                    yield outcome
-        if not answered:
-            self._unmatched[item.place].append((item.held, found))
-
-    def _absent(self, known: Known) -> Outcome | None:
-        if self._unmatched.get(known.place):
-            held, found = self._unmatched[known.place].pop(0)
-            if isinstance(found, str):
-                return Outcome("unreadable", known.place, known, held, found)
-            wrong = difference(checksums.from_lines(known.checksums), found)
-            return Outcome(
-                "changed",
-                known.place,
-                known,
-                held,
-                wrong or f"its size is {holdings.size_of(held)}, not {known.size}",
-                found,
-            )
-        for other in self._shared.get(known.place, ()):
-            # Two sources give this place other bytes, and were not joined. Then nothing vouches for either.
-            if other.known and other.known.condition != physical.GONE and _are_rivals(known, other.known):
-                self._shared[known.place].remove(other)
-                return Outcome("changed", known.place, known, other.held, "another source records its present bytes")
-        if known.place in self._shared:
-            return Outcome("missing", known.place, known, None, "another recorded file has its place")
-        if places.is_member(self._db, known.place):
-            return None
-        if known.place.startswith(tuple(self._unlistable)):
-            return Outcome("unreadable", known.place, known, None, "its folder cannot be listed")
-        return Outcome("missing", known.place, known, None)
-
     def outcomes(
-        self, files: Iterable[Held], stranger: Callable[[Held, str], None], progress: Callable[[int], None]
+        self, files: Iterable[Held], on_unregistered: Callable[[Held, str], None], progress: Callable[[int], None]
     ) -> Iterator[Outcome]:
-        """One for each expected file. `stranger` gets every other file, and its place."""
+        """Compare the `files` of the folder with the catalogue, and yield an outcome for each expected file.
 
-        def task(item: _Item) -> tuple[str, set[str]]:
-            return item.held.path, {name for _, sums in item.options for name in sums}
-
-        def size(item: _Item) -> int:
-            return item.options[0][0].size or 1_000_000
-
-        def recorded() -> Iterator[_Item]:
-            for item in self._items(files):
-                if item.options:
-                    yield item
-                else:
-                    stranger(item.held, item.place)
-
-        for count, (item, found) in enumerate(spread(holdings.checksums_of_many, recorded(), task, size), 1):
-            yield from self._at_its_place(item, found)
+        `on_unregistered` gets every other file, with its location. `progress` gets the number read so far.
+        """
+        registered = self._registered(files, on_unregistered)
+        readings = spread(holdings.checksums_of_many, registered, _checksum_task, _recorded_size)
+        for count, (file, reading) in enumerate(readings, 1):
+            yield from self._match(file, reading)
             progress(count)
         for known in places.starting(self._db, self._start):
-            wanted = known.key not in self._matched and known.condition != physical.GONE and self._expects(known)
-            if outcome := wanted and self._absent(known):
+            if known.key in self._matched or known.condition == physical.GONE or not self._expects(known):
+                continue
+            if outcome := self._not_matched(known):
                 yield outcome
         yield from chain.from_iterable(self._shared.values())
-        for place, left in self._unmatched.items():
-            for held, _ in left:
-                stranger(held, place)
+        for location, unmatched in self._unmatched.items():
+            for held, _ in unmatched:
+                on_unregistered(held, location)
+
+    def _with_records(self, files: Iterable[Held]) -> Iterator[tuple[Held, str, list[Known]]]:
+        """Yield each file with its location, and what is on record there."""
+        waiting = iter(files)
+        while batch := list(islice(waiting, _AT_ONCE)):
+            locations = [paths.location(self._start + held.name) for held in batch]
+            recorded_at = defaultdict(list)
+            for known in places.at(self._db, locations):
+                recorded_at[known.place].append(known)
+            for held, location in zip(batch, locations, strict=True):
+                yield held, location, recorded_at[location]
+
+    def _registered(self, files: Iterable[Held], on_unregistered: Callable[[Held, str], None]) -> Iterator[_DiskFile]:
+        for held, location, recorded in self._with_records(files):
+            expected = filter(self._expects, recorded)
+            candidates = [_Candidate(known, checksums.from_lines(known.checksums)) for known in expected]
+            if candidates:
+                yield _DiskFile(held, location, candidates)
+                continue
+            belongs_to_another = any(known.condition != physical.GONE for known in recorded)
+            if not (belongs_to_another and self._passes_over_others):
+                on_unregistered(held, location)
+
+    def _match(self, file: _DiskFile, reading: _Reading) -> Iterator[Outcome]:
+        """Yield the outcomes of the candidates that a file matches. Those of a shared location are kept for later."""
+        matched_collections: set[str] = set()
+        for known, sums in sorted(file.candidates, key=_checksummed_and_present_first):
+            # Two names can be tidied to one, and then each file counts for one. Two discs may have the same file.
+            if known.key in self._matched or known.collection in matched_collections:
+                continue
+            if sums:
+                state = INTACT
+                matches = not isinstance(reading, str) and not difference(sums, reading)
+            else:
+                state = UNRECORDED
+                matches = not matched_collections and known.size in (None, holdings.size_of(file.held))
+            if not matches:
+                continue
+            self._matched.add(known.key)
+            matched_collections.add(known.collection)
+            outcome = Outcome(state, file.location, known, file.held)
+            if len(file.candidates) > 1:
+                self._shared[file.location].append(outcome)
+            else:
+                yield outcome
+        if not matched_collections:
+            self._unmatched[file.location].append((file.held, reading))
+
+    def _not_matched(self, known: Known) -> Outcome | None:
+        """Return the outcome for an expected file that nothing has matched, or None if it lies in a container."""
+        location = known.place
+        if self._unmatched.get(location):
+            held, reading = self._unmatched[location].pop(0)
+            return _failure(known, held, reading)
+        for other in self._shared.get(location, ()):
+            # Two sources give this location other bytes, and were not matched. Then neither can be trusted.
+            if other.known and other.known.condition != physical.GONE and _are_conflicting(known, other.known):
+                self._shared[location].remove(other)
+                return Outcome("changed", location, known, other.held, "another source records its present bytes")
+        if location in self._shared:
+            return Outcome("missing", location, known, None, "another recorded file has its place")
+        if places.is_member(self._db, location):
+            return None
+        if location.startswith(tuple(self._unlistable)):
+            return Outcome("unreadable", location, known, None, "its folder cannot be listed")
+        return Outcome("missing", location, known, None)
 
 
 class Findings:
-    """Outcomes on their way to being recorded. They are gathered without the write lock."""
+    """Outcomes on their way to being recorded. They are gathered from `catalogue`, without the write lock."""
 
     def __init__(self, catalogue: Catalogue) -> None:
         self._commit = catalogue.snapshot.head.number
         self.plain: list[str] = []
+        """The keys of the files that are still intact."""
         self.others: list[Check] = []
 
     def add(self, outcome: Outcome) -> None:
+        """Keep `outcome` to be recorded, unless its file has no recorded checksum."""
         if outcome.is_plain and outcome.known:
             self.plain.append(outcome.known.key)
         elif outcome.state != UNRECORDED:
             self.others.append(outcome.check)
 
     def record(self, edit: Edit, against: str) -> int:
-        """Returns how many. What another write has changed meanwhile was checked against the past, and is left out."""
+        """Record the outcomes in `edit`, and return how many. `against` says what the files were compared with."""
+        # What another write has changed meanwhile was checked against the past, and is left out.
         stale = places.changed_since(edit.db, self._commit)
-        plain, others = [key for key in self.plain if key not in stale], [c for c in self.others if c.key not in stale]
+        still_intact = [key for key in self.plain if key not in stale]
+        others = [check for check in self.others if check.key not in stale]
         if stale:
-            plain = [file.key for file in descriptions.by_keys(edit.db, plain)]
-        checks.record(edit, others, against, plain)
-        return len(plain) + len(others)
+            still_intact = [file.key for file in descriptions.by_keys(edit.db, still_intact)]
+        checks.record(edit, others, against, still_intact)
+        return len(still_intact) + len(others)
