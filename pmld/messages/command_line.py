@@ -89,4 +89,9 @@ REMEDIES: dict[str, str] = {
     "folder-not-listed": "Those are `folders` under [server] in pmld.toml.",
     "base-url-differs": "Run `pmld rebase URL` with the one you want.",
     "upgrade-needed": "Run `pmld check` as a user who may write to it.",
+    "reason-missing": "with --reason.",
+    "removal-names-one-file": "To remove them all, name {key}. If that one file is gone, run `pmld accept` on it.",
+    "update-removes-object": "Use `pmld remove`, which keeps its history.",
+    "update-clears-records": "Use `pmld remove` for a record, or name a graph of your own.",
+    "reference-data-protected": "Change the policy with `pmld policy load`.",
 }

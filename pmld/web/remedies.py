@@ -113,4 +113,12 @@ REMEDIES: dict[str, str] = {
     "folder-not-listed": "Only whoever runs the catalogue can add a folder to them.",
     "base-url-differs": "Only whoever runs the catalogue can make them agree.",
     "upgrade-needed": "Only whoever runs the catalogue can do that.",
+    "reason-missing": "in the form.",
+    "removal-names-one-file": (
+        "To remove them all, choose Remove on the object's page. If that one file is gone, check its folder, and "
+        "accept that on the Fixity page."
+    ),
+    "update-removes-object": "Choose Remove on its page, which keeps its history.",
+    "update-clears-records": "Choose Remove on an object's page, or name a graph of your own.",
+    "reference-data-protected": "Change the policy under Policy.",
 }

@@ -1,4 +1,4 @@
-"""What an update may do to one record, and what follows from it."""
+"""What an update may do to one record."""
 
 import difflib
 import re
@@ -7,16 +7,22 @@ from pmld.catalogue.derived import supersession
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.records import matched_files
 from pmld.errors import ConflictError, ProtectedError, RefusedError
-from pmld.formats.identify import EVIDENCE, identify
-from pmld.mappers import lmer
-from pmld.mappers.draft import class_in
+from pmld.messages.message import Message
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import PMLD, Ref, Value, term
+from pmld.model.terms import Ref, Value
+from pmld.updates.edits import edit_effects
+from pmld.updates.edits.edit_effects import changed_properties
 
-THE_CATALOGUES = {"a", "schema", "collection", "conforms", "breaksRule", "withheld", "inferred", "suppliedAtIngest"}
-THE_CATALOGUES |= {
-    *physical.KEPT,
+THE_CATALOGUES = {
+    "a",
+    "schema",
+    "collection",
+    "conforms",
+    "breaksRule",
+    "withheld",
+    "inferred",
+    "suppliedAtIngest",
     "mergedInto",
     "undoneBy",
     "undoneOutcome",
@@ -24,60 +30,26 @@ THE_CATALOGUES |= {
     "intendedFormat",
     "successionDoubt",
     "sourceObjectVersion",
+    *physical.KEPT,
 }
-_LINKS = dict.fromkeys(("derivedFrom", "linkedTo", "startFile", "targetOf", "iccProfileOf"), "File") | {
-    "inFolder": "Folder"
+"""The properties that only the catalogue may write."""
+_TARGET_CLASSES = {
+    "derivedFrom": "File",
+    "linkedTo": "File",
+    "startFile": "File",
+    "targetOf": "File",
+    "iccProfileOf": "File",
+    "inFolder": "Folder",
 }
+_SUCCESSION_LINKS = ("supersedes", "migratedFrom")
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-
-
-def _changed(old: Node, new: Node) -> set[str]:
-    def values(node: Node, name: str) -> set[str]:
-        return set(map(repr, node.all(name)))  # To Python, true and 1 are equal.
-
-    return {name for name in old.facts.keys() | new.facts.keys() if values(old, name) != values(new, name)}
+_ENDS_IN_XML_NAME = re.compile(r"[A-Za-z_][\w.-]*>$")
 
 
 def _is_old_check(before: Record, holder: str, value: Value) -> bool:
-    held = before.nodes[holder].facts.get("hasProcess", ()) if holder in before.nodes else ()
-    return isinstance(value, Ref) and physical.is_check(value.iri) and value in held
-
-
-def _attached(edited: Record, before: Record) -> Record:
-    """The parts that still hang from the object. Unlinking a part removes it."""
-    record, waiting = Record(edited.key), [edited.root.iri]
-    for iri in waiting:
-        node = record.node(iri)
-        node.facts = {name: dict(values) for name, values in edited.node(iri).facts.items()}
-        for link, kind in PARTS.items():
-            for value in node.all(link):
-                if _is_old_check(before, iri, value):
-                    continue
-                if (
-                    not isinstance(value, Ref)
-                    or iris.owner(value.iri) != record.key
-                    or iris.kind_of(value.iri) != kind.lower()
-                ):
-                    raise RefusedError(
-                        f'pmld:{link} of "{label(before.root)}" must lead to a {kind} of that record. '
-                        f"Write a new one as a blank node: pmld:{link} [ ... ]."
-                    )
-                if not edited.node(value.iri).facts:
-                    node.set(link, [other for other in node.all(link) if other != value])
-                elif value.iri not in record.nodes:
-                    record.node(value.iri)
-                    waiting.append(value.iri)
-    for file in (file for file in before.files() if file.iri not in record.nodes):
-        # What the catalogue recorded of a file stays with the object when the file goes.
-        for process in (p for p in edited.parts(file, "hasProcess") if _is_history(p) and p.iri not in record.nodes):
-            record.nodes.update((part.iri, part) for part in edited.held_by(process))
-            record.root.add("hasProcess", process.ref)
-        for check in filter(physical.is_check, file.links("hasProcess")):
-            record.root.add("hasProcess", Ref(check))
-    for iri, node in edited.nodes.items():
-        if node.facts and iri not in record.nodes and iri not in before.nodes:
-            raise RefusedError(f'{iri} is not a part of "{label(before.root)}". Check the IRI.')
-    return record
+    if holder not in before.nodes or not isinstance(value, Ref):
+        return False
+    return physical.is_check(value.iri) and value in before.nodes[holder].facts.get("hasProcess", ())
 
 
 def _is_history(node: Node) -> bool:
@@ -85,143 +57,188 @@ def _is_history(node: Node) -> bool:
     return kind == "modification" or (iris.is_added(node.iri) and kind == "process")
 
 
+def _child_iri(before: Record, link: str, value: Value) -> str:
+    """Return the IRI that a `link` to a child entity leads to. Refuse one of another kind, or in another record."""
+    kind = PARTS[link]
+    if isinstance(value, Ref) and iris.owner(value.iri) == before.key and iris.kind_of(value.iri) == kind.lower():
+        return value.iri
+    raise RefusedError(
+        f'pmld:{link} of "{label(before.root)}" must lead to a {kind} of that record. '
+        f"Write a new one as a blank node: pmld:{link} [ ... ]."
+    )
+
+
+def _reachable(edited: Record, before: Record) -> Record:
+    """Return the entities that still hang from the object. Unlinking one removes it."""
+    record = Record(edited.key)
+    waiting = [edited.root.iri]
+    for iri in waiting:  # The list grows as it is walked.
+        node = record.node(iri)
+        node.facts = {name: dict(values) for name, values in edited.node(iri).facts.items()}
+        for link in PARTS:
+            for value in node.all(link):
+                if _is_old_check(before, iri, value):
+                    continue
+                child = _child_iri(before, link, value)
+                if not edited.node(child).facts:
+                    node.set(link, [other for other in node.all(link) if other != value])
+                elif child not in record.nodes:
+                    record.node(child)
+                    waiting.append(child)
+    return record
+
+
+def _keep_history_of_removed_files(before: Record, edited: Record, record: Record) -> None:
+    """What the catalogue recorded of a file stays with the object when the file goes."""
+    for file in before.files():
+        if file.iri in record.nodes:
+            continue
+        for process in edited.parts(file, "hasProcess"):
+            if _is_history(process) and process.iri not in record.nodes:
+                record.nodes.update((node.iri, node) for node in edited.held_by(process))
+                record.root.add("hasProcess", process.ref)
+        for check in filter(physical.is_check, file.links("hasProcess")):
+            record.root.add("hasProcess", Ref(check))
+
+
+def _check_nothing_unattached(before: Record, edited: Record, record: Record) -> None:
+    for iri, node in edited.nodes.items():
+        if node.facts and iri not in record.nodes and iri not in before.nodes:
+            raise RefusedError(f'{iri} is not a part of "{label(before.root)}". Check the IRI.')
+
+
 def _check_history(before: Record, record: Record) -> None:
     for iri in before.nodes.keys() | record.nodes.keys():
-        old, new = before.nodes.get(iri, Node(iri)), record.nodes.get(iri, Node(iri))
-        unchecked = new.facts and any(map(physical.is_check, {*old.links("hasProcess")} - {*new.links("hasProcess")}))
-        if (
-            unchecked
-            or (_is_history(old) and _changed(old, new))
-            or (iris.is_added(iri) and iri not in before.nodes and iris.kind_of(iri) != "checksum")
-        ):
+        old = before.nodes.get(iri, Node(iri))
+        new = record.nodes.get(iri, Node(iri))
+        unlinked = set(old.links("hasProcess")) - set(new.links("hasProcess"))
+        loses_check = new.facts and any(map(physical.is_check, unlinked))
+        alters_event = _is_history(old) and changed_properties(old, new)
+        is_forged = iris.is_added(iri) and iri not in before.nodes and iris.kind_of(iri) != "checksum"
+        if loses_check or alters_event or is_forged:
             raise ProtectedError(f'The history of "{label(before.root)}" cannot be altered. Nothing was changed.')
 
 
-def _check_properties(edit: Edit, record: Record, node: Node, changed: set[str], is_new: bool) -> None:
-    fixed = THE_CATALOGUES - ({"a"} if is_new else set())
-    if node is record.root and supersession.is_derived(record):
-        fixed.add("supersedes")
-    for name in sorted(changed & fixed):
-        raise ProtectedError(
-            f"{'rdf:type' if name == 'a' else 'pmld:' + name} is kept by the catalogue, and cannot be altered."
+def _check_unread_values(before: Record, record: Record) -> None:
+    for node in before.of_class("UnreadValue"):
+        if node.iri in record.nodes and changed_properties(node, record.nodes[node.iri]):
+            raise ProtectedError(
+                "An unread value is kept as the source wrote it. Give the property its right value instead."
+            )
+
+
+def _check_writable(edit: Edit, record: Record, node: Node, changed: set[str], is_new: bool) -> None:
+    if withheld := changed & edit.withheld:
+        raise RefusedError(
+            f"pmld:{min(withheld)} is withheld, so its text lives in the original only. "
+            "Correct it there and ingest again."
         )
-    for name in sorted(changed):
-        if name[0] != "<" and name != "a" and name in node.facts:
-            if name not in vocabulary.terms():
-                nearest = difflib.get_close_matches(name, vocabulary.terms(), 1, 0)[0]
-                raise RefusedError(f"pmld:{name} is not in the vocabulary. The nearest term is pmld:{nearest}.")
-            domain = vocabulary.terms()[name].domain
-            if domain and not any(map(node.is_a, domain)):
-                raise RefusedError(f"pmld:{name} belongs on a {' or '.join(domain)}, and {node.iri} is none.")
-        if any(target.startswith(("_:", "<<")) or " " in target for target in node.links(name)):
-            raise RefusedError(f"{vocabulary.property_label(name)}: a record cannot hold a blank node. Use an IRI.")
-    for name in changed & node.facts.keys():
-        if name[0] == "<" and (
-            iris.kind_of(node.iri) in ("checksum", "step", "unreadvalue") or not re.search(r"[A-Za-z_][\w.-]*>$", name)
-        ):
+    protected = set(THE_CATALOGUES)
+    if is_new:
+        protected.remove("a")
+    if node is record.root and supersession.is_derived(record):
+        protected.add("supersedes")
+    if altered := changed & protected:
+        name = min(altered)
+        written = "rdf:type" if name == "a" else f"pmld:{name}"
+        raise ProtectedError(f"{written} is kept by the catalogue, and cannot be altered.")
+
+
+def _is_foreign(name: str) -> bool:
+    """A property of another vocabulary is named by its IRI, in angle brackets."""
+    return name.startswith("<")
+
+
+def _check_term(node: Node, name: str) -> None:
+    terms = vocabulary.terms()
+    if name not in terms:
+        (nearest,) = difflib.get_close_matches(name, terms, n=1, cutoff=0)
+        raise RefusedError(f"pmld:{name} is not in the vocabulary. The nearest term is pmld:{nearest}.")
+    domain = terms[name].domain
+    if domain and not any(map(node.is_a, domain)):
+        raise RefusedError(f"pmld:{name} belongs on a {' or '.join(domain)}, and {node.iri} is none.")
+
+
+def _check_no_blank_node(node: Node, name: str) -> None:
+    if any(target.startswith(("_:", "<<")) or " " in target for target in node.links(name)):
+        raise RefusedError(f"{vocabulary.property_label(name)}: a record cannot hold a blank node. Use an IRI.")
+
+
+def _check_fits_xml(node: Node, name: str) -> None:
+    if _is_foreign(name):
+        takes_foreign_properties = iris.kind_of(node.iri) not in ("checksum", "step", "unreadvalue")
+        if not (takes_foreign_properties and _ENDS_IN_XML_NAME.search(name)):
             raise RefusedError(
                 f"{name} cannot be used here. Put it on an object, file or process, and end it in a name."
             )
-        if any(_NOT_IN_XML.search(text) for text in node.texts(name)):
-            raise RefusedError(
-                f"{vocabulary.property_label(name)} holds a control character, which XML cannot carry. Remove it."
-            )
-    for name in changed & _LINKS.keys():
-        for value in node.all(name):
-            if not (
-                isinstance(value, Ref) and (record.nodes.get(value.iri) or edit.node(value.iri)).is_a(_LINKS[name])
-            ):
-                raise RefusedError(f"pmld:{name} must lead to a {_LINKS[name]} in the catalogue. Check the IRI.")
-    for target in (target for name in changed & {"supersedes", "migratedFrom"} for target in node.links(name)):
-        kind = iris.kind_of(node.iri).capitalize()
+    if any(_NOT_IN_XML.search(text) for text in node.texts(name)):
+        raise RefusedError(
+            f"{vocabulary.property_label(name)} holds a control character, which XML cannot carry. Remove it."
+        )
+
+
+def _check_link_targets(edit: Edit, record: Record, node: Node, name: str) -> None:
+    wanted = _TARGET_CLASSES[name]
+    for value in node.all(name):
+        if isinstance(value, Ref):
+            target = record.nodes.get(value.iri) or edit.node(value.iri)
+            if target.is_a(wanted):
+                continue
+        raise RefusedError(f"pmld:{name} must lead to a {wanted} in the catalogue. Check the IRI.")
+
+
+def _check_predecessors(edit: Edit, node: Node, name: str) -> None:
+    kind = iris.kind_of(node.iri).capitalize()
+    for target in node.links(name):
         if target == node.iri or not iris.owner(target) or not edit.node(target).is_a(kind):
             raise RefusedError(f"pmld:supersedes must lead to another {kind} in the catalogue, and {target} is none.")
 
 
-def _follow(edit: Edit, record: Record, node: Node, changed: set[str]) -> None:
-    """Bring up to date what the mappers derive from the changed properties."""
-    if "result" in changed and "outcome" not in changed and term("outcome") in node.all("inferred"):
-        node.set("outcome", ())
-        node.discard("inferred", term("outcome"))
-    for marker in ("inferred", "suppliedAtIngest"):
-        node.set(marker, [Ref(iri) for iri in node.links(marker) if iri.removeprefix(PMLD) not in changed])
-    for kept in record.parts(node, "unreadValue"):
-        if kept.text("intendedProperty").removeprefix(PMLD) in changed:
-            node.set("unreadValue", [value for value in node.all("unreadValue") if value != kept.ref])
-            del record.nodes[kept.iri]
-    if "status" in changed and "deleted" not in changed:
-        node.set("deleted", filter(None, [lmer.status(node.text("status"))["deleted"]]))
-    if changed & {"format", "candidateFormat"}:
-        if "format" in node.facts:
-            node.set("candidateFormat", ())
-        for iri in node.links("format") + node.links("candidateFormat"):
-            entry = edit.format(iris.key_of(iri)) if iri.startswith("id/format/") else None
-            if entry is None:
-                raise RefusedError(
-                    f"{iri} is not a Format. Use one such as <id/format/fmt-16>, or set pmld:declaredFormat."
-                )
-            edit.index.know([entry])
-    elif changed.intersection(EVIDENCE):
-        edit.index.know(identify(node, edit.registry))
-    if node.is_a("Checksum"):
-        node.set("checksumValue", [v.lower() if isinstance(v, str) else v for v in node.all("checksumValue")])
+def _check_values(edit: Edit, record: Record, node: Node, changed: set[str]) -> None:
+    for name in sorted(changed):
+        if name in node.facts and name != "a" and not _is_foreign(name):
+            _check_term(node, name)
+        _check_no_blank_node(node, name)
+    for name in changed & node.facts.keys():
+        _check_fits_xml(node, name)
+    for name in changed & _TARGET_CLASSES.keys():
+        _check_link_targets(edit, record, node, name)
+    for name in changed.intersection(_SUCCESSION_LINKS):
+        _check_predecessors(edit, node, name)
 
 
-def _date_captures(before: Record, record: Record) -> None:
-    """PMDO has one date for a file and its capture."""
-    for file in (file for file in record.files() if file.iri in before.nodes):
-        for capture in record.parts(file, "hasProcess") if "created" in _changed(before.nodes[file.iri], file) else ():
-            if capture.is_a("PmdoCapture") and (
-                term("completed") in capture.all("inferred") or "completed" not in capture.facts
-            ):
-                capture.set("completed", file.all("created"))
-                (capture.add if "created" in file.facts else capture.discard)("inferred", term("completed"))
+def _drop_links_to_removed(before: Record, record: Record, node: Node) -> None:
+    def is_removed(value: Value) -> bool:
+        return isinstance(value, Ref) and value.iri in before.nodes and value.iri not in record.nodes
 
-
-def _classify(before: Record, record: Record) -> None:
-    """A new part is held to the standard of its record."""
-    for iri in record.nodes.keys() - before.nodes.keys():
-        kind = next(kind for kind in PARTS.values() if kind.lower() == iris.kind_of(iri))
-        record.nodes[iri].set("a", filter(None, (term(kind), class_in(record.root.text("schema"), kind))))
+    for link in (*_TARGET_CLASSES, *_SUCCESSION_LINKS):
+        node.set(link, [value for value in node.all(link) if not is_removed(value)])
 
 
 def completed(edit: Edit, before: Record, edited: Record) -> Record:
-    """The record as it should be stored after an update has turned `before` into `edited`."""
+    """Return the record as it should be stored, after an update in `edit` has turned `before` into `edited`.
+
+    Raises RefusedError if the update may not do that.
+    """
     if not before.root.is_a("Object"):
         raise RefusedError(
             f"{before.root.iri} is not an object in the catalogue. Objects are made by ingesting records."
         )
     if not edited.root.is_a("Object"):
-        raise ConflictError(
-            f'The update would remove "{label(before.root)}". Use `pmld remove`, which keeps its history.'
-        )
-    record = _attached(edited, before)
+        raise ConflictError(Message("update-removes-object", f'The update would remove "{label(before.root)}".'))
+    record = _reachable(edited, before)
+    _keep_history_of_removed_files(before, edited, record)
+    _check_nothing_unattached(before, edited, record)
     _check_history(before, record)
-    if any(
-        _changed(node, record.nodes[node.iri]) for node in before.of_class("UnreadValue") if node.iri in record.nodes
-    ):
-        raise ProtectedError(
-            "An unread value is kept as the source wrote it. Give the property its right value instead."
-        )
-    _classify(before, record)
+    _check_unread_values(before, record)
+    edit_effects.classify_new_entities(before, record)
     for node in list(record.nodes.values()):
-        changed = _changed(before.nodes.get(node.iri, Node(node.iri)), node)
-        for name in sorted(changed & edit.withheld):
-            raise RefusedError(
-                f"pmld:{name} is withheld, so its text lives in the original only. Correct it there and ingest again."
-            )
+        changed = changed_properties(before.nodes.get(node.iri, Node(node.iri)), node)
         if changed:
-            _check_properties(edit, record, node, changed, node.iri not in before.nodes)
-            _follow(edit, record, node, changed)
-        for link in (*_LINKS, "supersedes", "migratedFrom"):
-            node.set(
-                link,
-                [
-                    v
-                    for v in node.all(link)
-                    if not (isinstance(v, Ref) and v.iri in before.nodes and v.iri not in record.nodes)
-                ],
-            )
-    _date_captures(before, record)
+            _check_writable(edit, record, node, changed, is_new=node.iri not in before.nodes)
+            _check_values(edit, record, node, changed)
+            edit_effects.derive_again(edit, record, node, changed)
+        _drop_links_to_removed(before, record, node)
+    edit_effects.date_captures(before, record)
     matched_files.keep_matched(edit, before, record, {iri: iri for iri in record.nodes})
     return record
