@@ -104,7 +104,8 @@ def _add_failure(edit: Edit, held: Record, file: Node, check: Check, against: st
     process = edit.add_process(held, file, "Fixity check", "fix", succeeded=False)
     process.add("purpose", f"To compare the file with {against}")
     process.add("result", check.state)
-    process.add("resultNote", check.detail or None)
+    # A record keeps no remedy, since each front end has its own.
+    process.add("resultNote", getattr(check.detail, "statement", check.detail).removesuffix(";") or None)
     process.add("foundAt", check.place or None)
     if check.belongs:
         file.set("foundAt", [check.place])
