@@ -4,9 +4,10 @@ import re
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
@@ -17,6 +18,7 @@ from pmld.catalogue.records.deltas import as_stored
 from pmld.index import files, readings
 from pmld.index.readings import Source
 from pmld.ingest import run
+from pmld.ingest.intake import Intake
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.run_messages import Remarks
 from pmld.ingest.sources import parallel
@@ -31,10 +33,14 @@ from pmld.store.store import Store
 _IN_PACKAGE = re.compile(rf"(?:(.*?)/)??((?:{TRANSFERS}|{PRESERVATION.pattern}|representations/[^/]+/(?=[^/]+$)).*)")
 _LOST = 1000
 """How many differences a record counts for that a reading does not give at all."""
+_KEEP_THEIR_REMEDY = ("collection-case-differs", "records-repeated")
+"""The codes of warnings whose remedy is to undo the entry, which works for a rereading too."""
 
 
 @dataclass
 class RereadReport:
+    """How many records were read again, and what came of it."""
+
     records: int = 0
     updated: int = 0
     formats: int = 0
@@ -46,53 +52,96 @@ class RereadReport:
     """Objects that are now part of a package's one."""
 
 
+class _Reading(NamedTuple):
+    """The options that some originals are read with."""
+
+    schema: str | None
+    collection: str | None
+    date_order: str | None
+    encoding: str | None
+
+
+class _Document(NamedTuple):
+    """An original that may be a part of a package."""
+
+    path_in_package: str
+    source: Source
+    input: Input
+
+
 class _Remarks(Remarks):
     def tell(self, remark: Remark) -> None:
         """Reading again takes no options, so what would overrule a refusal must be done in an ingest."""
         message = remark.message
-        if isinstance(message, Message) and message != message.statement and remark.kind != "note":
-            remark = remark._replace(message=Message("reread-refused", message.statement))
+        if isinstance(message, Message) and remark.kind != "note":
+            has_remedy = message != message.statement
+            if has_remedy and message.code not in _KEEP_THEIR_REMEDY:
+                remark = remark._replace(message=Message("reread-refused", message.statement))
         super().tell(remark)
 
 
 def _input(edit: Edit, source: Source) -> Input:
-    return Input(str(edit.snapshot.original(source.sha256)), source.name, journal.source_of(edit.db, source.keys[0]))
+    path = edit.snapshot.original(source.sha256)
+    return Input(str(path), source.name, journal.source_of(edit.db, source.keys[0]))
+
+
+def _split_at_package(origin: str) -> tuple[str, str]:
+    """Return the folder of the package in which a document lay, and the document's path in that."""
+    path = origin.replace("\\", "/")
+    if found := _IN_PACKAGE.fullmatch(path):
+        return found[1] or "", found[2]
+    folder, _, name = path.rpartition("/")
+    return folder, name
+
+
+def _are_one_package(edit: Edit, documents: list[_Document]) -> bool:
+    if len(documents) == 1:
+        return False
+    if any("/" in document.path_in_package for document in documents):
+        return True
+    for document in documents:
+        rows = map(edit.object, document.source.keys)
+        if any(row and not row.files for row in rows):
+            return True
+    return False
 
 
 def _inputs(edit: Edit, sources: list[Source]) -> Iterator[Input]:
     """Originals that lay in one package are put together as they lay, so that they are read as one."""
-    folders: dict[tuple[str, int], list[tuple[str, Source, Input]]] = defaultdict(list)
-    for source in {source.sha256: source for source in sources}.values():
-        given = _input(edit, source)
-        if source.schema in ("premis", "mets"):
-            place = given.origin.replace("\\", "/")
-            top, inner = (
-                (found[1] or "", found[2]) if (found := _IN_PACKAGE.fullmatch(place)) else place.rpartition("/")[::2]
-            )
-            # Different packages may have come from one path, such as "." or a staging folder, but not in one run.
-            folders[top, edit.versions(source.keys[0])[-1].number].append((inner, source, given))
+    packages: dict[tuple[str, int], list[_Document]] = defaultdict(list)
+    distinct = {source.sha256: source for source in sources}
+    for source in distinct.values():
+        original = _input(edit, source)
+        if source.schema not in ("premis", "mets"):
+            yield original
+            continue
+        folder, path_in_package = _split_at_package(original.origin)
+        # Different packages may have come from one path, such as "." or a staging folder, but not in one run.
+        first_run = edit.versions(source.keys[0])[-1].number
+        packages[folder, first_run].append(_Document(path_in_package, source, original))
+    for (folder, _), documents in packages.items():
+        if _are_one_package(edit, documents):
+            parts = tuple((document.path_in_package, document.input) for document in documents)
+            yield Input("", folder or ".", folder or ".", parts=parts)
         else:
-            yield given
-    for (top, _), parts in folders.items():
-        rows = (edit.object(key) for _, source, _ in parts for key in source.keys)
-        if len(parts) > 1 and (
-            any("/" in inner for inner, _, _ in parts) or any(row and not row.files for row in rows)
-        ):
-            yield Input("", top or ".", top or ".", parts=tuple((inner, given) for inner, _, given in parts))
-        else:
-            yield from (given for _, _, given in parts)
+            yield from (document.input for document in documents)
 
 
 def _differences(edit: Edit, store: Store, source: Source, options: IngestOptions, scratch: Path) -> int:
+    """Return in how many values the stored records of an original differ from a reading of it with `options`."""
     job = options.job(store.settings).under(edit)
-    count, left = 0, set(source.keys)
+    count = 0
+    not_found = set(source.keys)
     for _, records in parallel.read(job, [_input(edit, source)], scratch):
-        for record in (record for record in records if left & {record.key, record.formerly}):
-            left.discard(key := record.key if record.key in left else record.formerly)
+        for record in records:
+            key = record.key if record.key in not_found else record.formerly
+            if key not in not_found:
+                continue
+            not_found.remove(key)
             if record.digest != edit.versions(key, 1)[0].digest:
                 new = Record(key, as_stored(record.turtle.replace(record.key, key), edit.base))
                 count += len(Comparison(edit.record(key), new, str, from_source=True).changes)
-    return count + _LOST * len(left)
+    return count + _LOST * len(not_found)
 
 
 def _options_of(edit: Edit, store: Store, source: Source, scratch: Path) -> IngestOptions:
@@ -109,11 +158,9 @@ def _options_of(edit: Edit, store: Store, source: Source, scratch: Path) -> Inge
     return replace(options, **likeliest)
 
 
-def _batches(
-    edit: Edit, store: Store, report: RereadReport, remarks: Remarks
-) -> dict[tuple[str | None, ...], list[Source]]:
-    """The originals that stand behind records, by the options to read them with."""
-    batches: dict[tuple[str | None, ...], list[Source]] = defaultdict(list)
+def _batches(edit: Edit, store: Store, report: RereadReport, remarks: Remarks) -> dict[_Reading, list[Source]]:
+    """Return the originals that stand behind records, by the options to read them with."""
+    batches: dict[_Reading, list[Source]] = defaultdict(list)
     with tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
         for source in readings.sources(edit.db):
             path = edit.snapshot.original(source.sha256)
@@ -125,34 +172,45 @@ def _batches(
                 remarks.add(Remark("unreadable", source.name, Message("original-damaged", "Its original is damaged.")))
                 continue
             options = _options_of(edit, store, source, Path(scratch))
-            batches[options.schema, options.collection, options.date_order, options.encoding].append(source)
+            reading = _Reading(options.schema, options.collection, options.date_order, options.encoding)
+            batches[reading].append(source)
     return batches
+
+
+def _read_batch(
+    edit: Edit, store: Store, reading: _Reading, sources: list[Source], report: RereadReport, remarks: Remarks
+) -> None:
+    original_of = {key: source.sha256 for source in sources for key in source.keys}
+    options = IngestOptions(
+        reading.schema, reading.collection, {}, reading.date_order, reading.encoding, only=original_of
+    )
+    intake = Intake(options, options.job(store.settings), edit, remarks)
+    with closing(intake.seen):
+        run.take_in(edit, intake, _inputs(edit, sources))
+        for source in sources:
+            lost = [key for key in source.keys if not intake.seen.was_offered(key)]
+            if lost:
+                report.unreadable += len(lost)
+                statement = f"Today's reader does not find {len(lost):,} of its records, which stay as they were."
+                remarks.add(Remark("warning", source.name, Message("records-not-found-again", statement)))
+    report.updated += intake.report.updated + intake.report.new
+    report.merged += intake.report.merged
 
 
 def reread(
     store: Store, dry_run: bool = False, by: str | None = None, tell: Callable[[Remark], None] = lambda remark: None
 ) -> RereadReport:
-    """All of it, or none. A dry run does the same work, and drops it."""
+    """Read the originals in `store` again under the name `by`, all or none, and return a report.
+
+    A `dry_run` does the same work, and drops it. `tell` gets each remark as it is made.
+    """
     with viewing(store):
         pass  # Unlike a write, this makes no store where there is none.
     remarks = _Remarks(tell)
     report = RereadReport(remarks=remarks.told)
     with store.layout.explained(), editing(store, by) as edit:
-        for (schema, collection, order, encoding), sources in _batches(edit, store, report, remarks).items():
-            keys = {key: source.sha256 for source in sources for key in source.keys}
-            options = IngestOptions(schema, collection, {}, order, encoding, only=keys)
-            intake = run.Intake(options, options.job(store.settings), edit, remarks)
-            try:
-                run.take_in(edit, intake, _inputs(edit, sources))
-                for source in sources:
-                    if lost := sum(not intake.seen.was_offered(key) for key in source.keys):
-                        report.unreadable += lost
-                        said = f"Today's reader does not find {lost:,} of its records, which stay as they were."
-                        remarks.add(Remark("warning", source.name, said))
-            finally:
-                intake.seen.close()
-            report.updated += intake.report.updated + intake.report.new
-            report.merged += intake.report.merged
+        for reading, sources in _batches(edit, store, report, remarks).items():
+            _read_batch(edit, store, reading, sources, report, remarks)
         edit.forget()
         report.formats = format_resolution.identify_again(edit, files.keys_beyond_records(edit.db))
         edit.settle()

@@ -89,7 +89,29 @@ REMEDIES: dict[str, str] = {
     "folder-not-listed": "Those are `folders` under [server] in pmld.toml.",
     "base-url-differs": "Run `pmld rebase URL` with the one you want.",
     "upgrade-needed": "Run `pmld check` as a user who may write to it.",
+    "pygfried-missing": "{hint}",
+    "deleted-checksum-differs": "Restore the file, or run `pmld accept`.",
+    "no-checksum-left": "Put that back, or run `pmld accept`.",
+    "file-may-have-moved": "until `pmld moved` or `pmld accept`.",
+    "folder-moved-or-copied": "If these are copies, scan again with --as-copy. If they have moved, run: {command}",
+    "subfolder-may-have-moved": "If they have moved, run: {command}",
+    "folder-unlike-record": (
+        "If it is another disc, give --collection; if it takes the place of the old files, give --replace."
+    ),
+    "move-overwrote-file": "Restore that; or give --replace to accept its loss.",
+    "no-failure-to-accept": "Run `pmld fixity` on its folder, or give its path.",
+    "accepted-file-not-listed": "List its folder there, or run `pmld accept`.",
     "reason-missing": "with --reason.",
+    "already-migrated": "Name that as the old file, or take that migration back with `pmld undo`.",
+    "copy-has-other-checksum": "If it was meant to change, run `pmld accept` on it first.",
+    "collection-case-differs": "If you meant that, `pmld undo` this entry.",
+    "records-repeated": "If that is a mistake, `pmld undo` this entry.",
+    "report-repeats-folder": (
+        "If they are the same and no copies, run `pmld moved OLD NEW` with the path that they have on this machine as "
+        "NEW."
+    ),
+    "deleted-file-described": "It counts as missing until `pmld accept`.",
+    "files-omitted": "They stay on record until `pmld accept` or --prune.",
     "removal-names-one-file": "To remove them all, name {key}. If that one file is gone, run `pmld accept` on it.",
     "update-removes-object": "Use `pmld remove`, which keeps its history.",
     "update-clears-records": "Use `pmld remove` for a record, or name a graph of your own.",

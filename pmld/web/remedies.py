@@ -113,7 +113,32 @@ REMEDIES: dict[str, str] = {
     "folder-not-listed": "Only whoever runs the catalogue can add a folder to them.",
     "base-url-differs": "Only whoever runs the catalogue can make them agree.",
     "upgrade-needed": "Only whoever runs the catalogue can do that.",
+    "pygfried-missing": "Only whoever runs the catalogue can install it.",
+    "deleted-checksum-differs": "Restore the file, or choose Accept on the Fixity page.",
+    "no-checksum-left": "Put that back with Edit, or choose Accept on the Fixity page.",
+    "file-may-have-moved": "until you record a move, or choose Accept on the Fixity page.",
+    "folder-moved-or-copied": "If these are copies, scan again with As copy ticked. If they have moved, record a move.",
+    "subfolder-may-have-moved": "If they have moved, record a move.",
+    "folder-unlike-record": (
+        "If it is another disc, give it a collection of its own. If it takes the place of the old files, tick Replace."
+    ),
+    "move-overwrote-file": "Restore that, or tick Replace to accept its loss.",
+    "no-failure-to-accept": "Check its folder under Scan or check.",
+    "accepted-file-not-listed": "Only whoever runs the catalogue can list its folder there, or accept the file.",
     "reason-missing": "in the form.",
+    "already-migrated": "Record the migration on that file's page, or undo the earlier one in the Log.",
+    "copy-has-other-checksum": (
+        "If it was meant to change, first check its folder, and accept the file on the Fixity page."
+    ),
+    "collection-case-differs": (
+        "If you meant that, choose it instead. If this is stored already, undo it in the Log first."
+    ),
+    "records-repeated": "If that is a mistake, do not store it. If it is stored already, undo it in the Log.",
+    "report-repeats-folder": (
+        "If they are the same and no copies, record a move to the path that they have on the server."
+    ),
+    "deleted-file-described": "It counts as missing until you choose Accept on the Fixity page.",
+    "files-omitted": "They stay on record until you choose Accept on the Fixity page.",
     "removal-names-one-file": (
         "To remove them all, choose Remove on the object's page. If that one file is gone, check its folder, and "
         "accept that on the Fixity page."

@@ -11,17 +11,21 @@ from pmld.catalogue.events import checks, fixity_log
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.errors import ConflictError, InputError, ProtectedError, UsageError
 from pmld.holdings.changes import accepted_files
-from pmld.holdings.changes.accepted_files import Adoption
+from pmld.holdings.changes.accepted_files import AcceptedFiles
 from pmld.holdings.disk import characterization
-from pmld.holdings.disk.characterization import Task
+from pmld.holdings.disk.characterization import Entry, Task
 from pmld.holdings.scans.scan_reports import Additions
 from pmld.index import places
 from pmld.index.descriptions import Description
 from pmld.ingest import run
+from pmld.ingest.intake import Intake
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.run_messages import Remarks
+from pmld.messages.message import Message
 from pmld.model import physical
 from pmld.readers import holdings
+from pmld.readers.inputs import Input
+from pmld.readers.limits import Limits
 from pmld.store.store import Store
 from pmld.values import checksums, paths
 from pmld.values.text import tidy
@@ -36,81 +40,132 @@ def _where_last_failed(edit: Edit, file: Description) -> str:
     return last.text("foundAt") if last else ""
 
 
-def _place(edit: Edit, group: list[Description], name: str) -> str:
-    """Where to look. For a file without a known place: the path given, or where the last check found it changed."""
-    first = group[0]
-    if paths.is_anchored(first.settled.place):
-        return first.settled.place
+def _location(edit: Edit, canonical: Description, name: str) -> str:
+    """Return where to look. For an unlocated file, that is the path given, or where the last check found it changed."""
+    if paths.is_anchored(canonical.settled.place):
+        return canonical.settled.place
     if len(paths.steps(name)) > 1 and Path(name).is_file():
         return holdings.location_of(Path(name))
-    if not first.settled.condition:
-        raise UsageError(
-            f'No check has found "{name}" changed or missing. Run `pmld fixity` on its folder, or give its path.'
-        )
-    return _where_last_failed(edit, first)
+    if not canonical.settled.condition:
+        raise UsageError(Message("no-failure-to-accept", f'No check has found "{name}" changed or missing.'))
+    return _where_last_failed(edit, canonical)
 
 
-def _check_within(place: str, roots: Sequence[Path]) -> None:
-    real = (holdings.at_location(place) or Path(place)).resolve()
+def _check_within(location: str, roots: Sequence[Path]) -> None:
+    real = (holdings.at_location(location) or Path(location)).resolve()
     if not any(real.is_relative_to(root) for root in roots):
-        raise ProtectedError(
-            f"{place} is not under `folders` in [server] of pmld.toml. List its folder there, or run `pmld accept`."
-        )
+        statement = f"{location} is not under `folders` in [server] of pmld.toml."
+        raise ProtectedError(Message("accepted-file-not-listed", statement))
 
 
-def _check_as_found(edit: Edit, first: Description, entry: characterization.Entry | None) -> None:
-    """`entry` is the file as it is now, if it is there."""
-    if entry and first.settled.condition == "changed":
-        failure = fixity_log.last_event(edit, first.key, ["changed"])
+def _check_not_checked_since(members: list[Description], seen: tuple[str, str]) -> None:
+    last_checked = max(file.own.checked for file in members)
+    if seen != (members[0].settled.condition, last_checked):
+        raise ConflictError("Nothing was accepted: the file was checked again after you opened the form.")
+
+
+def _check_as_found(edit: Edit, canonical: Description, entry: Entry | None) -> None:
+    """Refuse a file that is not as its last check found it. `entry` is the file as it is now, if it is there."""
+    if entry and canonical.settled.condition == "changed":
+        failure = fixity_log.last_event(edit, canonical.key, ["changed"])
         found = checksums.from_lines(failure.checksums) if failure else {}
         is_as_found = checksums.agree(found, entry["sums"]) is not False
     else:
-        is_as_found = not entry and first.settled.condition == "missing"
+        is_as_found = not entry and canonical.settled.condition == "missing"
     if not is_as_found:
         raise ConflictError("Nothing was accepted: the file is not as its last check found it. Check its folder again.")
 
 
-def _consider(
-    edit: Edit,
-    store: Store,
-    name: str,
-    group: list[Description],
-    place: str,
-    plan: Adoption,
-    more: Additions,
-    as_found: bool,
-) -> tuple[str, Check | None]:
-    first = group[0]
-    path = holdings.at_location(place) if place else None
-    if not path and place and places.is_member(edit.db, place) and not first.settled.condition:
-        raise UsageError(f'"{name}" lies in a container, and is checked with that. Name the container.')
-    if first.settled.condition == physical.GONE:
-        return "its absence was already accepted.", None
-    if not path or not path.is_file():
-        if as_found:
-            _check_as_found(edit, first, None)
-        plan.gone.append(first.key)
-        return "its absence is accepted. It no longer counts, and its history stays.", None
-    entries = characterization.examine(
-        Task(str(path), paths.name_of(place), store.settings.limits, accepted_files.algorithms(edit, first.key))
-    )
-    if not entries[0]["sums"]:
-        raise InputError(f"{path}: {entries[0]['errors']} Mend that, or remove the file, and try again.")
-    pin = Check(first.key, INTACT, place=place * (place != first.settled.place))
-    size, sums = int(entries[0]["filesize"]), entries[0]["sums"]
-    present = [file for file in group if not file.gone]
-    is_unproven = first.settled.condition == "changed" and not any(file.sums for file in present)
-    if not is_unproven and not any(
-        checksums.agree(f.sums, sums) is False or f.own.own_size not in (None, size) for f in present
-    ):
-        return "it is as recorded, so there is nothing to accept.", pin if first.settled.condition else None
-    if as_found:
-        _check_as_found(edit, first, entries[0])
-    plan.changed[first.key] = entries[0]
-    for entry, described in plan.members(edit, place, entries, adopt=True):
-        if not described and characterization.can_identify():
-            more.add(entry, place.rpartition("/")[0])
-    return f"its present checksum stands (SHA-256 {sums['SHA-256']}).", pin if pin.place else None
+def _is_as_recorded(members: list[Description], entry: Entry) -> bool:
+    present = [file for file in members if not file.gone]
+    has_checksums = any(file.sums for file in present)
+    if members[0].settled.condition == "changed" and not has_checksums:
+        return False  # Nothing is left that could disprove the change.
+    size = int(entry["filesize"])
+    for file in present:
+        if checksums.agree(file.sums, entry["sums"]) is False or file.own.own_size not in (None, size):
+            return False
+    return True
+
+
+class _Acceptance:
+    """Gathers what is to be recorded of the named files. The new members of a container go to `additions`."""
+
+    def __init__(self, edit: Edit, limits: Limits, additions: Additions, only_as_found: bool) -> None:
+        self._edit = edit
+        self._limits = limits
+        self._additions = additions
+        self._only_as_found = only_as_found
+        self.accepted = AcceptedFiles()
+        self.intact: list[Check] = []
+
+    def consider(self, name: str, members: list[Description], location: str) -> str:
+        """Look at `location` for the file `name`, which has the descriptions `members`. Return the outcome in words."""
+        canonical = members[0]
+        status = canonical.settled.condition
+        path = holdings.at_location(location) if location else None
+        if location and not path and not status and places.is_member(self._edit.db, location):
+            raise UsageError(f'"{name}" lies in a container, and is checked with that. Name the container.')
+        if status == physical.GONE:
+            return "its absence was already accepted."
+        if path and path.is_file():
+            return self._consider_present(members, location, path)
+        if self._only_as_found:
+            _check_as_found(self._edit, canonical, None)
+        self.accepted.absent.append(canonical.key)
+        return "its absence is accepted. It no longer counts, and its history stays."
+
+    def _consider_present(self, members: list[Description], location: str, path: Path) -> str:
+        canonical = members[0]
+        algorithms = accepted_files.algorithms(self._edit, canonical.key)
+        entries = characterization.examine(Task(str(path), paths.name_of(location), self._limits, algorithms))
+        entry = entries[0]
+        if not entry["sums"]:
+            raise InputError(f"{path}: {entry['errors']} Mend that, or remove the file, and try again.")
+        new_location = "" if location == canonical.settled.place else location
+        intact = Check(canonical.key, INTACT, place=new_location)
+        if _is_as_recorded(members, entry):
+            if canonical.settled.condition:
+                self.intact.append(intact)
+            return "it is as recorded, so there is nothing to accept."
+        if self._only_as_found:
+            _check_as_found(self._edit, canonical, entry)
+        self.accepted.changed[canonical.key] = entry
+        self._add_new_members(location, entries)
+        if new_location:
+            self.intact.append(intact)
+        return f"its present checksum stands (SHA-256 {entry['sums']['SHA-256']})."
+
+    def _add_new_members(self, location: str, entries: list[Entry]) -> None:
+        folder = location.rpartition("/")[0]
+        for entry, scanned_key in self.accepted.match_members(self._edit, location, entries, accept=True):
+            if not scanned_key and characterization.can_identify():
+                self._additions.add(entry, folder)
+
+
+def _record(
+    edit: Edit, store: Store, acceptance: _Acceptance, reports: list[Input], reason: str, by: str | None
+) -> list[str]:
+    """Record what was accepted, and ingest the `reports` on new members of containers. Return the remarks."""
+    remarks = Remarks(lambda remark: None)
+    for remark in acceptance.accepted.record(edit, reason):
+        remarks.add(remark)
+    checks.record(edit, acceptance.intact, "the checksums that were accepted")
+    options = IngestOptions(by=by, rescan=True)
+    intake = Intake(options, options.job(store.settings), edit, remarks)
+    with closing(intake.seen):
+        run.take_in(edit, intake, reports)
+    run.conclude(edit, intake)
+    return [str(remark) for remark in remarks.told]
+
+
+def _named_files(edit: Edit, names: Sequence[str], collection: str | None) -> list[tuple[str, list[Description]]]:
+    """Return the name and the descriptions of each file, once however often it is named."""
+    by_key = {}
+    for name in names:
+        if members := edit.find_file(name, collection):
+            by_key[members[0].key] = (name, members)
+    return list(by_key.values())
 
 
 def accept(
@@ -122,37 +177,33 @@ def accept(
     within: Sequence[Path] | None = None,
     seen: tuple[str, str] | None = None,
 ) -> list[str]:
-    """Accept all or none. Returns a line about each. With `within`, it looks only under those folders.
+    """Accept the files `names` as they are now, all or none, and return a line about each.
 
-    `seen` is the state and the time of the check that the person was shown. Only what that found is accepted.
+    `reason` and the name `by` go into their history. The names are looked up in `collection`, if one is given.
+    With `within`, files are looked for only under those folders. `seen` is the fixity status and the time of the
+    check that the person was shown. Only what that check found is accepted.
     """
-    if not (reason := tidy(reason)):
-        raise UsageError("Say why the change is intended, with --reason.")
+    reason = tidy(reason)
+    if not reason:
+        raise UsageError(Message("reason-missing", "Say why the change is intended,"))
     with viewing(store) as catalogue:
         catalogue.check_collection(collection)
     with editing(store, by) as edit, tempfile.TemporaryDirectory(prefix="pmld-") as scratch:
-        named = {group[0].key: (name, group) for name in names if (group := edit.find_file(name, collection))}
-        homes = {file.collection for _, group in named.values() for file in group}
-        plan, said, found = Adoption(), [], []
-        with closing(Additions(edit, Path(scratch), homes, None)) as more:
-            for name, group in named.values():
-                if seen and seen != (group[0].settled.condition, max(file.own.checked for file in group)):
-                    raise ConflictError("Nothing was accepted: the file was checked again after you opened the form.")
-                if (place := _place(edit, group, name)) and within is not None:
-                    _check_within(place, within)
-                outcome, check = _consider(edit, store, name, group, place, plan, more, bool(seen))
-                said.append(f"{group[0].label}: {outcome}")
-                found += [check] if check else []
-            sources = [source for _, source in more.finish("\0", "an accepted container")]
-        if not (plan.changed or plan.gone or found):
-            return said
-        options, remarks = IngestOptions(by=by, rescan=True), Remarks(lambda remark: said.append(str(remark)))
-        for remark in plan.carry_out(edit, reason):
-            remarks.add(remark)
-        checks.record(edit, found, "the checksums that were accepted")
-        intake = run.Intake(options, options.job(store.settings), edit, remarks)
-        with closing(intake.seen):
-            run.take_in(edit, intake, sources)
-        run.conclude(edit, intake)
-        edit.commit("accept", sources=[group[0].label for _, group in named.values()], reason=reason)
-    return said
+        named = _named_files(edit, names, collection)
+        collections = {file.collection for _, members in named for file in members}
+        lines = []
+        with closing(Additions(edit, Path(scratch), collections, None)) as additions:
+            acceptance = _Acceptance(edit, store.settings.limits, additions, only_as_found=bool(seen))
+            for name, members in named:
+                if seen:
+                    _check_not_checked_since(members, seen)
+                location = _location(edit, members[0], name)
+                if location and within is not None:
+                    _check_within(location, within)
+                outcome = acceptance.consider(name, members, location)
+                lines.append(f"{members[0].label}: {outcome}")
+            reports = [source for _, source in additions.finish("\0", "an accepted container")]
+        if acceptance.accepted.changed or acceptance.accepted.absent or acceptance.intact:
+            lines += _record(edit, store, acceptance, reports, reason, by)
+            edit.commit("accept", sources=[members[0].label for _, members in named], reason=reason)
+    return lines
