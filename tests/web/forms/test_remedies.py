@@ -2,6 +2,7 @@
 
 import shutil
 
+from tests.messages.test_wordings import COMMAND, OPTION
 from tests.support.desk import posix_only, wait_for
 from tests.support.records import nlnz, row, sheet
 from tests.support.shelf import assert_sound, damage, failures, pdf, pdfs
@@ -20,6 +21,10 @@ def scanned_and_moved(office, user, old, new):
     shutil.copytree(shelf / old, shelf / new)
     shutil.rmtree(shelf / old)
     return shelf
+
+
+def terminal_remedies(page):
+    return OPTION.findall(page.text) + COMMAND.findall(page.text)
 
 
 def test_unclear_date_is_worded_for_the_browser_wherever_it_is_shown(office, user):
@@ -60,6 +65,44 @@ def test_refused_scan_can_be_repeated_as_a_copy(office, user):
     scanned_and_moved(office, user, "offline", "backup")
     page = user.job("Scan", "backup").fill("As copy", True).press("Scan again")
     assert "3 files added" in finished(user, page).text
+
+
+def test_refused_scan_names_no_option_or_command(office, user):
+    scanned_and_moved(office, user, "loft", "vault")
+    refusal = user.job("Scan", "vault")
+    assert "scan again with As copy ticked" in refusal.text
+    assert terminal_remedies(refusal) == []
+
+
+def test_scan_of_another_disc_names_no_option_or_command(office, user):
+    drive = pdfs(office, "drive/first-disc.pdf") / "drive"
+    user.job("Scan", "drive")
+    (drive / "first-disc.pdf").unlink()
+    (drive / "second-disc.txt").write_text("Another disc")
+    refusal = user.job("Scan", "drive")
+    assert "give it a collection of its own" in refusal.text
+    assert terminal_remedies(refusal) == []
+
+
+def test_scan_that_finds_a_moved_file_names_no_option_or_command(office, user):
+    folder = pdfs(office, "study/stays.pdf", "study/wanders.pdf") / "study"
+    user.job("Scan", "study")
+    (folder / "drawer").mkdir()
+    (folder / "wanders.pdf").rename(folder / "drawer/wanders.pdf")
+    result = user.job("Scan", "study")
+    assert "which is not added until you record a move" in result.text
+    assert terminal_remedies(result) == []
+    assert terminal_remedies(user.open("log").follow("scan")) == []
+    assert "The same bytes are at drawer/wanders.pdf, which is not added" in office.values("resultNote")
+    (folder / "drawer/wanders.pdf").rename(folder / "wanders.pdf")
+    assert "0 missing" in user.job("Scan", "study").text
+
+
+def test_upload_into_a_collection_that_differs_in_case_names_no_option_or_command(office, user):
+    office.archive.ingest(office.write(nlnz(71), "first.xml"), collection="Maps")
+    preview = user.upload(office.write(nlnz(72), "second.xml")).fill("Collection", "maps").press("Preview again")
+    assert 'It differs only in case from the collection "Maps". If you meant that, choose it' in preview.text
+    assert terminal_remedies(preview) == []
 
 
 def test_scan_with_replace_takes_a_changed_file(office, user):
