@@ -207,7 +207,7 @@ class Intake:
         self.conflicts += decision.conflicts
         self.accepted_checksums += decision.adopted
         if record.summary and decision.outcome in ("new", "updated"):
-            self.report.files += len(record.summary.files)
+            self.report.files += len(record.summary.files) - decision.files_left_out
             for finding, where in record.summary.findings:
                 if finding.rule == "unread-value":
                     self.remarks.note(f"{file.name}, {where}, {finding.element}", finding.message)

@@ -275,7 +275,7 @@ class Archivist(RuleBasedStateMachine):
         originals = self.model.originals
         related = {one for pair in originals.items() if entry.names.intersection(pair) for one in pair}
         has_new_files = any(effect[0] == "describe" and effect[2] == SCAN for effect in entry.effects)
-        return entry.names | related | ({"the scan"} if has_new_files else set())
+        return {number} | entry.names | related | ({"the scan"} if has_new_files else set())
 
     def try_undo(self, number, name=None):
         entry = Entry(undoes=number)
@@ -309,7 +309,9 @@ class Archivist(RuleBasedStateMachine):
 
     @rule(entry=choice, file=choice)
     def undo_for_one_file(self, entry, file):
-        undone, known = model.undone(self.entries), self.model.names()
+        undone, catalogue = model.undone(self.entries), self.model
+        # The checks of a removed record are on its tombstone, and not on the file that a scan still describes.
+        known = [n for n in catalogue.names() if n not in catalogue.records or catalogue.holds(n)]
         of_files = [
             n for n in self.in_force() if any(effect[0] in ("read", "migrate") for effect in self.entries[n].effects)
         ]

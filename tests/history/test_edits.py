@@ -234,3 +234,18 @@ def test_deleted_file_does_not_come_back_into_a_removed_object(desk):
     desk.archive.undo(removal)
     desk.archive.undo(deletion)
     assert desk.due() == ["a.pdf", "b.pdf"]
+
+
+@pytest.mark.parametrize("keep", [False, True])
+def test_edit_of_a_migrations_result_is_no_business_of_the_source(desk, keep):
+    correct(desk, nlnz(Files=nlnz_file("a.pdf")))
+    desk.archive.migrated("a.pdf", desk.write(pdf(1.7), "new/b.pdf"))
+    set_value(desk, '?x pmld:fileName "b.pdf" .', "title", '"Mine"')
+    assert codes(correct(desk, nlnz(Files=nlnz_file("a.pdf"), Quirks="New"), keep_edits=keep)) == []
+    assert desk.values("title") == ["Mine"]
+
+
+def test_summary_counts_the_files_that_are_stored(desk):
+    correct(desk, record_with("a.pdf", "b.pdf"))
+    delete_file(desk, "b.pdf")
+    assert correct(desk, record_with("a.pdf", "b.pdf", "c.pdf"), keep_edits=True).files == 2

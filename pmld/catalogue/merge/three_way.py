@@ -102,7 +102,9 @@ class _Merger:
     def run(self) -> Merge:
         for row in sorted(self._made.values(), key=_order):
             is_in_base, is_present = row.iri in self._base, row.iri in self._present
-            if row.name != WHOLE:
+            if iris.is_added(row.iri) and is_present and row.iri not in self._targets:
+                self._result.lasting.append(row)  # The result of a migration is no source's, and stays as it is.
+            elif row.name != WHOLE:
                 if is_in_base and is_present:
                     self._merge_field(row)
             elif is_in_base and not is_present:

@@ -24,7 +24,9 @@ class Merged:
         self.candidate = candidate
         self.old = candidate.present
         self.new = candidate.incoming
+        listed = len(self.new.files())
         self.edits = kept_edits.merge_into_incoming(candidate)
+        self.files_left_out = listed - len(self.new.files())
         self.formats = list(self.edits.formats)
         if candidate.is_read_again or self.edits.has_changed_source:
             self._keep_supplied_values()
@@ -144,6 +146,7 @@ def is_correction(merged: Merged) -> Decision:
     if candidate.was_undone:
         return Decision(NEW, candidate.record.conforms, correction=correction)
     decision = Decision(UPDATED, candidate.record.conforms, [*remarks, *merged.edits.remarks], correction)
+    decision = decision._replace(files_left_out=merged.files_left_out)
     options = candidate.options
     differs_from_source = merged.edits.has_changed_source or candidate.is_read_again or candidate.reimport
     if differs_from_source and (options.dry_run or options.listing or options.strict):

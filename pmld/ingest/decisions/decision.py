@@ -50,3 +50,5 @@ class Decision(NamedTuple):
     """The files that a report lists with other bytes, and that stay as they were recorded."""
     adopted: Sequence[str] = ()
     """The keys of the files whose other bytes were accepted."""
+    files_left_out: int = 0
+    """How many more files the source lists than are stored, because edits are kept. It is negative for fewer."""
