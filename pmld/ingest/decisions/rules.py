@@ -17,12 +17,8 @@ from pmld.messages.message import Message, prefixed
 
 T = TypeVar("T")
 
-FOR_A_NEW_IDENTITY = (
-    stored_records.export_in_another_schema,
-    new_records.identifier_is_held,
-    new_records.identifier_has_other_zeros,
-    new_records.is_new,
-)
+UNDER_ANOTHER_IDENTITY = (new_records.identifier_is_held, new_records.identifier_has_other_zeros)
+FOR_A_NEW_IDENTITY = (stored_records.export_in_another_schema, *UNDER_ANOTHER_IDENTITY, new_records.is_new)
 FOR_A_STORED_IDENTITY = (
     stored_records.export_in_another_schema,
     stored_records.must_be_new,
@@ -61,12 +57,12 @@ def _against_store(candidate: Candidate) -> Decision:
             decision = _first_decision(AFTER_THE_MERGE, corrections.Merged(candidate))
     assert decision, "the last rule of each list always decides"
     if decision.outcome == NEW and candidate.was_undone:
-        # The store has only a tombstone, so another object may have been given the ID since.
-        refusal = new_records.identifier_is_held(candidate)
-        if refusal and refusal.outcome == SKIPPED:
-            return refusal
-        if refusal:
-            return decision._replace(succeeds=refusal.succeeds)
+        # The store has only a tombstone, so it may have the record under another identity.
+        other = _first_decision(UNDER_ANOTHER_IDENTITY, candidate)
+        if other and other.outcome == SKIPPED:
+            return other
+        if other:
+            return decision._replace(succeeds=other.succeeds, remarks=other.remarks)
     return decision
 
 
