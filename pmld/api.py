@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Self
 
 from pmld.catalogue.access import viewing
-from pmld.catalogue.events.event_details import Particulars
+from pmld.catalogue.events.event_details import EventDetails
 from pmld.catalogue.events.timeline import Event
 from pmld.errors import InputError, UsageError
 from pmld.exports import rdf
@@ -216,8 +216,8 @@ class Archive:
     ) -> list[str]:
         """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
         listed = migration_tables.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
-        particulars = Particulars(software, permission, permission_date, steps)
-        return migrations.migrated(self._store, listed, new_format, particulars, collection, by)
+        details = EventDetails(software, permission, permission_date, steps)
+        return migrations.migrated(self._store, listed, new_format, details, collection, by)
 
     def process(
         self,
@@ -235,10 +235,8 @@ class Archive:
         by: str | None = None,
     ) -> str:
         """Record anything else that was done to an object or a file."""
-        particulars = Particulars(software, permission, permission_date, steps)
-        return record_process(
-            self._store, os.fspath(name), kind, purpose, result, completed, particulars, collection, by
-        )
+        details = EventDetails(software, permission, permission_date, steps)
+        return record_process(self._store, os.fspath(name), kind, purpose, result, completed, details, collection, by)
 
     def update(self, sparql: str | Path, *, dry_run: bool = False, by: str | None = None) -> Outcome:
         """Run a SPARQL Update, as text or from a file, whole or not at all."""

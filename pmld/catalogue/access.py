@@ -46,7 +46,7 @@ def _redact_newly_withheld(edit: Edit) -> None:
     for key in set(map(iris.owner, subjects)):
         if key and objects.by_key(edit.db, key):
             with edit.amending(key, journaled=False) as record:
-                redaction.scrub(record, edit.withheld, newly_withheld)
+                redaction.redact_stored(record, edit.withheld, newly_withheld)
     edit.transaction.set_state("withhold", sorted(edit.withheld))
     edit.commit("withhold")
 

@@ -46,7 +46,7 @@ class Edit(Catalogue):
         self.writer = RecordWriter(self, transaction, self.author, withheld)
         self.index = self.writer.index
         self.fixity = self.writer.fixity
-        self.doubts: file_attributes.Doubts = {}
+        self.new_warnings: file_attributes.FileWarnings = {}
         """The findings between files that this edit has brought about."""
 
     def with_files(self, key: str, files: Iterable[str]) -> Record:
@@ -76,7 +76,7 @@ class Edit(Catalogue):
         before = record.copy()
         yield record
         if journaled:
-            redaction.withhold(record, self.withheld)
+            redaction.redact(record, self.withheld)
         if by_hand:
             self.note_edits(before, record)
         self.writer.replace(before, record, journaled=journaled)
@@ -122,7 +122,7 @@ class Edit(Catalogue):
         self.transaction.set_state(name, value)
         self.index.rejudge()
         if name == "shapes" or (name == "formats" and self.own_shapes.rules):
-            self.forget()
+            self.clear_caches()
             self._validate_again()
 
     def _validate_again(self) -> None:
@@ -134,24 +134,24 @@ class Edit(Catalogue):
                 if set(found[record.key]) != held:
                     self.writer.replace(record.copy(), record, journaled=False)
 
-    def settle(self) -> None:
+    def recompute(self) -> None:
         """Recompute what depends on more than one record."""
         graph, number = self.transaction.graph, self.transaction.number
         graph.flush()
         for key, links, doubts in list(supersession.outdated(self, number, self.index.loosened)):
             with self.amending(key, journaled=False) as record:
-                supersession.enter(record, links, doubts)
+                supersession.apply_links(record, links, doubts)
         links_of = derivations.outdated(self, graph, number)
         for key, some in by_record(links_of):
             with self.amending(key, some, journaled=False) as record:
                 for iri in some:
-                    derivations.enter(record.nodes[iri], links_of[iri])
-        self.doubts |= physical_files.settle(self, self.index, self.writer.publish_turtle)
+                    derivations.apply_links(record.nodes[iri], links_of[iri])
+        self.new_warnings |= physical_files.recompute(self, self.index, self.writer.publish_turtle)
 
     def commit(self, kind: str, **entry: Any) -> None:
         """Make the changes durable and visible, as a log entry of some `kind` with the further fields of `entry`."""
         self.fixity.flush()
-        self.settle()
+        self.recompute()
         reference_data.bring_up_to_date(self.transaction)
         totals.bring_up_to_date(self.transaction, self.index.collections, afresh=kind in ("upgrade", "recount"))
         if self.writer.changed:

@@ -28,7 +28,7 @@ from pmld.validation.own import reading
 from pmld.validation.rules import Rule, rules
 
 _ALWAYS_HELD_BY = {"file": "hasFile", "modification": "hasModification"}
-_CACHED = ("more_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes", "undone")
+_CACHED = ("imported_formats", "registry", "formats", "advice", "advice_by_puid", "policy", "own_shapes", "undone")
 
 
 @lru_cache(maxsize=8)
@@ -59,7 +59,7 @@ class Catalogue(Records):
         return ledgers.event_entries(self.db, record.key, events)
 
     @cached_property
-    def more_formats(self) -> tuple[tuple[str, ...], ...]:
+    def imported_formats(self) -> tuple[tuple[str, ...], ...]:
         """The rows that imports have added to the bundled format table."""
         return tuple(map(tuple, self.snapshot.state("formats") or ()))
 
@@ -71,7 +71,7 @@ class Catalogue(Records):
     @cached_property
     def registry(self) -> registry.Registry:
         """The format table, with imported formats and the policy's aliases."""
-        return registry.registry(self.more_formats, self.names.aliases)
+        return registry.registry(self.imported_formats, self.names.aliases)
 
     @cached_property
     def formats(self) -> dict[str, Format]:
@@ -129,21 +129,21 @@ class Catalogue(Records):
         of_bundled_rules = findings.check(records)
         return findings.with_own(of_bundled_rules, self.own_shapes, records, self.formats_now())
 
-    def forget(self) -> None:
+    def clear_caches(self) -> None:
         """Read again the formats, the policy, the shapes and what is undone. A writer may have changed them."""
         for name in _CACHED:
             vars(self).pop(name, None)
 
     def is_large(self, key: str) -> bool:
         """Return whether a record is a scan, a report or has many files. Its files then have histories of their own."""
-        return objects.outline(self.db, key) is not None
+        return objects.header(self.db, key) is not None
 
     def with_files(self, key: str, files: Iterable[str]) -> Record:
         """Return a record with at least some files or events, by IRI. A large one comes without its others.
 
         It has the same shape at any size: whatever it has hangs from the object as it does in the graph.
         """
-        header = objects.outline(self.db, key)
+        header = objects.header(self.db, key)
         if header is None:
             return self.record(key)
         wanted = list(dict.fromkeys(files))
@@ -171,7 +171,7 @@ class Catalogue(Records):
         nodes = (self.base + subject, PMLD + name, self.base + target)
         return any(self.snapshot.graph.match(*map(ox.NamedNode, nodes)))
 
-    def described(self, iri: str) -> list[Description]:
+    def descriptions_of(self, iri: str) -> list[Description]:
         """Return all descriptions of the file that the File `iri` describes, the canonical entry first."""
         return descriptions.of_file(self.db, iris.key_of(iri))
 

@@ -109,7 +109,7 @@ def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> N
 @click.option(
     "--new-format", metavar="FORMAT", help='The new files\' format, such as "PDF/A-2b". Default: identify them.'
 )
-@options.particulars
+@options.details
 @options.encoding
 @options.within
 @options.by
@@ -122,13 +122,13 @@ def migrated(
     collection: str | None,
     by: str | None,
     folder: Path,
-    **particulars: Any,
+    **details: Any,
 ) -> None:
     """Record a finished migration, or a table of them, so that the old file leaves the worklist.
 
     OLD_FILE is a catalogued file's IRI, key, path or name.
     """
-    from pmld.catalogue.events.event_details import Particulars
+    from pmld.catalogue.events.event_details import EventDetails
     from pmld.cli import output
     from pmld.holdings.changes import migration_tables, migrations
     from pmld.holdings.disk import characterization
@@ -139,7 +139,7 @@ def migrated(
         output.say(
             f"Without pygfried or --new-format, the new files' format is unknown. {characterization.INSTALL_HINT}"
         )
-    for line in migrations.migrated(store, listed, new_format, Particulars(**particulars), collection, by):
+    for line in migrations.migrated(store, listed, new_format, EventDetails(**details), collection, by):
         click.echo(output.harmless(line))
 
 

@@ -73,8 +73,8 @@ def catalogue(folder: Path) -> "AbstractContextManager[Catalogue]":
     return viewing(opened(folder))
 
 
-def particulars(command: F) -> F:
-    """The options that become a Particulars."""
+def details(command: F) -> F:
+    """The options that become a EventDetails."""
     for option in (
         click.option("--step", "steps", metavar="TEXT", multiple=True, help="A step that was taken. Repeatable."),
         click.option("--permission-date", metavar="DATE", help="When it was permitted."),

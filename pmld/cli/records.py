@@ -225,7 +225,7 @@ def show_log(notes: bool, form: str, folder: Path) -> None:
         failures = fixity.failures(catalogue)
         if failures.total:
             lines = [f"{plural(failures.total, 'file')} failed the last check, with no mend or `pmld accept` since:"]
-            lines += [f"{file.settled.condition}  {file.label}" for file in islice(failures.items(0), _MOST_NOTES)]
+            lines += [f"{file.resolved.status}  {file.label}" for file in islice(failures.items(0), _MOST_NOTES)]
             lines += ["`pmld query fixity-failures` lists them all."] * (failures.total > _MOST_NOTES)
             click.echo(output.harmless("\n    ".join(lines)))
         for entry, remarks in entries:
@@ -296,7 +296,7 @@ def reread(dry_run: bool, by: str | None, folder: Path) -> int:
 @click.option("--purpose", metavar="TEXT", help="Why it was done.")
 @click.option("--result", metavar="TEXT", help="What came of it.")
 @click.option("--completed", metavar="DATE", help="When it was finished. Default: now.")
-@options.particulars
+@options.details
 @options.within
 @options.by
 @options.store
@@ -309,15 +309,15 @@ def process(
     collection: str | None,
     by: str | None,
     folder: Path,
-    **particulars: Any,
+    **details: Any,
 ) -> None:
     """Record something that was done, such as a "Virus check". It changes no file's standing."""
-    from pmld.catalogue.events.event_details import Particulars
+    from pmld.catalogue.events.event_details import EventDetails
     from pmld.cli import output
     from pmld.updates.processes import record_process
 
     said = record_process(
-        options.opened(folder), name, kind, purpose, result, completed, Particulars(**particulars), collection, by
+        options.opened(folder), name, kind, purpose, result, completed, EventDetails(**details), collection, by
     )
     click.echo(output.harmless(said))
 

@@ -10,16 +10,16 @@ from pmld.model import physical
 from pmld.validation.rules import CHECKSUMS_DIFFER
 from pmld.values import paths
 
-_FAILING = f"p.condition != '' AND p.condition != '{physical.GONE}'"
+_FAILING = f"p.status != '' AND p.status != '{physical.GONE}'"
 _VOUCHED = "iif(state = '', checked, '')"
 _SOUND = f"""SELECT p.key AS key, p.place AS place, p.name AS name,
         max(iif(p.state = '', p.checked, ''), coalesce(other.last, '')) AS last
     FROM files AS p LEFT JOIN (
-        SELECT principal, max({_VOUCHED}) AS last FROM files
-        WHERE principal != '' AND key NOT IN (SELECT file FROM doubts WHERE rule = '{CHECKSUMS_DIFFER}')
-        GROUP BY principal
-    ) AS other ON other.principal = p.key AND p.state = ''
-    WHERE p.principal = '' AND p.condition = '' AND (instr(p.place, '{paths.MEMBER}') = 0 OR NOT is_member(p.place))
+        SELECT canonical, max({_VOUCHED}) AS last FROM files
+        WHERE canonical != '' AND key NOT IN (SELECT file FROM file_warnings WHERE rule = '{CHECKSUMS_DIFFER}')
+        GROUP BY canonical
+    ) AS other ON other.canonical = p.key AND p.state = ''
+    WHERE p.canonical = '' AND p.status = '' AND (instr(p.place, '{paths.MEMBER}') = 0 OR NOT is_member(p.place))
     AND p.object NOT IN (SELECT id FROM objects WHERE deleted)"""
 """Each file that has not failed, and the last check that speaks for it. One in a container is checked with that."""
 
@@ -48,7 +48,7 @@ def damaged_objects(db: sqlite3.Connection) -> dict[str, int]:
     """By the key of each object that describes any, the number of files that have failed."""
     sql = f"""SELECT o.key, count(DISTINCT file) FROM (
             SELECT p.key AS file, p.object AS object FROM files AS p WHERE {_FAILING}
-            UNION ALL SELECT p.key, m.object FROM files AS p CROSS JOIN files AS m ON m.principal = p.key
-            WHERE {_FAILING} AND m.principal != ''
+            UNION ALL SELECT p.key, m.object FROM files AS p CROSS JOIN files AS m ON m.canonical = p.key
+            WHERE {_FAILING} AND m.canonical != ''
         ) JOIN objects AS o ON o.id = object GROUP BY o.key"""
     return dict(db.execute(sql))

@@ -4,15 +4,15 @@ import sqlite3
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from pmld.index.descriptions import Settled
+from pmld.index.descriptions import Resolved
 from pmld.index.summary import FileEntry
 
 # Each view lists what the index says, without the row numbers that depend on the order of ingest.
 _VIEWS = {
     "objects": "SELECT key, schema, collection, name, identifier, conforms, deleted, superseded, removed, files, bytes "
     "FROM objects ORDER BY key",
-    "files": f"SELECT {', '.join(FileEntry._fields + Settled._fields)} FROM files ORDER BY key",
-    "findings between files": "SELECT file, rule, value FROM doubts",
+    "files": f"SELECT {', '.join(FileEntry._fields + Resolved._fields)} FROM files ORDER BY key",
+    "findings between files": "SELECT file, rule, value FROM file_warnings",
     "words of files": "SELECT key FROM files JOIN file_words ON file_words.rowid = id WHERE kind > 1 ORDER BY 1",
     "totals of files": "SELECT * FROM file_totals WHERE files != 0",
     "totals of objects": "SELECT * FROM object_totals WHERE objects != 0",

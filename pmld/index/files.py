@@ -39,7 +39,7 @@ class FileRow(NamedTuple):
     object_key: str
     object_name: str
     object_identifier: str
-    condition: str
+    status: str
     """A failure of fixity, "gone" or ""."""
 
     @property
@@ -51,13 +51,13 @@ class FileRow(NamedTuple):
         return f"id/object/{self.object_key}"
 
 
-_COLUMNS = """SELECT p.key, p.name, iif(p.pinned, p.location, coalesce(nullif(p.path, ''), p.place)),
+_COLUMNS = """SELECT p.key, p.name, iif(p.confirmed, p.location, coalesce(nullif(p.path, ''), p.place)),
     p.size, p.format, p.use, p.checksums,
     p.candidates, p.identification, p.current != 0, o.key, o.name, identifier, """
-_PRINCIPALS = f"""{_COLUMNS} p.condition FROM files AS f
-    CROSS JOIN files AS p ON p.key = coalesce(nullif(f.principal, ''), f.key)
+_PRINCIPALS = f"""{_COLUMNS} p.status FROM files AS f
+    CROSS JOIN files AS p ON p.key = coalesce(nullif(f.canonical, ''), f.key)
     CROSS JOIN objects AS o ON o.id = p.object"""
-_AS_DESCRIBED = f"""{_COLUMNS} coalesce((SELECT condition FROM files WHERE key = p.principal), p.condition)
+_AS_DESCRIBED = f"""{_COLUMNS} coalesce((SELECT status FROM files WHERE key = p.canonical), p.status)
     FROM files AS p CROSS JOIN objects AS o ON o.id = p.object"""
 _OF_OBJECT = "object = (SELECT id FROM objects WHERE key = ?)"
 
@@ -71,8 +71,8 @@ class Scope:
     def where(self) -> tuple[str, list[object]]:
         given = {name: value for name, value in vars(self).items() if value is not None}
         # A file is in a collection or schema if any description of it is, and one of those stands for it there.
-        leads = [[IN_ALL, IN_COLLECTION], [IN_SCHEMA, IN_BOTH]]["schema" in given]["collection" in given]
-        return "".join(f" AND f.{name} = ?" for name in given) + f" AND f.leads & {leads}", list(given.values())
+        list_mask = [[IN_ALL, IN_COLLECTION], [IN_SCHEMA, IN_BOTH]]["schema" in given]["collection" in given]
+        return "".join(f" AND f.{name} = ?" for name in given) + f" AND f.list_mask & {list_mask}", list(given.values())
 
 
 def held_formats(db: sqlite3.Connection) -> dict[str, Format]:
@@ -135,13 +135,13 @@ def named(db: sqlite3.Connection, query: str, most: int) -> list[FileRow]:
     """Files in whose name, or for a path in whose path, each word of a search starts some word. Namesakes lead."""
     expression, wanted = words.match_expression(query), words.words(query)
     searched = "f.name || ' ' || f.path || ' ' || f.location" if paths.steps(query)[1:] else "f.name"
-    select = f"SELECT coalesce(nullif(principal, ''), f.key), {searched} FROM"
+    select = f"SELECT coalesce(nullif(canonical, ''), f.key), {searched} FROM"
     rows = chain(
-        db.execute(f"{select} files AS f WHERE handle = ? LIMIT 2000", (paths.handle(paths.name_of(query)),)),
+        db.execute(f"{select} files AS f WHERE match_key = ? LIMIT 2000", (paths.match_key(paths.name_of(query)),)),
         db.execute(f"{select} file_words(?) CROSS JOIN files AS f ON id = file_words.rowid LIMIT 2000", (expression,)),
         db.execute(
             f"""{select} words(?) CROSS JOIN objects AS o ON o.id = words.rowid CROSS JOIN files AS f ON object = o.id
-            WHERE outline IS NULL LIMIT 2000""",
+            WHERE header IS NULL LIMIT 2000""",
             (expression,),
         ),
     )

@@ -33,7 +33,7 @@ def _own(db: sqlite3.Connection, test: str, value: str, offset: int = 0) -> Iter
 
 
 def _doubts(db: sqlite3.Connection, test: str, value: str, offset: int = 0) -> Iterator[Placed]:
-    sql = f"SELECT rule, file, (SELECT name FROM files WHERE key = file), value FROM doubts WHERE {test}"
+    sql = f"SELECT rule, file, (SELECT name FROM files WHERE key = file), value FROM file_warnings WHERE {test}"
     for rule, key, name, said in db.execute(f"{sql} ORDER BY file, rule LIMIT -1 OFFSET ?", (value, offset)):
         yield Placed(Finding(rule, iris.file_iri(key), "NotConstraintComponent", name, said), "")
 
@@ -52,7 +52,7 @@ def of_joined_files(db: sqlite3.Connection, key: str) -> list[Finding]:
 
 
 def count(db: sqlite3.Connection, key: str) -> int:
-    return len(shared_pids(db, key).get(key, ())) + _count(db, "doubts", key) + _count(db, "findings", key)
+    return len(shared_pids(db, key).get(key, ())) + _count(db, "file_warnings", key) + _count(db, "findings", key)
 
 
 def of_object(db: sqlite3.Connection, key: str, offset: int = 0) -> Iterator[Placed]:
@@ -60,7 +60,7 @@ def of_object(db: sqlite3.Connection, key: str, offset: int = 0) -> Iterator[Pla
     yield from (Placed(finding, "") for finding in shared[offset:])
     offset = max(0, offset - len(shared))
     yield from _doubts(db, _OF_OBJECT, key, offset)
-    yield from _own(db, _OF_OBJECT, key, max(0, offset - _count(db, "doubts", key)))
+    yield from _own(db, _OF_OBJECT, key, max(0, offset - _count(db, "file_warnings", key)))
 
 
 def of_parts(db: sqlite3.Connection, parts: Iterable[str]) -> list[Placed]:
@@ -70,8 +70,8 @@ def of_parts(db: sqlite3.Connection, parts: Iterable[str]) -> list[Placed]:
 
 
 def files_breaking(db: sqlite3.Connection, rule: str) -> set[str]:
-    """The keys of the files, and of their principals, that have a finding of one rule."""
-    sql = """SELECT key, principal FROM broken CROSS JOIN findings USING (rule, object)
+    """The keys of the files, and of their canonical entries, that have a finding of one rule."""
+    sql = """SELECT key, canonical FROM broken CROSS JOIN findings USING (rule, object)
         CROSS JOIN files ON key = substr(focus, length('id/file/') + 1) WHERE rule = ?"""
     return {key for row in db.execute(sql, (rule,)) for key in row}
 

@@ -21,7 +21,7 @@ def files(db: sqlite3.Connection) -> Iterator[tuple[int, int, float]]:
         f"""SELECT number, count(*), total(size) FROM (
             SELECT min({_ARRIVAL}) AS number, max(f.size) AS size
             FROM files AS f CROSS JOIN objects AS o ON o.id = f.object
-            GROUP BY coalesce(nullif(principal, ''), f.key) HAVING max(leads & 1)
+            GROUP BY coalesce(nullif(canonical, ''), f.key) HAVING max(list_mask & 1)
         ) GROUP BY number"""
     )
 

@@ -46,7 +46,7 @@ SHARING_A_PID = f"""{_CURRENT.format("object, pid")} IN (
 
 
 def _found_by_files(db: sqlite3.Connection, query: str) -> set[int]:
-    """The records with an outline in which every word starts some word of the object or of one of its files."""
+    """The records with an header in which every word starts some word of the object or of one of its files."""
     in_files = "SELECT DISTINCT object FROM file_words(?) CROSS JOIN files ON id = file_words.rowid"
     each = list(map(words.match_expression, words.words(query)))
     hits = [{row for (row,) in db.execute(in_files, (word,))} for word in each]
@@ -100,7 +100,7 @@ class Selection:
         if self.rule == ONE_MASTER:
             tests[f"? AND o.id IN (SELECT object FROM ({SHARING_A_PID}))"] = True
         elif self.rule in OF_JOINED_FILES:
-            tests["o.id IN (SELECT object FROM doubts WHERE rule = ?)"] = self.rule
+            tests["o.id IN (SELECT object FROM file_warnings WHERE rule = ?)"] = self.rule
         elif self.rule and self.q is None:
             source, order = "broken CROSS JOIN objects AS o ON o.id = broken.object", "broken.object"
             tests["broken.rule = ?"] = self.rule
@@ -129,7 +129,7 @@ def rule_totals(db: sqlite3.Connection) -> dict[str, int]:
     counts = dict(db.execute("SELECT * FROM rule_totals WHERE objects > 0"))
     if shared := db.execute(f"SELECT count(DISTINCT object) FROM ({SHARING_A_PID})").fetchone()[0]:
         counts[ONE_MASTER] = shared
-    return counts | dict(db.execute("SELECT rule, count(DISTINCT object) FROM doubts GROUP BY rule"))
+    return counts | dict(db.execute("SELECT rule, count(DISTINCT object) FROM file_warnings GROUP BY rule"))
 
 
 def count(db: sqlite3.Connection, selection: Selection) -> int:
@@ -191,19 +191,19 @@ def superseded(db: sqlite3.Connection, iri: str) -> list[str]:
     return [target for (target,) in db.execute(sql, (iris.owner(iri), iri))]
 
 
-def outline(db: sqlite3.Connection, key: str) -> str | None:
-    row = db.execute("SELECT outline FROM objects WHERE key = ?", (key,)).fetchone()
+def header(db: sqlite3.Connection, key: str) -> str | None:
+    row = db.execute("SELECT header FROM objects WHERE key = ?", (key,)).fetchone()
     return row[0] if row else None
 
 
 def scans(db: sqlite3.Connection) -> list[str]:
     """The keys of the objects that are scans."""
-    sql = "SELECT key FROM objects WHERE schema = 'siegfried' AND outline LIKE '%:scannedFolder %'"
+    sql = "SELECT key FROM objects WHERE schema = 'siegfried' AND header LIKE '%:scannedFolder %'"
     return [key for (key,) in db.execute(sql)]
 
 
 def events(db: sqlite3.Connection, key: str, offset: int = 0) -> Iterator[tuple[str, str]]:
-    """The IRI and the holder of each event of a record that has an outline, the latest first."""
+    """The IRI and the holder of each event of a record that has an header, the latest first."""
     sql = "SELECT iri, holder FROM events WHERE object = (SELECT id FROM objects WHERE key = ?)"
     return db.execute(f"{sql} ORDER BY time DESC, iri DESC LIMIT -1 OFFSET ?", (key, offset))
 

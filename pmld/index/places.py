@@ -11,20 +11,20 @@ from pmld.model import physical
 from pmld.values import paths
 
 
-class Known(NamedTuple):
+class LocatedFile(NamedTuple):
     key: str
-    """Of the principal."""
+    """Of the canonical entry."""
     place: str
     checksums: str
     """Those that stand."""
     size: int | None
-    condition: str
+    status: str
     state: str
     checked: str
     scanned: str
     """The key of its description in a scan, if it has one."""
     collection: str
-    """That scan's, or else the principal's."""
+    """That scan's, or else the canonical entry's."""
     has_record: bool
     """Whether a record or a migration says what should be there."""
 
@@ -37,31 +37,31 @@ class Wanted(NamedTuple):
 
 
 _COLLECTION = "iif(scanned = '', collection, (SELECT collection FROM files AS s WHERE s.key = files.scanned))"
-_SELECT = f"""SELECT key, place, coalesce(nullif(expected, ''), checksums), size, condition, state, checked,
+_SELECT = f"""SELECT key, place, coalesce(nullif(expected, ''), checksums), size, status, state, checked,
     CASE kind WHEN {SCAN} THEN key ELSE scanned END, {_COLLECTION}, kind <= {COPY} FROM files WHERE place != '' AND"""
 _ANCHORED = "(place GLOB '/*' OR place GLOB '[A-Z]:/*')"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 
 
-def at(db: sqlite3.Connection, places: Iterable[str]) -> list[Known]:
-    return list(map(Known._make, db.execute(f"{_SELECT} place {_AMONG}", (json.dumps(list(places)),))))
+def at(db: sqlite3.Connection, places: Iterable[str]) -> list[LocatedFile]:
+    return list(map(LocatedFile._make, db.execute(f"{_SELECT} place {_AMONG}", (json.dumps(list(places)),))))
 
 
-def starting(db: sqlite3.Connection, start: str) -> Iterator[Known]:
+def starting(db: sqlite3.Connection, start: str) -> Iterator[LocatedFile]:
     """Those whose place starts with a text that ends in a slash."""
-    return map(Known._make, db.execute(f"{_SELECT} place > ? AND place < ?", (start, start[:-1] + "0")))
+    return map(LocatedFile._make, db.execute(f"{_SELECT} place > ? AND place < ?", (start, start[:-1] + "0")))
 
 
-def samples(db: sqlite3.Connection, start: str, most: int) -> dict[str, list[Known]]:
+def samples(db: sqlite3.Connection, start: str, most: int) -> dict[str, list[LocatedFile]]:
     """By collection, some of the files that should be there."""
-    test, span = f"place > ? AND place < ? AND condition != '{physical.GONE}'", (start, start[:-1] + "0")
+    test, span = f"place > ? AND place < ? AND status != '{physical.GONE}'", (start, start[:-1] + "0")
     names = db.execute(f"SELECT DISTINCT {_COLLECTION} FROM files WHERE place != '' AND {test}", span).fetchall()
     sql = f"{_SELECT} {test} AND {_COLLECTION} = ? AND place NOT LIKE '%{paths.MEMBER}%' LIMIT ?"
-    return {name: list(map(Known._make, db.execute(sql, (*span, name, most)))) for (name,) in names}
+    return {name: list(map(LocatedFile._make, db.execute(sql, (*span, name, most)))) for (name,) in names}
 
 
 def count_starting(db: sqlite3.Connection, start: str) -> int:
-    sql = f"SELECT count(*) FROM files WHERE place != '' AND place > ? AND place < ? AND condition != '{physical.GONE}'"
+    sql = f"SELECT count(*) FROM files WHERE place != '' AND place > ? AND place < ? AND status != '{physical.GONE}'"
     return int(db.execute(sql, (start, start[:-1] + "0")).fetchone()[0])
 
 
@@ -78,15 +78,15 @@ def is_member(db: sqlite3.Connection, place: str) -> bool:
 def unplaced(db: sqlite3.Connection) -> Iterator[str]:
     """The keys of the files that should exist and have not been seen at any one place."""
     sql = f"""SELECT f.key FROM files AS f CROSS JOIN objects AS o ON o.id = object
-        WHERE leads & 1 AND NOT {_ANCHORED} AND NOT deleted"""
+        WHERE list_mask & 1 AND NOT {_ANCHORED} AND NOT deleted"""
     return (key for (key,) in db.execute(sql))
 
 
 def within(db: sqlite3.Connection, wanted: Wanted) -> set[str] | None:
-    """The keys of the principals; None for all."""
+    """The keys of the canonical entries; None for all."""
     if wanted == Wanted():
         return None
-    sql = """SELECT coalesce(nullif(principal, ''), f.key) FROM objects AS o CROSS JOIN files AS f ON object = o.id
+    sql = """SELECT coalesce(nullif(canonical, ''), f.key) FROM objects AS o CROSS JOIN files AS f ON object = o.id
         WHERE (?1 IS NULL OR o.key = ?1) AND (?2 IS NULL OR o.collection = ?2)"""
     return {key for (key,) in db.execute(sql, wanted)}
 
@@ -110,7 +110,7 @@ def batches(db: sqlite3.Connection, object_keys: Iterable[str]) -> dict[str, str
 def placed_records(db: sqlite3.Connection) -> Iterator[tuple[str, str]]:
     """The object's key and the place of each file that a record or a report leads, and that has been seen."""
     sql = f"""SELECT o.key, place FROM files CROSS JOIN objects AS o ON o.id = object
-        WHERE place != '' AND {_ANCHORED} AND (kind = {RECORD} OR pinned)"""
+        WHERE place != '' AND {_ANCHORED} AND (kind = {RECORD} OR confirmed)"""
     return db.execute(sql)
 
 
@@ -124,11 +124,11 @@ def extent(db: sqlite3.Connection, object_key: str) -> tuple[str, str]:
 def reported(db: sqlite3.Connection, start: str, object_key: str) -> Iterator[tuple[str, str, str, bool]]:
     """The files under a folder that other reports of one's collection list, and no scan.
 
-    For each: its key, place and condition, and whether that one report lists it too.
+    For each: its key, place and status, and whether that one report lists it too.
     """
-    of_it = "m.id IN (SELECT f.id UNION ALL SELECT id FROM files WHERE principal = f.key AND principal != '')"
+    of_it = "m.id IN (SELECT f.id UNION ALL SELECT id FROM files WHERE canonical = f.key AND canonical != '')"
     member = f"EXISTS (SELECT 1 FROM files AS m WHERE {of_it} AND {{}})".format
-    sql = f"""SELECT f.key, place, condition, {member("m.object = o.id")} FROM objects AS o CROSS JOIN files AS f
+    sql = f"""SELECT f.key, place, status, {member("m.object = o.id")} FROM objects AS o CROSS JOIN files AS f
         WHERE o.key = ? AND place != '' AND place > ? AND place < ? AND f.kind != {SCAN} AND scanned = ''
         AND {member(f"m.kind = {REPORT} AND m.object != o.id AND m.collection = o.collection")}"""
     return db.execute(sql, (object_key, start, start[:-1] + "0" if start else "\U0010ffff"))
@@ -136,8 +136,8 @@ def reported(db: sqlite3.Connection, start: str, object_key: str) -> Iterator[tu
 
 def changed_since(db: sqlite3.Connection, number: int) -> set[str]:
     """The keys of the files whose checksum or place a later commit may have changed."""
-    sql = """SELECT f.key, f.principal FROM changes AS c CROSS JOIN files AS f ON f.key = c.part WHERE number > ?1
-        UNION SELECT f.key, f.principal FROM changes AS c CROSS JOIN objects AS o USING (key)
+    sql = """SELECT f.key, f.canonical FROM changes AS c CROSS JOIN files AS f ON f.key = c.part WHERE number > ?1
+        UNION SELECT f.key, f.canonical FROM changes AS c CROSS JOIN objects AS o USING (key)
         CROSS JOIN files AS f ON f.object = o.id WHERE number > ?1 AND part = ''
         UNION SELECT part, '' FROM changes WHERE number > ?1"""
     return {key for row in db.execute(sql, (number,)) for key in row}

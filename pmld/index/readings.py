@@ -49,7 +49,7 @@ class Source(NamedTuple):
 
 
 _LATEST = """FROM objects JOIN versions USING (key) WHERE NOT removed AND digest != ''
-    AND coalesce(outline, '') NOT LIKE '%:scannedFolder %'
+    AND coalesce(header, '') NOT LIKE '%:scannedFolder %'
     AND number = (SELECT max(number) FROM versions WHERE key = objects.key)"""
 
 

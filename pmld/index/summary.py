@@ -17,7 +17,7 @@ RECORD, COPY, SCAN, REPORT = range(4)
 _MOST_FILES_WHOLE = 200
 _UUID = re.compile(r"(?:urn:uuid:|urn:roda:premis:file:|file-|uuid-)?([0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12})")
 _SUBSEQUENT = re.compile("subsequent preservation master", re.IGNORECASE)
-_NOT_IN_OUTLINE = ("hasFile", "hasFolder", "hasProcess", "hasModification")
+_NOT_IN_HEADER = ("hasFile", "hasFolder", "hasProcess", "hasModification")
 
 
 class FileEntry(NamedTuple):
@@ -37,9 +37,9 @@ class FileEntry(NamedTuple):
     kind: int
     location: str
     """Where it was seen. A record's path is only a hint, and gives none."""
-    pinned: bool
+    confirmed: bool
     """Whether a check or a person gave the location."""
-    handle: str
+    match_key: str
     uuid: str
     state: str
     checked: str
@@ -94,14 +94,14 @@ class Summary(NamedTuple):
     claims: list[Claim]
     links: list[Link]
     words: str
-    outline: str | None
+    header: str | None
     """The object's own facts as Turtle, if the record is read and changed a few files at a time."""
     file_words: list[str]
     events: list[Happening]
     uses: Counter[str]
 
     def with_verdict(self, turtle: str, conforms: bool) -> "Summary":
-        return self._replace(conforms=conforms, outline=self.outline and self.outline + turtle)
+        return self._replace(conforms=conforms, header=self.header and self.header + turtle)
 
 
 def _claim(process: Node) -> Claim | None:
@@ -127,8 +127,8 @@ def claims_of(record: Record) -> list[Claim]:
     return sorted({claim for _, claim in claims_in(record)})
 
 
-def is_sighting(root: Node) -> bool:
-    return root.text("schema") in physical.SIGHTINGS
+def is_tool_report(root: Node) -> bool:
+    return root.text("schema") in physical.TOOL_SCHEMAS
 
 
 def _uuid(file: Node) -> str:
@@ -162,7 +162,7 @@ def _file_entry(record: Record, file: Node, kind: int, top: str, undone: Contain
         kind,
         location,
         "foundAt" in facts,
-        paths.handle(paths.name_of(location or known_by or paths.location(told)) or iris.key_of(file.iri)),
+        paths.match_key(paths.name_of(location or known_by or paths.location(told)) or iris.key_of(file.iri)),
         _uuid(file) if "fileIdentifier" in facts else "",
         file.text("fixityState"),
         physical.last_check(record, file, undone),
@@ -173,7 +173,7 @@ def _file_entry(record: Record, file: Node, kind: int, top: str, undone: Contain
 
 
 def _kind(root: Node) -> int:
-    if not is_sighting(root):
+    if not is_tool_report(root):
         return RECORD
     return SCAN if root.text("scannedFolder") else REPORT
 
@@ -204,9 +204,9 @@ def _events(record: Record) -> list[Happening]:
     return list(found.values())
 
 
-def outline_of(root: Node) -> str:
+def header_of(root: Node) -> str:
     own = Node(root.iri)
-    own.facts = {name: values for name, values in root.facts.items() if name not in _NOT_IN_OUTLINE}
+    own.facts = {name: values for name, values in root.facts.items() if name not in _NOT_IN_HEADER}
     return own.turtle()
 
 
@@ -225,7 +225,7 @@ def summarise(
     root, files, facts = record.root, record.files(), record.facts()
     top = root.text("scannedFolder")
     kind = _kind(root)
-    outlined = record.partial or kind != RECORD or len(files) > _MOST_FILES_WHOLE
+    has_header = record.partial or kind != RECORD or len(files) > _MOST_FILES_WHOLE
     text = [value for name in words.SEARCHED_IN_OBJECT if name in root.facts for value in root.texts(name)]
     of_files = [_searched(record, file) for file in files]
     links = [Link(root.iri, target) for target in root.links("supersedes")]
@@ -248,9 +248,9 @@ def summarise(
         claims=claims_of(record),
         links=links
         + [Link(f.iri, target) for f in files if "migratedFrom" in f.facts for target in f.links("migratedFrom")],
-        words="" if record.removed else _words(text if outlined else chain(text, *of_files)),
-        outline=outline_of(root) if outlined else None,
-        file_words=list(map(_words, of_files)) if outlined else [],
-        events=_events(record) if outlined else [],
+        words="" if record.removed else _words(text if has_header else chain(text, *of_files)),
+        header=header_of(root) if has_header else None,
+        file_words=list(map(_words, of_files)) if has_header else [],
+        events=_events(record) if has_header else [],
         uses=uses.counted((f for f in facts if f[0] != root.iri or f[1] == "hasFile") if goes_on else facts),
     )

@@ -1,6 +1,6 @@
 """The index's tables. Triggers keep the totals, so that no page has to count the holdings."""
 
-_TOTALLED = ("format", "own_format", "schema", "collection", "current", "leads")
+_TOTALLED = ("format", "own_format", "schema", "collection", "current", "list_mask")
 
 
 def _totalled(row: str = "") -> str:
@@ -11,40 +11,40 @@ TABLES = """
 CREATE TABLE objects (
     id INTEGER PRIMARY KEY, key TEXT UNIQUE, schema TEXT, collection TEXT, name TEXT, identifier TEXT, creator TEXT,
     version TEXT, conforms INTEGER, deleted INTEGER, removed INTEGER, files INTEGER, bytes INTEGER,
-    touched INTEGER, reading TEXT, outline TEXT, superseded INTEGER DEFAULT 0
+    touched INTEGER, reading TEXT, header TEXT, superseded INTEGER DEFAULT 0
 );
 CREATE INDEX objects_name ON objects (name);
 CREATE INDEX objects_identifier ON objects (identifier);
 CREATE INDEX objects_touched ON objects (touched);
 CREATE INDEX objects_reading ON objects (reading);
-CREATE INDEX objects_outlined ON objects (schema) WHERE outline IS NOT NULL;
+CREATE INDEX objects_with_header ON objects (schema) WHERE header IS NOT NULL;
 
--- A row for each description. summary.FileEntry explains the first columns, and descriptions.Settled the last.
+-- A row for each description. summary.FileEntry explains the first columns, and descriptions.Resolved the last.
 CREATE TABLE files (
     id INTEGER PRIMARY KEY, object INTEGER, schema TEXT, collection TEXT,
     key TEXT UNIQUE, name TEXT, path TEXT, own_size INTEGER, own_format TEXT, use TEXT, checksums TEXT,
-    candidates TEXT, identification TEXT, kind INTEGER, location TEXT, pinned INTEGER, handle TEXT, uuid TEXT,
+    candidates TEXT, identification TEXT, kind INTEGER, location TEXT, confirmed INTEGER, match_key TEXT, uuid TEXT,
     state TEXT, checked TEXT, intended TEXT, folder TEXT,
-    principal TEXT, leads INTEGER, format TEXT, size INTEGER, current INTEGER, condition TEXT, place TEXT,
+    canonical TEXT, list_mask INTEGER, format TEXT, size INTEGER, current INTEGER, status TEXT, place TEXT,
     expected TEXT, scanned TEXT, derived TEXT
 );
 CREATE INDEX files_object ON files (object, folder, name);
 CREATE INDEX files_format ON files (format, current, name);
-CREATE INDEX files_handle ON files (handle, kind);
+CREATE INDEX files_match_key ON files (match_key, kind);
 CREATE INDEX files_uuid ON files (uuid) WHERE uuid != '';
-CREATE INDEX files_principal ON files (principal) WHERE principal != '';
+CREATE INDEX files_canonical ON files (canonical) WHERE canonical != '';
 CREATE INDEX files_place ON files (place) WHERE place != '';
-CREATE INDEX files_condition ON files (condition) WHERE condition != '';
+CREATE INDEX files_status ON files (status) WHERE status != '';
 
 -- The findings between descriptions.
-CREATE TABLE doubts (file TEXT, rule TEXT, object INTEGER, value TEXT, PRIMARY KEY (file, rule)) WITHOUT ROWID;
-CREATE INDEX doubts_rule ON doubts (rule, object);
-CREATE INDEX doubts_object ON doubts (object);
+CREATE TABLE file_warnings (file TEXT, rule TEXT, object INTEGER, value TEXT, PRIMARY KEY (file, rule)) WITHOUT ROWID;
+CREATE INDEX file_warnings_rule ON file_warnings (rule, object);
+CREATE INDEX file_warnings_object ON file_warnings (object);
 
 -- Joins that rest on what else their objects list, and are judged again whenever any file changes.
-CREATE TABLE leaning (handle TEXT PRIMARY KEY) WITHOUT ROWID;
+CREATE TABLE context_dependent (match_key TEXT PRIMARY KEY) WITHOUT ROWID;
 
--- The history of records that have an outline, and are too large to ask the graph for it.
+-- The history of records that have an header, and are too large to ask the graph for it.
 CREATE TABLE events (object INTEGER, iri TEXT, holder TEXT, time TEXT, PRIMARY KEY (object, iri)) WITHOUT ROWID;
 CREATE INDEX events_time ON events (object, time);
 
@@ -76,7 +76,7 @@ CREATE INDEX candidates_format ON candidates (format);
 CREATE TABLE readings (reading TEXT PRIMARY KEY, records INTEGER) WITHOUT ROWID;
 
 CREATE VIRTUAL TABLE words USING fts5(text, tokenize = 'ascii', detail = 'none', columnsize = 0);
--- The files of a record that has an outline have their words here, so that one can change without the rest.
+-- The files of a record that has an header have their words here, so that one can change without the rest.
 CREATE VIRTUAL TABLE file_words USING fts5(text, tokenize = 'ascii', detail = 'none', columnsize = 0);
 
 CREATE TABLE object_totals (
@@ -94,7 +94,7 @@ CREATE TRIGGER object_changed AFTER UPDATE OF schema, collection, conforms, remo
 END;
 
 CREATE TABLE file_totals (
-    format TEXT, own_format TEXT, schema TEXT, collection TEXT, current INTEGER, leads INTEGER, files INTEGER,
+    format TEXT, own_format TEXT, schema TEXT, collection TEXT, current INTEGER, list_mask INTEGER, files INTEGER,
     bytes INTEGER, PRIMARY KEY ({totalled})
 ) WITHOUT ROWID;
 CREATE TRIGGER file_added AFTER INSERT ON files BEGIN {count_new} END;

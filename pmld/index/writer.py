@@ -16,7 +16,9 @@ from pmld.values import paths
 
 _WORDS_AT_ONCE = 5000
 _OBJECT_COLUMNS = Summary._fields[:10]
-_NEW_FILE = f"INSERT INTO files VALUES ({', '.join('?' * (4 + len(FileEntry._fields + descriptions.Settled._fields)))})"
+_NEW_FILE = (
+    f"INSERT INTO files VALUES ({', '.join('?' * (4 + len(FileEntry._fields + descriptions.Resolved._fields)))})"
+)
 _CHANGED_FILE = f"UPDATE files SET {' = ?, '.join(FileEntry._fields[1:])} = ? WHERE id = ?"
 _AMONG = "IN (SELECT value FROM json_each(?))"
 
@@ -40,8 +42,8 @@ class IndexWriter:
         """Those whose records may use other properties than before."""
         self._words: dict[str, list[tuple[int, str]]] = {"words": [], "file_words": []}
         self._last_file: int = db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
-        self._last_settled, self._changed = self._last_file, False
-        db.execute("CREATE TEMP TABLE IF NOT EXISTS unsettled (handle TEXT PRIMARY KEY) WITHOUT ROWID")
+        self._last_recomputed, self._changed = self._last_file, False
+        db.execute("CREATE TEMP TABLE IF NOT EXISTS outdated (match_key TEXT PRIMARY KEY) WITHOUT ROWID")
 
     def _enter_words(self) -> None:
         # FTS5 writes out its buffer whenever another statement runs a trigger, so its rows go in together.
@@ -49,9 +51,9 @@ class IndexWriter:
             self.db.executemany(f"INSERT INTO {table} (rowid, text) VALUES (?, ?)", rows)
             rows.clear()
 
-    def _unsettle(self, test: str, *values: object) -> None:
+    def _mark_outdated(self, test: str, *values: object) -> None:
         """Have the files that fit a test joined and judged again."""
-        self.db.execute(f"INSERT OR IGNORE INTO unsettled SELECT handle FROM files WHERE {test}", values)
+        self.db.execute(f"INSERT OR IGNORE INTO outdated SELECT match_key FROM files WHERE {test}", values)
 
     def know(self, formats: Iterable[Format]) -> None:
         for entry in formats:
@@ -64,7 +66,7 @@ class IndexWriter:
                 )
 
     def add(self, summary: Summary, reading: str | None = None) -> None:
-        values = (*summary[:10], *_totals(summary.files), self.number, reading, summary.outline)
+        values = (*summary[:10], *_totals(summary.files), self.number, reading, summary.header)
         row = self.db.execute(f"INSERT INTO objects VALUES (NULL, {'?, ' * 15} 0)", values).lastrowid or 0
         self._add_object(row, summary)
         self._add_parts(row, summary, {})
@@ -103,8 +105,8 @@ class IndexWriter:
                 settled = descriptions.alone(file, not summary.deleted)
                 new.append((self._last_file, row, summary.schema, summary.collection, *file, *settled))
             ids.append(held.get(file.key, self._last_file))
-            if file.key in held or file.state or file.pinned or paths.is_clutter(file.name, file.own_size):
-                db.execute("INSERT OR IGNORE INTO unsettled VALUES (?)", (file.handle,))
+            if file.key in held or file.state or file.confirmed or paths.is_clutter(file.name, file.own_size):
+                db.execute("INSERT OR IGNORE INTO outdated VALUES (?)", (file.match_key,))
         db.executemany(_NEW_FILE, new)
         self._words["file_words"] += zip(ids, summary.file_words, strict=False)
         if sum(map(len, self._words.values())) > _WORDS_AT_ONCE:
@@ -115,7 +117,7 @@ class IndexWriter:
         for source, target in summary.links:
             db.execute("INSERT INTO links VALUES (?, ?, ?, ?)", (row, source, target, iris.owner(target)))
             if iris.kind_of(source) == "file":
-                self._unsettle("key IN (?, ?)", iris.key_of(source), iris.key_of(target))
+                self._mark_outdated("key IN (?, ?)", iris.key_of(source), iris.key_of(target))
         for key in {
             key for f in summary.files if f.candidates or f.intended for key in f"{f.candidates} {f.intended}".split()
         }:
@@ -130,8 +132,8 @@ class IndexWriter:
         rows = db.execute(f"SELECT id, key, uuid, derived FROM files WHERE {test}", (value,)).fetchall()
         keys = [key for _, key, _, _ in rows]
         linked = {key for pair in descriptions.migrations(db, keys) for key in pair}
-        handles = descriptions.handles_of(db, linked.union(keys), {uuid for _, _, uuid, _ in rows})
-        db.executemany("INSERT OR IGNORE INTO unsettled VALUES (?)", zip(handles))
+        match_keys = descriptions.match_keys_of(db, linked.union(keys), {uuid for _, _, uuid, _ in rows})
+        db.executemany("INSERT OR IGNORE INTO outdated VALUES (?)", zip(match_keys))
         for number, key, _, derived in rows:
             db.execute("DELETE FROM file_words WHERE rowid = ?", (number,))
             db.execute("DELETE FROM links WHERE object = ? AND source = ?", (row, iris.file_iri(key)))
@@ -139,7 +141,7 @@ class IndexWriter:
                 held[key] = number
             else:
                 db.execute("DELETE FROM files WHERE id = ?", (number,))
-                db.execute("DELETE FROM doubts WHERE file = ?", (key,))
+                db.execute("DELETE FROM file_warnings WHERE file = ?", (key,))
                 self.retracted.append(derived)
         return held
 
@@ -147,8 +149,8 @@ class IndexWriter:
         return int(self.db.execute("SELECT id FROM objects WHERE key = ?", (key,)).fetchone()[0])
 
     def _update_object(self, row: int, summary: Summary) -> None:
-        columns = " = ?, ".join((*_OBJECT_COLUMNS[1:], "touched", "outline"))
-        values = (*summary[1:10], self.number, summary.outline, row)
+        columns = " = ?, ".join((*_OBJECT_COLUMNS[1:], "touched", "header"))
+        values = (*summary[1:10], self.number, summary.header, row)
         self.db.execute(f"UPDATE objects SET {columns} = ? WHERE id = ?", values)
         self.db.execute("DELETE FROM words WHERE rowid = ?", (row,))
 
@@ -167,12 +169,12 @@ class IndexWriter:
         db.execute("UPDATE files SET schema = ?1 WHERE object = ?2 AND schema != ?1", (summary.schema, row))
         self._add_object(row, summary)
         self._add_parts(row, summary, held)
-        self._unsettle_if_superseded(row)
+        self._mark_outdated_if_superseded(row)
 
-    def _unsettle_if_superseded(self, row: int) -> None:
+    def _mark_outdated_if_superseded(self, row: int) -> None:
         """A file enters the index as current, which one that arrives in a superseded object is not."""
         if self.db.execute("SELECT superseded FROM objects WHERE id = ?", (row,)).fetchone()[0]:
-            self._unsettle("object = ? AND id > ?", row, self._last_settled)
+            self._mark_outdated("object = ? AND id > ?", row, self._last_recomputed)
 
     def rules_after(
         self, key: str, before: Iterable[str], parts: Collection[str], found: Iterable[Finding]
@@ -195,7 +197,7 @@ class IndexWriter:
         return rules | now
 
     def patch(self, summary: Summary, earlier: Collection[str]) -> None:
-        """Enter the outline and some files of a record, in place of the `earlier` files. See `rules_after` first."""
+        """Enter the header and some files of a record, in place of the `earlier` files. See `rules_after` first."""
         db, row = self.db, self._row(summary.key)
         before = _totals(file.own for file in descriptions.by_keys(db, earlier))
         held = self._loosen(row, summary, f"key {_AMONG}", json.dumps(list(earlier)))
@@ -205,7 +207,7 @@ class IndexWriter:
         self._words["words"].append((row, summary.words))
         of_files = [link for link in summary.links if iris.kind_of(link.source) == "file"]
         self._add_parts(row, summary._replace(links=of_files), held)
-        self._unsettle_if_superseded(row)
+        self._mark_outdated_if_superseded(row)
 
     def drop_events(self, key: str, dropped: Iterable[str]) -> None:
         """Take the events among some IRIs out of a record's timeline. Goes with `patch`."""
@@ -215,8 +217,8 @@ class IndexWriter:
 
     def relocate(self, key: str, old: str, new: str) -> None:
         """A scan's folder has moved. Both end in a slash."""
-        test, row = f"object = ? AND kind = {SCAN} AND NOT pinned AND location != ''", self._row(key)
-        self._unsettle(test, row)
+        test, row = f"object = ? AND kind = {SCAN} AND NOT confirmed AND location != ''", self._row(key)
+        self._mark_outdated(test, row)
         self.db.execute(f"UPDATE files SET location = ? || substr(location, ?) WHERE {test}", (new, len(old) + 1, row))
 
     def passed(self, keys: list[str], check: str) -> None:
@@ -229,15 +231,15 @@ class IndexWriter:
             self._uses[collection].update(dict.fromkeys(uses.OF_A_CHECK, count))
         self.db.execute(
             f"""INSERT OR IGNORE INTO events SELECT id, ?, 'id/object/' || key, ? FROM objects
-            WHERE outline IS NOT NULL AND key {_AMONG}""",
+            WHERE header IS NOT NULL AND key {_AMONG}""",
             (check, time, json.dumps(list({key.partition("_")[0].partition("~")[0] for key in keys}))),
         )
 
     def rejudge(self) -> None:
         """The policy has a say in which of several formats a file is judged by."""
-        self._unsettle("own_format != format AND own_format != ''")
+        self._mark_outdated("own_format != format AND own_format != ''")
 
-    def settle_objects(self) -> None:
+    def recompute_objects(self) -> None:
         """Bring what depends on other objects up to date, whichever of them arrived first."""
         self._enter_words()
         db = self.db
@@ -256,7 +258,7 @@ class IndexWriter:
             if db.execute(
                 f"UPDATE objects SET superseded = {linked} WHERE key = ?1 AND superseded != {linked}", (key,)
             ).rowcount:
-                self._unsettle("object = ?", self._row(key))
+                self._mark_outdated("object = ?", self._row(key))
         self.loosened.clear()
         db.execute(
             """INSERT OR IGNORE INTO shared_pids SELECT pid FROM objects JOIN pids AS own ON object = id
@@ -264,34 +266,37 @@ class IndexWriter:
             (self.number,),
         )
 
-    def unsettled_handles(self, count: int) -> Iterator[list[str]]:
-        """The handles of the files that must be joined and judged again, some at a time, until `settled`."""
+    def outdated_match_keys(self, count: int) -> Iterator[list[str]]:
+        """The match keys of the files that must be recomputed, some at a time, until `mark_recomputed`."""
         db = self.db
         other = "EXISTS (SELECT 1 FROM files AS other WHERE other.id != files.id AND other.{})".format
-        if self._last_file > self._last_settled:
-            self._unsettle(
-                f"""id > ? AND (CASE kind WHEN {RECORD} THEN {other(f"handle = files.handle AND other.kind > {RECORD}")}
-                ELSE {other("handle = files.handle")} END
+        if self._last_file > self._last_recomputed:
+            self._mark_outdated(
+                f"""id > ? AND (CASE kind
+                WHEN {RECORD} THEN {other(f"match_key = files.match_key AND other.kind > {RECORD}")}
+                ELSE {other("match_key = files.match_key")} END
                 OR uuid != '' AND {other("uuid = files.uuid AND other.uuid != ''")})""",
-                self._last_settled,
+                self._last_recomputed,
             )
-            self._unsettle(
+            self._mark_outdated(
                 """key IN (SELECT substr(target, 9) FROM objects CROSS JOIN links ON target_owner = objects.key
                 WHERE touched = ? AND substr(target, 9) IN (SELECT key FROM files WHERE id > ?))""",
-                *(self.number, self._last_settled),
+                *(self.number, self._last_recomputed),
             )
-            self._last_settled = self._last_file
+            self._last_recomputed = self._last_file
         if self._changed:
-            db.execute("INSERT OR IGNORE INTO unsettled SELECT handle FROM leaning")
+            db.execute("INSERT OR IGNORE INTO outdated SELECT match_key FROM context_dependent")
             self._changed = False
-        while handles := [handle for (handle,) in db.execute("SELECT handle FROM unsettled LIMIT ?", (count,))]:
-            yield handles
+        while match_keys := [
+            match_key for (match_key,) in db.execute("SELECT match_key FROM outdated LIMIT ?", (count,))
+        ]:
+            yield match_keys
 
-    def settled(self, handles: Iterable[str], leaning: Iterable[str]) -> None:
-        listed = json.dumps(list(handles))
-        for table in ("unsettled", "leaning"):
-            self.db.execute(f"DELETE FROM {table} WHERE handle {_AMONG}", (listed,))
-        self.db.executemany("INSERT INTO leaning VALUES (?)", zip(leaning))
+    def mark_recomputed(self, match_keys: Iterable[str], context_dependent: Iterable[str]) -> None:
+        listed = json.dumps(list(match_keys))
+        for table in ("outdated", "context_dependent"):
+            self.db.execute(f"DELETE FROM {table} WHERE match_key {_AMONG}", (listed,))
+        self.db.executemany("INSERT INTO context_dependent VALUES (?)", zip(context_dependent))
 
     def drop_unused_formats(self) -> None:
         self.db.execute(

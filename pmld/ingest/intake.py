@@ -21,7 +21,7 @@ from pmld.ingest.options import IngestOptions
 from pmld.ingest.report import IngestReport
 from pmld.ingest.run_messages import Remarks
 from pmld.ingest.sources import parallel
-from pmld.ingest.sources.prepare import FileResult, Job, Prepared, Whole
+from pmld.ingest.sources.prepare import FileResult, FullReport, Job, Prepared
 from pmld.ingest.storage import Storer
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
@@ -35,10 +35,10 @@ Sources = Iterable[Input | Unreadable]
 Progress = Callable[[IngestReport], None]
 
 
-def _all_chunks(first: Prepared, rest: Iterator[Prepared], whole: Whole) -> Iterator[Prepared]:
+def _all_chunks(first: Prepared, rest: Iterator[Prepared], whole: FullReport) -> Iterator[Prepared]:
     """Yield the chunks of a report, each with the digest and the conformance of the full report."""
     all_conform = conforms(whole.broken.values())
-    for chunk in chain([first], islice(rest, whole.pieces - 1)):
+    for chunk in chain([first], islice(rest, whole.chunks - 1)):
         yield chunk._replace(digest=whole.digest, conforms=all_conform)
 
 
@@ -129,7 +129,7 @@ class Intake:
             if is_reread and not self._is_wanted(record, file, bool(candidates)):
                 continue
             was_parsed = record.summary is not None
-            whole = None if record.piece is None else next(wholes)
+            whole = None if record.chunk is None else next(wholes)
             if self._take_record(record, records, file, whole):
                 accepted.append(record.key)
             progress(self.report)
@@ -148,7 +148,9 @@ class Intake:
             return False
         return not any(version.digest for version in self.catalogue.versions(record.key, 1))
 
-    def _take_record(self, first: Prepared, rest: Iterator[Prepared], file: FileResult, whole: Whole | None) -> bool:
+    def _take_record(
+        self, first: Prepared, rest: Iterator[Prepared], file: FileResult, whole: FullReport | None
+    ) -> bool:
         """Take one record, with its further chunks from `rest` if it is a report. Return whether it was accepted."""
         where = f"{file.name}, {first.details.places['']}" if first.summary else file.name
         chunks: Iterable[Prepared] = [first]
@@ -172,7 +174,7 @@ class Intake:
         return True
 
     def _carry_out(
-        self, decision: Decision, chunks: Iterable[Prepared], file: FileResult, whole: Whole | None, where: str
+        self, decision: Decision, chunks: Iterable[Prepared], file: FileResult, whole: FullReport | None, where: str
     ) -> tuple[str, bool]:
         """Store what `decision` calls for. Return the outcome for the full record, and whether that conforms."""
         outcome = "unchanged" if decision.outcome == BY_CHUNK else decision.outcome
@@ -180,7 +182,7 @@ class Intake:
         for chunk in chunks:
             if decision.outcome == BY_CHUNK:
                 of_chunk = self._decider.decide_chunk(chunk, file, where)
-            elif decision.outcome == "new" or not chunk.piece:
+            elif decision.outcome == "new" or not chunk.chunk:
                 of_chunk = decision
             else:
                 continue  # The first chunk stood for all. The others must still be read past.

@@ -186,7 +186,7 @@ def _read_batch(
     )
     intake = Intake(options, options.job(store.settings), edit, remarks)
     with closing(intake.seen):
-        run.take_in(edit, intake, _inputs(edit, sources))
+        run.store_sources(edit, intake, _inputs(edit, sources))
         for source in sources:
             lost = [key for key in source.keys if not intake.seen.was_offered(key)]
             if lost:
@@ -211,9 +211,9 @@ def reread(
     with store.layout.explained(), editing(store, by) as edit:
         for reading, sources in _batches(edit, store, report, remarks).items():
             _read_batch(edit, store, reading, sources, report, remarks)
-        edit.forget()
+        edit.clear_caches()
         report.formats = format_resolution.identify_again(edit, files.keys_beyond_records(edit.db))
-        edit.settle()
+        edit.recompute()
         remarks.finish()
         if not dry_run and (report.updated or report.formats or report.merged):
             for remark in remarks.told:

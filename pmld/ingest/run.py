@@ -21,7 +21,7 @@ from pmld.model import iris
 from pmld.store.store import Store
 
 
-def take_in(edit: Edit, intake: Intake, sources: Sources, progress: Progress = lambda report: None) -> None:
+def store_sources(edit: Edit, intake: Intake, sources: Sources, progress: Progress = lambda report: None) -> None:
     """Store the records of `sources` through `intake`, in an `edit` that the caller commits after `conclude`.
 
     `progress` gets the report after each record.
@@ -41,15 +41,15 @@ def _void_migrations(edit: Edit, intake: Intake) -> None:
     """A migration was of the bytes that an accepted checksum has replaced."""
     keys = []
     for key in intake.accepted_checksums:
-        keys += [file.key for file in edit.described(iris.file_iri(key))]
+        keys += [file.key for file in edit.descriptions_of(iris.file_iri(key))]
     migration_links.unlink(edit, keys)
 
 
 def _record_late_descriptions(edit: Edit, remarks: Remarks) -> None:
     # A sheet may come after the migration that overwrote its file. That file is no more missing than if it came before.
     late = descriptions.latecomers(edit.db, edit.author.commit)
-    consequences.record_overwritten(edit, [file for file in late if not file.settled.current])
-    for remark in consequences.described_again(edit, [file.key for file in late if file.settled.current]):
+    consequences.record_overwritten(edit, [file for file in late if not file.resolved.current])
+    for remark in consequences.described_again(edit, [file.key for file in late if file.resolved.current]):
         remarks.add(remark)
 
 
@@ -64,14 +64,14 @@ def _compare_tool_reports(edit: Edit, intake: Intake) -> None:
 def conclude(edit: Edit, intake: Intake) -> None:
     """Record in `edit` what follows from all that `intake` has stored, and write the run's remarks to the log."""
     remarks = intake.remarks
-    edit.settle()
+    edit.recompute()
     _void_migrations(edit, intake)
     _record_late_descriptions(edit, remarks)
     for remark in consequences.record_damage(edit, intake.conflicts + consequences.damaged_before(edit)):
         intake.report.changed += 1
         remarks.add(remark)
     _compare_tool_reports(edit, intake)
-    edit.settle()
+    edit.recompute()
     for remark in consequences.new_warnings(edit):
         remarks.add(remark)
     remarks.finish()
@@ -94,7 +94,7 @@ def _dry_run(intake: Intake, sources: Sources, called: list[str], progress: Prog
 
 
 def _store(edit: Edit, intake: Intake, sources: Sources, called: list[str], progress: Progress) -> None:
-    take_in(edit, intake, sources, progress)
+    store_sources(edit, intake, sources, progress)
     for key in intake.omitted(called):
         tombstones.withdraw(edit, key, "Its source no longer lists it")
     conclude(edit, intake)

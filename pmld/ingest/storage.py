@@ -5,7 +5,7 @@ from pmld.catalogue.events import modifications
 from pmld.index import readings
 from pmld.index.summary import Summary
 from pmld.ingest.decisions.decision import NEW, UNCHANGED, UPDATED, Correction, Decision
-from pmld.ingest.sources.prepare import FileResult, Prepared, Whole
+from pmld.ingest.sources.prepare import FileResult, FullReport, Prepared
 from pmld.model import iris, physical
 from pmld.model.record import Node
 from pmld.store import disk, journal
@@ -24,9 +24,11 @@ class Storer:
         self._has_version = False
         """Whether the journal has the new version of the record whose chunks are coming."""
 
-    def store(self, decision: Decision, record: Prepared, file: FileResult, whole: Whole | None = None) -> Decision:
+    def store(
+        self, decision: Decision, record: Prepared, file: FileResult, whole: FullReport | None = None
+    ) -> Decision:
         """Store a record, or a chunk of a `whole` report. Return the decision, with the verdict on what is stored."""
-        edit, is_first_chunk = self._edit, not record.piece
+        edit, is_first_chunk = self._edit, not record.chunk
         if is_first_chunk:
             self._has_version = False
         if decision.read_anew:
@@ -58,14 +60,14 @@ class Storer:
         transaction.write("version", record.key, record.digest, file.sha256, file.name, details.written())
         self._has_version = True
 
-    def _add(self, record: Prepared, summary: Summary, file: FileResult, whole: Whole | None) -> None:
+    def _add(self, record: Prepared, summary: Summary, file: FileResult, whole: FullReport | None) -> None:
         turtle = record.turtle
-        if whole and not record.piece:
+        if whole and not record.chunk:
             root = Node(iris.object_iri(record.key))
             verdict = findings.mark(root, findings.severities(whole.broken.values())).turtle()
             turtle += verdict
             summary = summary.with_verdict(verdict, record.conforms)
-        self._edit.writer.add(turtle, summary, record.piece, file.reading)
+        self._edit.writer.add(turtle, summary, record.chunk, file.reading)
         if record.exported:
             self._import_fixity(summary)
 
@@ -80,7 +82,7 @@ class Storer:
         edit, old, new = self._edit, correction.old, correction.new
         edit.index.know(correction.formats)
         arrived = [iris.key_of(file.iri) for file in new.files() if file.iri not in old.nodes]
-        if record.piece is not None and arrived:
+        if record.chunk is not None and arrived:
             edit.transaction.write("arrivals", arrived)
         if correction.edits:
             rows = [row._replace(entry=edit.author.commit) for row in correction.edits]
@@ -105,7 +107,7 @@ class Storer:
             self._unwanted.add(file.sha256)
         if accepted and any(file.read_with):
             transaction.write("read", file.sha256, file.read_with._asdict())
-        further_chunks = sum(whole.pieces - 1 for whole in file.wholes)
+        further_chunks = sum(whole.chunks - 1 for whole in file.wholes)
         if not file.relations and accepted == file.records - further_chunks:
             readings.enter(transaction.db, file.reading, accepted)
 

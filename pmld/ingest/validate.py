@@ -125,7 +125,7 @@ def _results_by_record(records: Iterable[Prepared], source: str, base: str) -> I
             continue
         if results is None:
             results = []
-        elif not record.piece:
+        elif not record.chunk:
             yield results
             results = []
         header = _RecordHeader(base, summary.key, summary.name, summary.identifier, source)

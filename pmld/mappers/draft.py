@@ -46,7 +46,7 @@ class Context:
     """Text from --set, by schema, element and term."""
     columns: Mapping[str, str] = field(default_factory=dict)
     """The names that an archive's own column headers stand for, by their squashed form."""
-    in_pieces: bool = True
+    in_chunks: bool = True
     """Whether a long report may be judged a few files at a time."""
 
     base: str = ""
@@ -78,8 +78,8 @@ class Draft:
         self.schema = schema
         self.context = context
         self.record = Record(key or self.key_for(label, identity))
-        self.piece: int | None = None
-        """Its number, if the record comes in pieces, each with the object and some of its files."""
+        self.chunk: int | None = None
+        """Its number, if the record comes in chunks, each with the object and some of its files."""
         self.formerly = ""
         """The key that an earlier reader gave it, if that was another."""
         self.places = {"": place}

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from pmld.mappers.draft import Draft, Field
 from pmld.mappers.nlnz import media
-from pmld.mappers.sightings import fits
+from pmld.mappers.tool_reports import fits
 from pmld.model.record import Node
 from pmld.model.terms import Value, text_of
 from pmld.readers import xml

@@ -16,7 +16,7 @@ from pmld.mappers.packages.parsed import Package
 from pmld.mappers.pmdo import columns
 from pmld.mappers.pmdo import mapper as pmdo
 from pmld.mappers.premis import mapper as premis
-from pmld.mappers.sightings import droid, fits, jhove, report, siegfried
+from pmld.mappers.tool_reports import droid, fits, jhove, report, siegfried
 from pmld.messages.message import Message, prefixed
 from pmld.model.vocabulary import squash
 from pmld.readers import bundles, databases, sniff, tables, workbooks, xml

@@ -20,7 +20,7 @@ DERIVED = ("sameFileAs", "settledFormat", "settledSize", "clutter", "finding", "
 KEPT = ("foundAt", "fixityState", "formerly")
 """Said of a source's File by the catalogue, and carried over to its next version."""
 WITHHELD = "(withheld)"
-SIGHTINGS = ("droid", "siegfried", "fits", "jhove")
+TOOL_SCHEMAS = ("droid", "siegfried", "fits", "jhove")
 
 _CHECKS = "id/check/"
 

@@ -29,7 +29,9 @@ def results(catalogue: Catalogue, iri: str) -> Rows[Placed]:
         return Rows(
             "results", findings.count(db, key), lambda offset: findings.of_object(db, key, offset), columns, values
         )
-    parts = (part for file in catalogue.described(iri) for part in catalogue.gather(file.object_key, [file.iri]).nodes)
+    parts = (
+        part for file in catalogue.descriptions_of(iri) for part in catalogue.gather(file.object_key, [file.iri]).nodes
+    )
     return rows.of("results", findings.of_parts(db, parts), columns, values)
 
 

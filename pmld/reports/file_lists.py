@@ -67,8 +67,8 @@ def one(catalogue: Catalogue, iri: str) -> FileRow | None:
 def copies(catalogue: Catalogue, members: Sequence[Description], most: int = 20) -> list[Description]:
     """Other files with the name and the checksum of the one that has these descriptions."""
     sums, own = {name: digits for file in members for name, digits in file.sums.items()}, members[0].key
-    found = descriptions.with_checksum(catalogue.db, members[0].own.handle, list(sums.values()), 10 * most)
-    others = {file.principal: file for file in found if file.principal != own and not file.gone}
+    found = descriptions.with_checksum(catalogue.db, members[0].own.match_key, list(sums.values()), 10 * most)
+    others = {file.canonical: file for file in found if file.canonical != own and not file.gone}
     return [file for file in others.values() if checksums.agree(sums, file.sums)][:most]
 
 

@@ -36,9 +36,9 @@ def standing(catalogue: Catalogue, members: list[Description]) -> Standing:
     """Of the file that has these descriptions."""
     first, last = members[0], max(members, key=lambda member: member.own.checked)
     vouched = last.own.checked and not last.own.state and file_matching.same_bytes(first, last) is not False
-    unchecked = "contained" if places.is_member(catalogue.db, first.settled.place) else physical.UNCHECKED
+    unchecked = "contained" if places.is_member(catalogue.db, first.resolved.place) else physical.UNCHECKED
     return Standing(
-        first.settled.condition or ("intact" if vouched else unchecked), last.own.checked, first.settled.place
+        first.resolved.status or ("intact" if vouched else unchecked), last.own.checked, first.resolved.place
     )
 
 
@@ -50,7 +50,7 @@ def _listed(
     sparql: str | None = None,
 ) -> Rows[Description]:
     def values(file: Description) -> tuple[str, ...]:
-        state, checked, place = standing(catalogue, catalogue.described(file.iri))
+        state, checked, place = standing(catalogue, catalogue.descriptions_of(file.iri))
         return state, file.own.name, place or file.own.path, checked, file.object_name, catalogue.base + file.iri
 
     return Rows(name, total, items, ("state", "file", "path", "checked", "object", "file_iri"), values, sparql)

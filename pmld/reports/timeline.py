@@ -29,7 +29,7 @@ def named(catalogue: Catalogue, name: str, collection: str | None = None) -> lis
     if files and catalogue.is_large(row.key):
         if len(files) > 1:
             catalogue.find_file(name, collection)  # It says which files fit.
-        events = list(_of_files(catalogue, catalogue.described(files[0].iri)))
+        events = list(_of_files(catalogue, catalogue.descriptions_of(files[0].iri)))
     else:
         events = list(_of_files(catalogue, descriptions.joined_with(catalogue.db, row.key)))
         events += timeline(catalogue.record(row.key), catalogue.node)
@@ -38,12 +38,12 @@ def named(catalogue: Catalogue, name: str, collection: str | None = None) -> lis
 
 def latest_first(catalogue: Catalogue, iri: str) -> Rows[Event]:
     db, base, key = catalogue.db, catalogue.base, iris.owner(iri) or ""
-    is_file, outlined = iris.kind_of(iri) == "file", catalogue.is_large(key)
-    files = catalogue.described(iri) if is_file else [] if outlined else descriptions.joined_with(db, key)
+    is_file, has_header = iris.kind_of(iri) == "file", catalogue.is_large(key)
+    files = catalogue.descriptions_of(iri) if is_file else [] if has_header else descriptions.joined_with(db, key)
     query = twins.timeline(None if is_file else base + iri, [base + file.iri for file in files])
     own = {iri, *(file.iri for file in files if is_file)}
     pairs: Callable[[int], Iterable[Sequence[str]]]
-    if outlined and not is_file:
+    if has_header and not is_file:
         total, pairs = objects.count_events(db, key), lambda offset: objects.events(db, key, offset)
     else:
         solutions: Any = catalogue.snapshot.graph.query(query)

@@ -99,7 +99,7 @@ def _result(catalogue: Catalogue, key: str) -> str:
 
 
 def _judged(catalogue: Catalogue, first: Description, as_of: date) -> tuple[str, list[Reason]]:
-    entry, policy = catalogue.formats.get(first.settled.format), catalogue.policy
+    entry, policy = catalogue.formats.get(first.resolved.format), catalogue.policy
     rule, doubt = entry and policy.rule_for(entry), policy.doubt(entry, catalogue.registry)
     if entry:
         puid = f" ({entry.puid})" if entry.puid not in (None, entry.label) else ""
@@ -119,10 +119,10 @@ def _judged(catalogue: Catalogue, first: Description, as_of: date) -> tuple[str,
 def _successors(catalogue: Catalogue, members: list[Description]) -> Iterator[Reason]:
     keys = {file.key for file in members}
     copying = [new for new, old in descriptions.migrations(catalogue.db, keys) if old in keys]
-    for copy in {file.principal: file for file in descriptions.by_keys(catalogue.db, copying)}.values():
-        state = catalogue.described(copy.iri)[0].settled
+    for copy in {file.canonical: file for file in descriptions.by_keys(catalogue.db, copying)}.values():
+        state = catalogue.descriptions_of(copy.iri)[0].resolved
         said = f"{_source(catalogue, copy)} records that it was migrated to {copy.own.name}."
-        yield Reason("Successor", said + (f" That copy is {state.condition}." if state.condition else ""), copy.iri)
+        yield Reason("Successor", said + (f" That copy is {state.status}." if state.status else ""), copy.iri)
     chains = Chains(catalogue)
     for key in dict.fromkeys(file.object_key for file in members):
         for iri in objects.superseders(catalogue.db, key, iris.object_iri(key)):
@@ -146,11 +146,11 @@ def of_file(catalogue: Catalogue, members: list[Description], as_of: date | None
         *judged,
         *_successors(catalogue, members),
     ]
-    if first.settled.current == descriptions.REPLACED:
+    if first.resolved.current == descriptions.REPLACED:
         verdict = "deleted" if first.deleted else "superseded"
     elif all(file.gone for file in members):
         verdict = "gone"
-    elif first.settled.current == descriptions.CLUTTER:
+    elif first.resolved.current == descriptions.CLUTTER:
         verdict = "clutter"
     found = findings.of_parts(catalogue.db, (file.iri for file in members))
     reasons += [Reason("Finding", finding.message) for finding, _ in found if finding.rule in OF_JOINED_FILES]

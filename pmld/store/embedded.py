@@ -21,7 +21,7 @@ from pmld.store.graph import GraphName, Results, Term
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000
 _BATCH = 30_000_000
-_BATCH_OF_PIECES = 2_000_000
+_BATCH_OF_CHUNKS = 2_000_000
 """One record is mapped on one core, so the other has time for small batches, which take less memory."""
 _WORTH_COMPACTING = 3_000_000
 _WORTH_FOLLOWING = 1 / 90
@@ -171,11 +171,11 @@ class EmbeddedWriter(EmbeddedGraph):
         wanted: Iterable[Term | None] = [None] if values is None else values
         return (quad for value in wanted for quad in self.match(None, predicate, value))
 
-    def add_record(self, turtle: str, piece: bool = False) -> None:
+    def add_record(self, turtle: str, chunk: bool = False) -> None:
         self._pending.append(turtle)
         self._waiting += len(turtle)
         self.changed = True
-        if self._waiting > (_BATCH_OF_PIECES if piece else _BATCH):
+        if self._waiting > (_BATCH_OF_CHUNKS if chunk else _BATCH):
             self._start_loading()
 
     def _start_loading(self) -> None:

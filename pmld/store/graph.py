@@ -60,8 +60,8 @@ class GraphWriter(Graph, Protocol):
     def having(self, predicate: ox.NamedNode, values: Collection[Term] | None = None) -> Iterator[ox.Quad]:
         """The triples with a predicate and one of some values, or any value. It sees the changes after `flush`."""
 
-    def add_record(self, turtle: str, piece: bool = False) -> None:
-        """Add one new record, or a piece of a large one. It may not be readable before `flush`."""
+    def add_record(self, turtle: str, chunk: bool = False) -> None:
+        """Add one new record, or a chunk of a large one. It may not be readable before `flush`."""
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None: ...
 

@@ -57,7 +57,7 @@ def _put_in_force(edit: Edit, text: str, where: str) -> policy.Policy:
     old_aliases = set(edit.names.aliases)
     old_registry = edit.registry
     edit.set_state("policy", text)
-    edit.forget()
+    edit.clear_caches()
     loaded = policy.parse(text, edit.registry, edit.formats.values(), where, edit.advice)
     _check_columns(edit, where)
     changed_aliases = [alias for alias, _ in old_aliases ^ set(edit.names.aliases)]
@@ -100,7 +100,7 @@ def try_policy(store: Store, text: str, where: str) -> Effect:
     """
     with editing(store) as edit:
         _put_in_force(edit, text, where)
-        edit.settle()
+        edit.recompute()
         return effect_of(edit)
 
 

@@ -1,7 +1,7 @@
 """`pmld process`: records anything else that was done to an object or a file."""
 
 from pmld.catalogue.access import editing, viewing
-from pmld.catalogue.events.event_details import Particulars, moment
+from pmld.catalogue.events.event_details import EventDetails, moment
 from pmld.errors import UsageError
 from pmld.mappers.premis import events
 from pmld.messages.message import Message
@@ -41,7 +41,7 @@ def record_process(
     purpose: str | None = None,
     result: str | None = None,
     completed: str | None = None,
-    particulars: Particulars = Particulars(),  # noqa: B008 - frozen
+    details: EventDetails = EventDetails(),  # noqa: B008 - frozen
     collection: str | None = None,
     by: str | None = None,
 ) -> str:
@@ -49,7 +49,7 @@ def record_process(
 
     `name` stands for an object, or else for a file, within `collection` if that is given. `kind` is the type of
     process, such as "Virus check", and gives the event type. `result` gives the outcome. `completed` is a date,
-    and defaults to now. `purpose` and `particulars` are kept as they are.
+    and defaults to now. `purpose` and `details` are kept as they are.
     """
     process_type = stated(kind)
     if not process_type:
@@ -72,6 +72,6 @@ def record_process(
             process.add("purpose", stated(purpose))
             if completed:
                 process.set("completed", [moment(completed, "The completion date")])
-            particulars.add_to(record, process)
+            details.add_to(record, process)
         edit.commit("process", sources=[label(owner)], reason=process_type)
     return f'"{process_type}" is recorded for {label(owner)}.'

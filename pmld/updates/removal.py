@@ -21,7 +21,7 @@ def remove(store: Store, name: str, reason: str, by: str | None = None, collecti
     with viewing(store) as catalogue:
         # The name of a merged object does not stand for its whole package, so this does not follow merges.
         row, named_file = lookup.one_object(catalogue.db, name, collection)
-    if named_file and row.files > 1 and row.schema in physical.SIGHTINGS:
+    if named_file and row.files > 1 and row.schema in physical.TOOL_SCHEMAS:
         statement = f'"{name}" is one of {row.files:,} files in "{row.name}".'
         raise UsageError(Message("removal-names-one-file", statement, key=row.key))
     with editing(store, by) as edit:

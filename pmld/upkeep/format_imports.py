@@ -20,9 +20,11 @@ def import_formats(store: Store, path: Path, by: str | None = None, encoding: st
             raise InputError(f"{document.name}: {error}") from None
         with editing(store, by) as edit:
             if entries:
-                more = {row[0]: row for row in edit.more_formats}
+                more = {row[0]: row for row in edit.imported_formats}
                 more |= {entry.puid: entry for entry in entries if entry.puid not in registry.registry().entries}
-                said = f"{len(entries):,} formats read; {len(more) - len(edit.more_formats):,} are new to this store."
+                said = (
+                    f"{len(entries):,} formats read; {len(more) - len(edit.imported_formats):,} are new to this store."
+                )
                 edit.set_state("formats", sorted(more.values()))
             else:
                 formats = len({row.puid for row in advice})

@@ -33,7 +33,7 @@ def build_index(store: Store, path: Path, head: Head) -> None:
     with store.replayed(path, TABLES, head) as snapshot:
         catalogue, index = Catalogue(snapshot), IndexWriter(snapshot.db, head.number)
         index_rebuild.enter_records(catalogue, index)
-        physical_files.settle(catalogue, index)
+        physical_files.recompute(catalogue, index)
 
 
 def journal_head(layout: Layout) -> Head:

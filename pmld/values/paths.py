@@ -58,7 +58,7 @@ def name_of(place: str) -> str:
     return place.rpartition("/")[2]
 
 
-def handle(name: str) -> str:
+def match_key(name: str) -> str:
     """What two names of one file have in common, even if one lacks its extension."""
     return _EXTENSIONS.sub("", name.casefold())
 

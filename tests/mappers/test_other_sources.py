@@ -123,7 +123,7 @@ def test_jhove_on_namesakes_in_two_folders_gives_two_reports():
     assert_has(record(jhove_output(rep_info("a%20b.pdf"))).files()[0], fileName="a b.pdf")
 
 
-def test_fits_and_jhove_are_sightings_of_the_scanned_file(desk):
+def test_fits_and_jhove_are_reports_of_the_scanned_file(desk):
     path = pdfs(desk, "a.pdf") / "a.pdf"
     size = path.stat().st_size
     desk.archive.scan(path.parent)

@@ -3,9 +3,11 @@
 import gzip
 import http.server
 import json
+import re
 import sqlite3
 import threading
 import uuid
+from collections import defaultdict
 from contextlib import closing, nullcontext
 
 import pytest
@@ -150,7 +152,14 @@ def test_restore_moves_a_store_there_and_back(held, other, tmp_path):
     returned.run("restore", tmp_path / "back")
 
     def timeless(desk):
-        return [line for line in desk.export() if "#modified>" not in line]
+        """Two stores give their own Modifications different IRIs, so each is known here by what it says."""
+        lines = [line for line in desk.export() if "#modified>" not in line]
+        said = defaultdict(list)
+        for subject, _, rest in (line.partition(" ") for line in lines):
+            said[subject].append(rest)
+        return sorted(
+            re.sub(r"<[^>]*/modification/[^>]*~[^>]*>", lambda iri: str(said[iri[0]]), line) for line in lines
+        )
 
     assert timeless(returned) == timeless(other)
     assert returned.archive.due() == other.archive.due()

@@ -29,7 +29,7 @@ def holdings(desk):
     places = {item.file_iri: f"due {item.due}" for item in desk.archive.due()}
     places |= {item.file_iri: "cannot be judged" for item in desk.archive.uncertain()}
     with desk.view() as catalogue:
-        keys = [key for (key,) in catalogue.db.execute("SELECT key FROM files WHERE leads & 1")]
+        keys = [key for (key,) in catalogue.db.execute("SELECT key FROM files WHERE list_mask & 1")]
         found = []
         for key in keys:
             members = descriptions.of_file(catalogue.db, key)
@@ -38,13 +38,13 @@ def holdings(desk):
                 sums |= member.sums
             own = (
                 catalogue.node(first.iri).text("fileName"),
-                first.settled.size,
-                first.settled.format,
+                first.resolved.size,
+                first.resolved.format,
                 first.own.candidates,
                 sorted(sums.items()),
             )
             found.append(
-                (*own, first.settled.condition, first.settled.current, places.get(catalogue.base + iris.file_iri(key)))
+                (*own, first.resolved.status, first.resolved.current, places.get(catalogue.base + iris.file_iri(key)))
             )
     return sorted(found, key=str)
 

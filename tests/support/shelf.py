@@ -27,7 +27,7 @@ QUESTION = """SELECT ?fileName WHERE {
 
 BY_FORMAT = """SELECT ?label ?format (COUNT(*) AS ?files) (SUM(COALESCE(?size, 0)) AS ?bytes) {
   { ?file pmld:format ?format MINUS { ?file pmld:settledFormat ?settled } } UNION { ?file pmld:settledFormat ?format }
-  MINUS { ?file pmld:sameFileAs ?principal } MINUS { ?object pmld:hadFile ?file }
+  MINUS { ?file pmld:sameFileAs ?canonical } MINUS { ?object pmld:hadFile ?file }
   ?format rdfs:label ?label OPTIONAL { ?file pmld:size|pmld:settledSize ?size } } GROUP BY ?label ?format"""
 
 
@@ -104,7 +104,7 @@ def failures(desk):
     """By name, once the index and the saved queries agree on them."""
 
     with desk.view() as catalogue:
-        found = sorted((file.own.name, file.settled.condition) for file in fixity.failures(catalogue).items(0))
+        found = sorted((file.own.name, file.resolved.status) for file in fixity.failures(catalogue).items(0))
     assert saved(desk, "fixity-failures", "fileName", "state") == found
     return found
 
@@ -141,7 +141,7 @@ def assert_fixity_adds_up(desk):
     with desk.view() as catalogue:
         for checked, state in ((True, "intact"), (False, "unchecked")):
             rows = fixity.waiting(catalogue, checked)
-            said = [fixity.standing(catalogue, catalogue.described(file.iri)).state for file in rows.items(0)]
+            said = [fixity.standing(catalogue, catalogue.descriptions_of(file.iri)).state for file in rows.items(0)]
             assert said == [state] * rows.total
 
 

@@ -4,7 +4,7 @@ import pytest
 import rdflib
 
 from pmld.errors import InputError, NotFoundError, UsageError
-from pmld.mappers.sightings import report
+from pmld.mappers.tool_reports import report
 from pmld.updates.edits.sparql import ViolationsError
 from pmld.validation.own import running
 from tests.support.records import nlnz, nlnz_file
@@ -130,7 +130,7 @@ def test_two_files_may_use_one_name(desk):
 
 @pytest.mark.parametrize("path", ["pmld:hasFile ; sh:maxCount 2", "pmld:owner ; sh:minCount 1"])
 def test_report_in_pieces_is_judged_whole(desk, monkeypatch, path):
-    monkeypatch.setattr(report, "_FILES_IN_PIECE", 2)
+    monkeypatch.setattr(report, "_FILES_IN_CHUNK", 2)
     add(desk, f":S sh:targetClass pmld:Object ; sh:path {path} .")
     folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf")
     assert desk.ingest(report_of(folder)).flagged == 1

@@ -23,5 +23,5 @@ def test_one_place_has_one_spelling(written, place):
 
 @pytest.mark.parametrize("name", ["img1", "Doc.v1", "2006.14", "page.p001"])
 def test_identifier_and_its_file_share_a_handle(name):
-    assert {paths.handle(name + suffix) for suffix in ("", ".TIF", ".jp2", ".tar.gz")} == {paths.handle(name)}
-    assert paths.handle(name + ".0001.tif") != paths.handle(name)
+    assert {paths.match_key(name + suffix) for suffix in ("", ".TIF", ".jp2", ".tar.gz")} == {paths.match_key(name)}
+    assert paths.match_key(name + ".0001.tif") != paths.match_key(name)

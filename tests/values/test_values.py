@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pmld.catalogue.edit import as_stored
+from pmld.catalogue.records.deltas import as_stored
 from pmld.model.terms import turtle_facts
 from pmld.values import checksums, dates, numbers, text
 from pmld.values.text import BadValueError

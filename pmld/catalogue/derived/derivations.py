@@ -263,7 +263,7 @@ def outdated(catalogue: Catalogue, graph: GraphWriter, number: int) -> dict[str,
     return {iri: links for iri, links in wanted.items() if links != stored.get(iri, _no_links())}
 
 
-def enter(file: Node, links: Links) -> None:
+def apply_links(file: Node, links: Links) -> None:
     """Replace a file's inferred links to other records with `links`."""
     for name, targets in links.items():
         inferred: set[str] = set()

@@ -12,14 +12,14 @@ from pmld.catalogue.derived.file_matching import Group
 from pmld.catalogue.view import Catalogue
 from pmld.formats.table import Format
 from pmld.index import descriptions
-from pmld.index.descriptions import Description, Settled
+from pmld.index.descriptions import Description, Resolved
 from pmld.index.summary import RECORD, SCAN
 from pmld.model import physical
 from pmld.model.terms import RULES, Fact, Ref, turtle_facts
 from pmld.validation import rules
 from pmld.values import checksums, paths
 
-Doubts = dict[tuple[str, str], str]
+FileWarnings = dict[tuple[str, str], str]
 """The value of each finding, by the key of a description and a rule."""
 
 
@@ -171,8 +171,8 @@ def _reference_checksums(catalogue: Catalogue, file: File) -> tuple[dict[str, st
     return reference, contradicting
 
 
-def _migration_warnings(catalogue: Catalogue, file: File) -> Doubts:
-    warnings: Doubts = {}
+def _migration_warnings(catalogue: Catalogue, file: File) -> FileWarnings:
+    warnings: FileWarnings = {}
     if not file.present or file.is_migrated:
         return warnings
     if len(file.originals) > 1 and any(member.own.kind not in (RECORD, SCAN) for member in file.members):
@@ -231,7 +231,7 @@ def _shared(catalogue: Catalogue, file: File) -> _Shared:
     return _Shared(entry, size, is_system_file, status)
 
 
-def _derived_turtle(file: File, member: Description, shared: _Shared, warnings: Doubts, supersedes: bool) -> str:
+def _derived_turtle(file: File, member: Description, shared: _Shared, warnings: FileWarnings, supersedes: bool) -> str:
     iri = member.iri
     broken = [rule for rule in rules.OF_JOINED_FILES if (member.key, rule) in warnings]
     facts: list[Fact] = [(iri, "finding", Ref(RULES + rule)) for rule in broken]
@@ -250,7 +250,7 @@ def _derived_turtle(file: File, member: Description, shared: _Shared, warnings: 
     return turtle_facts(sorted(facts, key=str))
 
 
-def _as_canonical(row: Settled, file: File, reference: dict[str, str]) -> Settled:
+def _as_canonical(row: Resolved, file: File, reference: dict[str, str]) -> Resolved:
     """Return `row` with the values that only the canonical entry's row has."""
     canonical = file.canonical
     scan_keys = (member.key for member in file.present or file.members if member.own.kind == SCAN)
@@ -260,13 +260,13 @@ def _as_canonical(row: Settled, file: File, reference: dict[str, str]) -> Settle
     expected = ""
     if file.present and reference != canonical.sums:
         expected = checksums.as_lines(reference)
-    location = file_matching.place_of(file.members)
-    return row._replace(principal="", condition=file.fixity_status, place=location, expected=expected, scanned=scan_key)
+    location = file_matching.location_of(file.members)
+    return row._replace(canonical="", status=file.fixity_status, place=location, expected=expected, scanned=scan_key)
 
 
 def _rows(
-    catalogue: Catalogue, file: File, reference: dict[str, str], warnings: Doubts, copy_keys: Set[str]
-) -> Iterator[tuple[str, Settled]]:
+    catalogue: Catalogue, file: File, reference: dict[str, str], warnings: FileWarnings, copy_keys: Set[str]
+) -> Iterator[tuple[str, Resolved]]:
     """Yield each member's key and row. `copy_keys` are of descriptions that say they were migrated from another."""
     shared = _shared(catalogue, file)
     masks = _list_masks(file)
@@ -275,7 +275,7 @@ def _rows(
         supersedes = member is successor and migration_holds(file)
         derived = _derived_turtle(file, member, shared, warnings, supersedes)
         mask = masks[member.key]
-        row = Settled(
+        row = Resolved(
             file.canonical.key, mask, file.format, shared.size, shared.worklist_status, "", "", "", "", derived
         )
         if member is file.canonical:
@@ -283,17 +283,17 @@ def _rows(
         yield member.key, row
 
 
-def judge(
-    catalogue: Catalogue, joined: file_matching.Joined, links: Set[tuple[str, str]]
-) -> tuple[dict[str, Settled], Doubts]:
+def resolve(
+    catalogue: Catalogue, joined: file_matching.FileMatches, links: Set[tuple[str, str]]
+) -> tuple[dict[str, Resolved], FileWarnings]:
     """Resolve the attributes of the files in `joined`. Return the row of each description by key, and the warnings.
 
     `links` has the keys of the new and the old description for each migration.
     """
     files = [File(group) for group in joined.groups]
     _link_migrations(files, links)
-    warnings: Doubts = {(key, rules.MAY_BE_SAME): label for key, label in joined.doubts.items()}
-    rows: dict[str, Settled] = {}
+    warnings: FileWarnings = {(key, rules.MAY_BE_SAME): label for key, label in joined.doubts.items()}
+    rows: dict[str, Resolved] = {}
     copy_keys = {new for new, _ in links}
     for file in files:
         file.format, conflicting = _resolve_format(catalogue, file)

@@ -88,10 +88,10 @@ class MatchRules:
 
     def is_damaged_file(self, one: Group, other: Group) -> bool:
         """Return whether two groups with other bytes under one path are one changed file, and not two discs' files."""
-        self.context_dependent.add(one[0].own.handle)
+        self.context_dependent.add(one[0].own.match_key)
         for a in one:
             for b in other:
-                if a.own.pinned or b.own.pinned or self._share_most(a.object_key, b.object_key):
+                if a.own.confirmed or b.own.confirmed or self._share_most(a.object_key, b.object_key):
                     return True
         return False
 
@@ -116,7 +116,7 @@ def _have_one_location(a: Description, b: Description) -> bool:
 def _sources_differ(a: Description, b: Description) -> bool:
     """Return whether the sources of two descriptions show that they are of two files."""
     kinds = (a.own.kind, b.own.kind)
-    if COPY in kinds or a.own.pinned or b.own.pinned:
+    if COPY in kinds or a.own.confirmed or b.own.confirmed:
         return kinds == (RECORD, RECORD) and not a.superseded and not b.superseded
     if a.object_key == b.object_key:
         return True

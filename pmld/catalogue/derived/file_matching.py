@@ -20,20 +20,20 @@ from pmld.catalogue.derived.file_groups import (
 from pmld.catalogue.derived.file_pairing import PathIndex, pair
 from pmld.index.descriptions import Description
 
-__all__ = ["Group", "Joined", "join", "place_of", "same_bytes"]
+__all__ = ["FileMatches", "Group", "location_of", "match_files", "same_bytes"]
 
 _EQUAL_BYTES_FIRST = {True: 0, None: 1, False: 2}
 """Orders the answers of `share_bytes`."""
 
 
-class Joined(NamedTuple):
+class FileMatches(NamedTuple):
     """The result of matching descriptions to files."""
 
     groups: list[Group]
     """The descriptions of each file, the canonical entry first."""
     doubts: dict[str, str]
     """By the key of a description that stays apart: where the file lies that it may be of."""
-    leaning: set[str]
+    context_dependent: set[str]
     """The match keys whose result depends on how much their objects share, and so on other files."""
 
 
@@ -83,7 +83,7 @@ class _Matcher:
         at_location: dict[str, list[Group]] = defaultdict(list)
         for group in groups:
             # Without an absolute location, a group is entered under its own key, where it meets no other.
-            location = place_of(group) if has_absolute_location(group) else group[0].key
+            location = location_of(group) if has_absolute_location(group) else group[0].key
             neighbours = at_location[location]
             if not neighbours or not self._merge_into_one(group, neighbours):
                 neighbours.append(group)
@@ -131,7 +131,9 @@ class _Matcher:
         return unlocated
 
 
-def join(files: Iterable[Description], links: Set[tuple[str, str]], share_most: Callable[[str, str], bool]) -> Joined:
+def match_files(
+    files: Iterable[Description], links: Set[tuple[str, str]], share_most: Callable[[str, str], bool]
+) -> FileMatches:
     """Return the descriptions in `files`, grouped by physical file.
 
     `links` are the migrations, as pairs of a new and an old key. `share_most` takes the keys of two objects, and
@@ -156,10 +158,10 @@ def join(files: Iterable[Description], links: Set[tuple[str, str]], share_most: 
     unlocated = matcher.by_name(unlocated, located)
 
     groups = [sorted(group, key=_precedence) for group in (*located, *unlocated, *deleted)]
-    return Joined(groups, matcher.warnings, rules.context_dependent)
+    return FileMatches(groups, matcher.warnings, rules.context_dependent)
 
 
-def place_of(group: Group) -> str:
+def location_of(group: Group) -> str:
     """Return the best location that a group gives for its file, or "" if it gives none."""
     located = best_located(group)
     return located.own.location if located else ""

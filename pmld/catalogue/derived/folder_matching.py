@@ -14,7 +14,7 @@ SAMPLE = 200
 _MOST_FOLDERS_TRIED = 5
 
 
-class Stranger(NamedTuple):
+class UnregisteredFile(NamedTuple):
     """An unregistered file: one at a location where the catalogue knows none."""
 
     place: str
@@ -23,7 +23,7 @@ class Stranger(NamedTuple):
     """Returns its checksums. It is called only if a known file has its name and size."""
 
 
-class Likeness(NamedTuple):
+class FolderMatch(NamedTuple):
     """A known folder, and a new one that has the same files."""
 
     known: str
@@ -49,19 +49,19 @@ def _folder_pair(known: str, new: str, top: str) -> _FolderPair:
 
 
 def _by_name_and_size(
-    db: sqlite3.Connection, sample: Sequence[Stranger], ignored_object: str
+    db: sqlite3.Connection, sample: Sequence[UnregisteredFile], ignored_object: str
 ) -> dict[tuple[str, int | None], list[Description]]:
     """Return the known files that have an absolute location and a name like one in the sample."""
-    match_keys = {paths.handle(paths.name_of(file.place)) for file in sample}
+    match_keys = {paths.match_key(paths.name_of(file.place)) for file in sample}
     found = defaultdict(list)
-    for file in descriptions.by_handles(db, match_keys):
+    for file in descriptions.by_match_keys(db, match_keys):
         if paths.is_anchored(file.own.location) and not file.gone and file.object_key != ignored_object:
-            found[paths.name_of(file.own.location), file.settled.size].append(file)
+            found[paths.name_of(file.own.location), file.resolved.size].append(file)
     return found
 
 
 def _matches_by_folder(
-    db: sqlite3.Connection, top: str, sample: Sequence[Stranger], ignored_object: str
+    db: sqlite3.Connection, top: str, sample: Sequence[UnregisteredFile], ignored_object: str
 ) -> dict[_FolderPair, dict[str, str]]:
     """Return, for each pair of folders, the known location of each file in the new one that seems to be a copy."""
     known_files = _by_name_and_size(db, sample, ignored_object)
@@ -78,7 +78,9 @@ def _matches_by_folder(
     return matches
 
 
-def of(db: sqlite3.Connection, top: str, strangers: Sequence[Stranger], besides: str = "") -> Likeness | None:
+def find_original(
+    db: sqlite3.Connection, top: str, strangers: Sequence[UnregisteredFile], besides: str = ""
+) -> FolderMatch | None:
     """Return the known folder that most of a sample is a copy of, or None.
 
     `strangers` is the sample, from under the folder `top`. `besides` is the key of an object to ignore.
@@ -90,5 +92,5 @@ def of(db: sqlite3.Connection, top: str, strangers: Sequence[Stranger], besides:
             continue
         sampled = [file for file in strangers if file.place.startswith(paths.inside(folders.new))]
         if count > len(sampled) / 2 or count > places.count_starting(db, paths.inside(folders.known)) / 2:
-            return Likeness(folders.known or "/", folders.new, sorted(matches[folders].values()))
+            return FolderMatch(folders.known or "/", folders.new, sorted(matches[folders].values()))
     return None

@@ -171,7 +171,7 @@ def outdated(catalogue: Catalogue, number: int, loosened: Iterable[str]) -> Iter
             yield Update(new.key, links, warnings)
 
 
-def enter(record: Record, links: set[str], doubts: set[str]) -> None:
+def apply_links(record: Record, links: set[str], doubts: set[str]) -> None:
     """Write into a record the IRIs that it supersedes, `links`, and the warnings about its claims, `doubts`."""
     root = record.root
     if root.text("schema") == "nlnz" and not _is_linked_by_hand(root):

@@ -41,7 +41,7 @@ def _findings_since(failure: Failure, events: list[FixityEvent]) -> Iterator[Fix
 
 def missed_events(db: sqlite3.Connection, file: FileEntry) -> list[FixityEvent]:
     """Return, in order, the failures of the file that a description is of, and the events that ended them."""
-    failures = [failure for failure in ledgers.failures(db, file.handle) if _is_of_same_file(failure, file)]
+    failures = [failure for failure in ledgers.failures(db, file.match_key) if _is_of_same_file(failure, file)]
     if not file.checked and all(failure.file != file.key for failure in failures):
         return []  # No check has ever met this description, so a namesake's failure says nothing about it.
     recorded = ledgers.fixity_events(db, {failure.file for failure in failures})

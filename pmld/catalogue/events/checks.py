@@ -85,7 +85,7 @@ def _descriptions_concerned(edit: Edit, checks: Iterable[Check]) -> tuple[dict[s
         canonical.add(first.iri)
         if check.state == INTACT:
             concerned = members
-            if first.settled.condition == physical.GONE:
+            if first.resolved.status == physical.GONE:
                 concerned = members + _left_with(edit, first)
         else:
             concerned = [member for member in members if not member.gone and not _is_borne_out(member, members, check)]
@@ -120,7 +120,7 @@ def _left_with(edit: Edit, container: Description) -> list[Description]:
 
     entry = accepted_in(container)
     found = []
-    for key in places.members(edit.db, container.settled.place):
+    for key in places.members(edit.db, container.resolved.place):
         members = descriptions.of_file(edit.db, key)
         if accepted_in(members[0]) == entry:
             found += members
@@ -134,7 +134,7 @@ def record_absence(edit: Edit, keys: Iterable[str], kind: str, reason: str) -> N
     """
     files = [descriptions.of_file(edit.db, key) for key in keys]
     for members in list(files):
-        if paths.is_anchored(place := members[0].settled.place):
+        if paths.is_anchored(place := members[0].resolved.place):
             files += [descriptions.of_file(edit.db, key) for key in places.members(edit.db, place)]
     canonical = {members[0].iri for members in files}
     present = [member.iri for members in files for member in members if not member.gone]

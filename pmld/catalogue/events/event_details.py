@@ -24,7 +24,7 @@ def moment(text: str, what: str) -> Typed:
 
 
 @dataclass(frozen=True)
-class Particulars:
+class EventDetails:
     """The details of an event: NLNZ 2.8, 2.5, 2.6 and 2.9."""
 
     software: str | None = None

@@ -81,8 +81,8 @@ class FixityLog:
         found = []
         for event in failed:
             if file := files.get(event.file):
-                place = descriptions.of_file(db, file.key)[0].settled.place
-                found.append(ledgers.Failure(file.own.handle, file.key, event.position, place, file.own.checksums))
+                place = descriptions.of_file(db, file.key)[0].resolved.place
+                found.append(ledgers.Failure(file.own.match_key, file.key, event.position, place, file.own.checksums))
         return found
 
     def copy_events(self, old: str, new: str) -> None:

@@ -24,7 +24,7 @@ def _is_utf8(path: Path) -> bool:
 
 def can_be_read_again(original: Path, schema: str) -> bool:
     """Return False for a tool's report that is not UTF-8. Nothing tells in which encoding format 1 read it."""
-    return schema not in physical.SIGHTINGS or not original.is_file() or _is_utf8(original)
+    return schema not in physical.TOOL_SCHEMAS or not original.is_file() or _is_utf8(original)
 
 
 def _choices(original: Path, schema: str) -> Iterator[Options]:
@@ -42,7 +42,7 @@ def likeliest_options(original: Path, schema: str, differences: Callable[[Option
     `differences` counts the fields in which a reading with some options differs from the stored records.
     """
     best: Options = {}
-    if schema in physical.SIGHTINGS:
+    if schema in physical.TOOL_SCHEMAS:
         return best
     fewest = differences(best)
     for choice in _choices(original, schema):

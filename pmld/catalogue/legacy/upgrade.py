@@ -71,7 +71,7 @@ def upgrade(transaction: Transaction, by: str | None) -> None:
     shared = list(edit.instances(*(PMLD + name for name in ("Format", "MigrationRule", "Advice"))))
     shared += filter(physical.is_check, edit.instances(PMLD + "Process"))
     edit.writer.note_changed(iri for iri in shared if iri.startswith("id/"))
-    edit.settle()
+    edit.recompute()
     warnings = [f"{harm} This is now repaired." for harm in _record_the_past(edit, with_history)]
     for warning in warnings:
         edit.tell(Remark("warning", "The upgrade", warning))

@@ -70,7 +70,7 @@ def describe(catalogue: Catalogue, iri: str) -> list[Fact]:
     return sorted(dict.fromkeys(facts), key=itself_and_types_first)
 
 
-def own_facts(catalogue: Catalogue, iri: str, links: Sequence[str]) -> Record:
+def entity_with_children(catalogue: Catalogue, iri: str, links: Sequence[str]) -> Record:
     """Return the entity `iri` with what it holds through `links`. A large object comes without its links to files."""
     key = iris.owner(iri) or ""
     if iris.kind_of(iri) != "object" or not catalogue.is_large(key):
@@ -105,11 +105,11 @@ def predecessors(catalogue: Catalogue, iri: str) -> list[str]:
 
 def _neighbours(catalogue: Catalogue, iri: str, step: Callable[[Catalogue, str], list[str]]) -> list[str]:
     """Return what one `step` leads to from any description of `iri`. A file is given by its canonical entry."""
-    starts = [file.iri for file in catalogue.described(iri)] or [iri]
+    starts = [file.iri for file in catalogue.descriptions_of(iri)] or [iri]
     found = []
     for start in starts:
         for other in step(catalogue, start):
-            members = catalogue.described(other)
+            members = catalogue.descriptions_of(other)
             found.append(members[0].iri if members else other)
     return list(dict.fromkeys(found))
 

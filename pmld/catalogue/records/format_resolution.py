@@ -34,7 +34,7 @@ def identify_again(edit: Edit, keys: Iterable[str]) -> int:
             before = record.copy()
             for iri in outdated:
                 identify(record.nodes[iri], edit.registry)
-            edit.forget()
+            edit.clear_caches()
             modifications.add(record, Comparison(before, record, edit.name_of).changes, edit.author)
         count += len(outdated)
     return count

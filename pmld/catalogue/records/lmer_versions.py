@@ -22,7 +22,7 @@ def _raise_version(root: Node, steps: int) -> None:
     root.set("objectVersion", [str(int(number) + steps)])
 
 
-def follow(record: Record, copies: list[Node], steps: int) -> None:
+def apply_migrations(record: Record, copies: list[Node], steps: int) -> None:
     """Raise an LMER record's version, and move its start file to the migrated copy. Leave any other record alone.
 
     `copies` are the new Files, the earliest first, from `steps` runs of `pmld migrated`.
@@ -50,12 +50,12 @@ def _run_of(record: Record, result: Node, entries: Mapping[str, EventEntry]) -> 
     return min(runs, default=(0, ""))
 
 
-def follow_all(record: Record, entries: Mapping[str, EventEntry]) -> None:
+def apply_all_migrations(record: Record, entries: Mapping[str, EventEntry]) -> None:
     """Apply every migration to a record whose own fields are its source's. `entries` ties its events to the log."""
     results = [file for file in record.files() if iris.is_added(file.iri) and "migratedFrom" in file.facts]
     runs = {result: _run_of(record, result, entries) for result in results}
     results.sort(key=lambda result: runs[result])
-    follow(record, results, steps=len(set(runs.values())))
+    apply_migrations(record, results, steps=len(set(runs.values())))
 
 
 def _restore_version(root: Node) -> None:

@@ -61,12 +61,12 @@ class _FileQuery:
             at_location += descriptions.of_file(db, known.key)
         yield _Search(at_location, [self._has_location])
 
-        match_key = paths.handle(self._name)
+        match_key = paths.match_key(self._name)
         path_tests: list[Callable[[Description], bool]] = [self._has_location, self._has_path, self._has_ending]
         if self._has_folder:
             yield _Search(descriptions.in_folder(db, match_key, self._steps[-2]), path_tests)
 
-        same_name = descriptions.by_handles(db, [match_key]) or descriptions.by_name(db, self._name)
+        same_name = descriptions.by_match_keys(db, [match_key]) or descriptions.by_name(db, self._name)
         yield _Search(same_name, [*path_tests, self._may_be_there])
 
     def _has_location(self, file: Description) -> bool:
@@ -84,7 +84,7 @@ class _FileQuery:
         """Test a file that only a record describes, and that no check has found yet, by its likely name on disk."""
         stem = self._name.rpartition(".")[0]
         has_name = file.steps[-1] == self._name or (file.bare and file.own.name == stem)
-        if not has_name or paths.is_anchored(_canonical_entry(self._db, file).settled.place):
+        if not has_name or paths.is_anchored(_canonical_entry(self._db, file).resolved.place):
             return False
         if not self._is_path:
             return True
@@ -98,14 +98,14 @@ def files_named(db: sqlite3.Connection, text: str, collection: str | None = None
     found = _FileQuery(db, text).best_fits(collection)
     not_deleted = [file for file in found if not file.gone]
     # Read backwards, so that the first description of each file is the one that stays.
-    one_for_each_file = {file.principal: file for file in reversed(not_deleted or found)}
+    one_for_each_file = {file.canonical: file for file in reversed(not_deleted or found)}
     return list(reversed(one_for_each_file.values()))
 
 
 def _canonical_entry(db: sqlite3.Connection, file: Description) -> Description:
-    if not file.settled.principal:
+    if not file.resolved.canonical:
         return file
-    return descriptions.by_keys(db, [file.principal])[0]
+    return descriptions.by_keys(db, [file.canonical])[0]
 
 
 def _ambiguous_file(text: str, found: list[Description]) -> UsageError:

@@ -21,7 +21,7 @@ def keep_matched(catalogue: Catalogue, old: Record, new: Record, successors: Map
         has_new_checksum = physical.sums_of(old, file) != physical.sums_of(new, successor)
         if has_new_identifier == has_new_checksum:
             continue
-        members = catalogue.described(file.iri)
+        members = catalogue.descriptions_of(file.iri)
         own = next((member.own for member in members if member.iri == file.iri), None)
-        if own and not paths.is_anchored(own.location) and paths.is_anchored(members[0].settled.place):
-            successor.set("foundAt", [members[0].settled.place])
+        if own and not paths.is_anchored(own.location) and paths.is_anchored(members[0].resolved.place):
+            successor.set("foundAt", [members[0].resolved.place])

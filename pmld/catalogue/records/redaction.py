@@ -72,7 +72,7 @@ def _redact(node: Node, name: str, secrets: dict[str, str]) -> None:
         node.add("withheld", term(name))
 
 
-def withhold(record: Record, names: frozenset[str]) -> dict[str, str]:
+def redact(record: Record, names: frozenset[str]) -> dict[str, str]:
     """Redact the properties `names` in a record, its history included. Return their text, by node and property."""
     secrets: dict[str, str] = {}
     for node in record.nodes.values():
@@ -88,12 +88,12 @@ def withhold(record: Record, names: frozenset[str]) -> dict[str, str]:
     return secrets
 
 
-def scrub(record: Record, names: frozenset[str], newly: Set[str]) -> None:
+def redact_stored(record: Record, names: frozenset[str], newly: Set[str]) -> None:
     """Redact more properties in a stored record, whose history may quote them in passing.
 
     `names` are all the properties to redact, and `newly` those of them that were not redacted before.
     """
-    withhold(record, names)
+    redact(record, names)
     labels = "|".join(re.escape(vocabulary.property_label(name)) for name in newly)
     quotation = re.compile(f"^({labels}): .*", re.MULTILINE)
     for node in record.nodes.values():

@@ -4,7 +4,7 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import history, migration_links, modifications
 from pmld.catalogue.records.comparison import Change
 from pmld.index import descriptions, files, readings
-from pmld.index.summary import is_sighting
+from pmld.index.summary import is_tool_report
 from pmld.mappers import wholes
 from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
@@ -20,7 +20,7 @@ def withdraw(edit: Edit, key: str, reason: str, merged_into: str = "") -> None:
     """
     if not merged_into:
         _hand_on_migrations(edit, key)
-        if is_sighting(edit.with_files(key, ()).root):
+        if is_tool_report(edit.with_files(key, ()).root):
             _drop_all_files(edit, key)
     migration_links.unlink(edit, files.keys_of(edit.db, key, -1), leaving=key)
     edit.transaction.graph.flush()
@@ -88,7 +88,7 @@ def _hand_on_migrations(edit: Edit, key: str) -> None:
                 if old in handed_on:
                     originals.append(handed_on[old])
                 else:
-                    originals += [file.iri for file in edit.described(old) if file.object_key != key]
+                    originals += [file.iri for file in edit.descriptions_of(old) if file.object_key != key]
             if originals:
                 handed_on[iri] = _hand_on(edit, source, source.nodes[iri], list(dict.fromkeys(originals)))
 

@@ -51,7 +51,7 @@ class RecordWriter:
 
         A long report comes in chunks, which are numbered from 0. `reading` stands for the source file and its options.
         """
-        self._transaction.graph.add_record(turtle, piece=chunk is not None)
+        self._transaction.graph.add_record(turtle, chunk=chunk is not None)
         self.note_changed(link.target for link in summary.links)
         if chunk:
             self.index.extend(summary)
@@ -91,7 +91,7 @@ class RecordWriter:
         """Store a node that belongs to no record, in place of what the graph has of it."""
         holder = Record("")
         holder.nodes[node.iri] = node
-        redaction.withhold(holder, self._withheld)
+        redaction.redact(holder, self._withheld)
         stated = [fact for fact in holder.facts() if fact[1] not in companions.NAMES]
         self.publish(set(self._catalogue.facts_about([node.iri])), physical.as_published(stated))
 

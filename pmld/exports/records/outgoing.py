@@ -46,7 +46,7 @@ class Source:
     def _find_starts(self, key: str) -> list[tuple[str, ...]]:
         """A long scan or report goes out in parts, so that none must be held whole. This is where each starts."""
         row = self._catalogue.object(key)
-        if not row or row.schema not in physical.SIGHTINGS or row.files <= FILES_IN_PART:
+        if not row or row.schema not in physical.TOOL_SCHEMAS or row.files <= FILES_IN_PART:
             return []
         return list(islice(files.in_order(self._db, key), 0, None, FILES_IN_PART))
 
@@ -70,19 +70,19 @@ class Source:
 
     def _complete(self, record: Record, file: Node, members: list[Description]) -> None:
         """Give a description what the others have settled."""
-        settled = members[0].settled
-        if settled.format and settled.format != iris.key_of(file.text("format")):
-            file.set("format", [Ref(f"id/format/{settled.format}")])
+        resolved = members[0].resolved
+        if resolved.format and resolved.format != iris.key_of(file.text("format")):
+            file.set("format", [Ref(f"id/format/{resolved.format}")])
             file.set("candidateFormat", ())
         if "size" not in file.facts:
-            file.add("size", settled.size)
-        for algorithm, digits in (checksums.from_lines(settled.expected) or members[0].sums).items():
+            file.add("size", resolved.size)
+        for algorithm, digits in (checksums.from_lines(resolved.expected) or members[0].sums).items():
             if algorithm not in physical.sums_of(record, file):
                 checksum = record.part(file, "checksum", algorithm)
                 checksum.add("checksumAlgorithm", algorithm)
                 checksum.add("checksumValue", digits)
-        if settled.condition in physical.FAILURES:
-            file.set("fixityState", [settled.condition])
+        if resolved.status in physical.FAILURES:
+            file.set("fixityState", [resolved.status])
 
     def _outgoing(self, record: Record, whole: str) -> Outgoing:
         is_own, replacing = record.root.text("schema") == self._schema, set[str]()
@@ -103,11 +103,11 @@ class Source:
             if not is_own or self._schema == "premis":
                 if members[1:]:
                     self._complete(record, file, members)
-                if not is_own and paths.is_anchored(place := members[0].settled.place):
+                if not is_own and paths.is_anchored(place := members[0].resolved.place):
                     file.set("foundAt", [place])
                 if not is_own and (members[1:] or "migratedFrom" in file.facts):
                     file.set("migratedFrom", map(Ref, self._originals(members, set())))
-            replacing.update([own.iri] * any(":supersedes " in member.settled.derived for member in members))
+            replacing.update([own.iri] * any(":supersedes " in member.resolved.derived for member in members))
         wholes.own_checks(record, self._catalogue.node)
         return Outgoing(_pruned(record), is_own, whole, replacing)
 
@@ -137,7 +137,7 @@ class Source:
 
     def __iter__(self) -> Iterator[Outgoing]:
         for found in self._all():
-            if found.record.root.text("schema") in physical.SIGHTINGS and not found.record.files():
+            if found.record.root.text("schema") in physical.TOOL_SCHEMAS and not found.record.files():
                 self.left_out[COVERED] += 1
             else:
                 yield found

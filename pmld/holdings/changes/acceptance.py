@@ -42,11 +42,11 @@ def _where_last_failed(edit: Edit, file: Description) -> str:
 
 def _location(edit: Edit, canonical: Description, name: str) -> str:
     """Return where to look. For an unlocated file, that is the path given, or where the last check found it changed."""
-    if paths.is_anchored(canonical.settled.place):
-        return canonical.settled.place
+    if paths.is_anchored(canonical.resolved.place):
+        return canonical.resolved.place
     if len(paths.steps(name)) > 1 and Path(name).is_file():
         return holdings.location_of(Path(name))
-    if not canonical.settled.condition:
+    if not canonical.resolved.status:
         raise UsageError(Message("no-failure-to-accept", f'No check has found "{name}" changed or missing.'))
     return _where_last_failed(edit, canonical)
 
@@ -60,18 +60,18 @@ def _check_within(location: str, roots: Sequence[Path]) -> None:
 
 def _check_not_checked_since(members: list[Description], seen: tuple[str, str]) -> None:
     last_checked = max(file.own.checked for file in members)
-    if seen != (members[0].settled.condition, last_checked):
+    if seen != (members[0].resolved.status, last_checked):
         raise ConflictError("Nothing was accepted: the file was checked again after you opened the form.")
 
 
 def _check_as_found(edit: Edit, canonical: Description, entry: Entry | None) -> None:
     """Refuse a file that is not as its last check found it. `entry` is the file as it is now, if it is there."""
-    if entry and canonical.settled.condition == "changed":
+    if entry and canonical.resolved.status == "changed":
         failure = fixity_log.last_event(edit, canonical.key, ["changed"])
         found = checksums.from_lines(failure.checksums) if failure else {}
         is_as_found = checksums.agree(found, entry["sums"]) is not False
     else:
-        is_as_found = not entry and canonical.settled.condition == "missing"
+        is_as_found = not entry and canonical.resolved.status == "missing"
     if not is_as_found:
         raise ConflictError("Nothing was accepted: the file is not as its last check found it. Check its folder again.")
 
@@ -79,7 +79,7 @@ def _check_as_found(edit: Edit, canonical: Description, entry: Entry | None) -> 
 def _is_as_recorded(members: list[Description], entry: Entry) -> bool:
     present = [file for file in members if not file.gone]
     has_checksums = any(file.sums for file in present)
-    if members[0].settled.condition == "changed" and not has_checksums:
+    if members[0].resolved.status == "changed" and not has_checksums:
         return False  # Nothing is left that could disprove the change.
     size = int(entry["filesize"])
     for file in present:
@@ -102,7 +102,7 @@ class _Acceptance:
     def consider(self, name: str, members: list[Description], location: str) -> str:
         """Look at `location` for the file `name`, which has the descriptions `members`. Return the outcome in words."""
         canonical = members[0]
-        status = canonical.settled.condition
+        status = canonical.resolved.status
         path = holdings.at_location(location) if location else None
         if location and not path and not status and places.is_member(self._edit.db, location):
             raise UsageError(f'"{name}" lies in a container, and is checked with that. Name the container.')
@@ -118,14 +118,14 @@ class _Acceptance:
     def _consider_present(self, members: list[Description], location: str, path: Path) -> str:
         canonical = members[0]
         algorithms = accepted_files.algorithms(self._edit, canonical.key)
-        entries = characterization.examine(Task(str(path), paths.name_of(location), self._limits, algorithms))
+        entries = characterization.characterize(Task(str(path), paths.name_of(location), self._limits, algorithms))
         entry = entries[0]
         if not entry["sums"]:
             raise InputError(f"{path}: {entry['errors']} Mend that, or remove the file, and try again.")
-        new_location = "" if location == canonical.settled.place else location
+        new_location = "" if location == canonical.resolved.place else location
         intact = Check(canonical.key, INTACT, place=new_location)
         if _is_as_recorded(members, entry):
-            if canonical.settled.condition:
+            if canonical.resolved.status:
                 self.intact.append(intact)
             return "it is as recorded, so there is nothing to accept."
         if self._only_as_found:
@@ -154,7 +154,7 @@ def _record(
     options = IngestOptions(by=by, rescan=True)
     intake = Intake(options, options.job(store.settings), edit, remarks)
     with closing(intake.seen):
-        run.take_in(edit, intake, reports)
+        run.store_sources(edit, intake, reports)
     run.conclude(edit, intake)
     return [str(remark) for remark in remarks.told]
 

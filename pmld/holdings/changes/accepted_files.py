@@ -14,10 +14,10 @@ from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry
 from pmld.index import places
 from pmld.index.descriptions import Description
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.index.summary import SCAN
 from pmld.mappers.draft import Context, Draft
-from pmld.mappers.sightings import report, siegfried
+from pmld.mappers.tool_reports import report, siegfried
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
@@ -43,7 +43,7 @@ def described(entry: Entry) -> tuple[Record, Node]:
     return draft.record, report.describe(draft, siegfried.entry_of(entry))
 
 
-def differs(known: Known, entry: Entry) -> bool:
+def differs(known: LocatedFile, entry: Entry) -> bool:
     """Return whether `entry` has other checksums than the file `known`, or another size if none can be compared."""
     agreed = checksums.agree(checksums.from_lines(known.checksums), entry["sums"])
     if agreed is None:
@@ -54,7 +54,7 @@ def differs(known: Known, entry: Entry) -> bool:
 def algorithms(catalogue: Catalogue, key: str) -> tuple[str, ...]:
     """Return the algorithms of which any description of the file `key` has a checksum."""
     found: set[str] = set()
-    for file in catalogue.described(iris.file_iri(key)):
+    for file in catalogue.descriptions_of(iris.file_iri(key)):
         found.update(file.sums)
     return tuple(found)
 
@@ -62,7 +62,9 @@ def algorithms(catalogue: Catalogue, key: str) -> tuple[str, ...]:
 def deleted_sums(catalogue: Catalogue, key: str) -> dict[str, str]:
     """Return, by algorithm, the last checksums of the file `key`, which has none now."""
     kinds = (fixity_status.CHECKSUM_CHANGED, fixity_status.CHECKSUM_RESTORED)
-    changes = [fixity_log.last_event(catalogue, file.key, kinds) for file in catalogue.described(iris.file_iri(key))]
+    changes = [
+        fixity_log.last_event(catalogue, file.key, kinds) for file in catalogue.descriptions_of(iris.file_iri(key))
+    ]
     found: dict[str, str] = {}
     for change in sorted(filter(None, changes), key=lambda event: event.position):
         found |= checksums.from_lines(change.checksums)
@@ -131,7 +133,7 @@ def _format_name(edit: Edit, file: Node) -> str | None:
 
 
 def _format_change(edit: Edit, before: Node, after: Node) -> list[Change]:
-    edit.forget()  # The new format may be the first of its kind in the store.
+    edit.clear_caches()  # The new format may be the first of its kind in the store.
     return _changes(after, "format", _format_name(edit, before), _format_name(edit, after))
 
 
@@ -167,15 +169,15 @@ def _accept_bytes(edit: Edit, record: Record, file: Node, entry: Entry, needs_ch
 
 
 def _has_reference_checksums(canonical: Description, entry: Entry) -> bool:
-    reference = checksums.from_lines(canonical.settled.expected or canonical.own.checksums)
+    reference = checksums.from_lines(canonical.resolved.expected or canonical.own.checksums)
     return checksums.agree(reference, entry["sums"]) is True
 
 
-def _recorded_members(catalogue: Catalogue, container: str) -> dict[str, list[Known]]:
+def _recorded_members(catalogue: Catalogue, container: str) -> dict[str, list[LocatedFile]]:
     """Return, by location, the files on record in the container at that location, without the deleted ones."""
     recorded_at = defaultdict(list)
     for known in places.starting(catalogue.db, container + paths.MEMBER):
-        if known.condition != physical.GONE:
+        if known.status != physical.GONE:
             recorded_at[known.place].append(known)
     return recorded_at
 
@@ -222,7 +224,7 @@ class AcceptedFiles:
         key_of = {}
         with_other_bytes = []
         for key, entry in self.changed.items():
-            members = [file for file in edit.described(iris.file_iri(key)) if not file.gone]
+            members = [file for file in edit.descriptions_of(iris.file_iri(key)) if not file.gone]
             members_of[key] = members
             key_of.update({file.iri: key for file in members})
             # A migration is of the reference bytes, so it still holds if only another description was wrong.

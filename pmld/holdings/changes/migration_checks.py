@@ -16,7 +16,7 @@ from pmld.holdings.changes.migration_tables import Pair
 from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry, Task
 from pmld.holdings.disk.folder_audit import difference
-from pmld.holdings.disk.parallel_map import spread
+from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
 from pmld.messages.message import Message, prefixed
@@ -69,8 +69,8 @@ def _work_for(catalogue: Catalogue, pair: Pair, collection: str | None) -> _Work
 def characterized(catalogue: Catalogue, pairs: Sequence[Pair], collection: str | None) -> Iterator[Migration]:
     """Yield a migration for each of the `pairs`. The old file is looked up in `collection`, and the new one is read."""
     queue = [_work_for(catalogue, pair, collection) for pair in pairs]
-    results = spread(
-        characterization.examine_each, queue, lambda work: work.task, lambda work: work.pair.new.stat().st_size
+    results = parallel_map(
+        characterization.characterize_each, queue, lambda work: work.task, lambda work: work.pair.new.stat().st_size
     )
     for (pair, old, location, _), (entry,) in results:
         if not entry["sums"] or entry["filesize"] == "0":
@@ -82,7 +82,7 @@ def _files(edit: Edit, keys: list[str]) -> list[_File]:
     """Return the files that the descriptions `keys` are of, each once."""
     found = {}
     for key in sorted(keys):
-        if members := edit.described(iris.file_iri(key)):
+        if members := edit.descriptions_of(iris.file_iri(key)):
             found[members[0].key] = members
     return list(found.values())
 
@@ -114,9 +114,9 @@ def _has_bytes_of(file: _File, entry: Entry) -> bool:
 
 def _check_now(edit: Edit, copy: Description) -> Check:
     """Return the fixity status of an earlier copy, which may have been lost since its last check."""
-    location = copy.settled.place
-    if copy.settled.condition:
-        return Check(copy.key, copy.settled.condition)
+    location = copy.resolved.place
+    if copy.resolved.status:
+        return Check(copy.key, copy.resolved.status)
     if not paths.is_anchored(location) or places.is_member(edit.db, location):
         return Check(copy.key, INTACT)
     path = holdings.at_location(location)
@@ -134,16 +134,16 @@ def _repeats(edit: Edit, migration: Migration, copy: _File) -> bool:
     canonical = copy[0]
     check = _check_now(edit, canonical)
     is_intact = check.state == INTACT
-    is_at_same_location = canonical.settled.place == migration.location
+    is_at_same_location = canonical.resolved.place == migration.location
     if _has_bytes_of(copy, migration.entry) and (is_at_same_location or is_intact):
-        if canonical.settled.condition:
+        if canonical.resolved.status:
             checks.record(edit, [Check(canonical.key, INTACT)], "its recorded checksums")
         return True
-    if is_intact or not canonical.settled.current:
+    if is_intact or not canonical.resolved.current:
         pair = migration.pair
         statement = f'{pair.place}"{pair.old}" was already migrated, to {canonical.own.name}.'
         raise UsageError(Message("already-migrated", statement))
-    if not canonical.settled.condition:
+    if not canonical.resolved.status:
         checks.record(edit, [check], "its recorded checksums")
     return False
 
@@ -152,11 +152,11 @@ def _record_overwritten(edit: Edit, migration: Migration, copies: list[_File]) -
     """Record the loss of what lay where the new file does. That may only be the old file or an earlier copy."""
     pair = migration.pair
     old = migration.old[0]
-    if not paths.is_anchored(old.settled.place) and holdings.location_of(Path(pair.old)) == migration.location:
+    if not paths.is_anchored(old.resolved.place) and holdings.location_of(Path(pair.old)) == migration.location:
         checks.record_absence(edit, [old.key], "Replacement", "Its migrated copy took its place")
     replaceable = {old.key, *(copy[0].key for copy in copies)}
     for known in places.at(edit.db, [migration.location]):
-        if known.condition == physical.GONE:
+        if known.status == physical.GONE:
             continue
         if known.key != old.key and not accepted_files.differs(known, migration.entry):
             continue

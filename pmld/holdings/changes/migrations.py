@@ -7,7 +7,7 @@ from pathlib import Path
 from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import modifications
-from pmld.catalogue.events.event_details import Particulars
+from pmld.catalogue.events.event_details import EventDetails
 from pmld.catalogue.records import describe, lmer_versions
 from pmld.catalogue.records.comparison import Change
 from pmld.errors import NotFoundError, UsageError
@@ -28,7 +28,7 @@ def _new_migrations(edit: Edit, reported: list[Migration]) -> dict[str, Migratio
     by_old_iri: dict[str, Migration] = {}
     for migration in reported:
         pair = migration.pair
-        migration.old = edit.described(migration.old[0].iri)  # It was looked up without the write lock.
+        migration.old = edit.descriptions_of(migration.old[0].iri)  # It was looked up without the write lock.
         if not migration.old:
             raise NotFoundError(f'{pair.place}"{pair.old}" has just been corrected away. Try again.')
         old_iri = migration.old[0].iri
@@ -59,11 +59,11 @@ def _add_file(edit: Edit, record: Record, migration: Migration, declared: str | 
     return new
 
 
-def _add_process(edit: Edit, record: Record, migration: Migration, new: Node, details: Particulars) -> None:
+def _add_process(edit: Edit, record: Record, migration: Migration, new: Node, details: EventDetails) -> None:
     old = migration.old[0]
     process = edit.add_process(record, new, "Migration", "mig", succeeded=True)
     record.nodes[old.iri].add("hasProcess", process.ref)
-    old_format = edit.formats.get(old.settled.format)
+    old_format = edit.formats.get(old.resolved.format)
     purpose = "Migration"
     if old_format and (rule := edit.policy.rule_for(old_format)):
         new.add("intendedFormat", Ref(rule.target.iri))
@@ -83,7 +83,7 @@ def _in_words(record: Record, value: str) -> str:
 def _update_lmer_object(edit: Edit, record: Record, new: Node, raise_version: bool) -> None:
     """Bring an LMER object's version and start file up to date with a `new` file, and record what that changes."""
     before = {name: record.root.text(name) for name in ("objectVersion", "startFile")}
-    lmer_versions.follow(record, [new], steps=raise_version)
+    lmer_versions.apply_migrations(record, [new], steps=raise_version)
     for name, old_value in before.items():
         new_value = record.root.text(name)
         if new_value != old_value:
@@ -91,7 +91,7 @@ def _update_lmer_object(edit: Edit, record: Record, new: Node, raise_version: bo
             modifications.add(record, [change], edit.author)
 
 
-def _record(edit: Edit, by_old_iri: dict[str, Migration], declared: str | None, details: Particulars) -> None:
+def _record(edit: Edit, by_old_iri: dict[str, Migration], declared: str | None, details: EventDetails) -> None:
     amended: set[str] = set()
     for record, old in edit.amending_each(by_old_iri):
         migration = by_old_iri[old.iri]
@@ -100,14 +100,14 @@ def _record(edit: Edit, by_old_iri: dict[str, Migration], declared: str | None, 
         migration.new = new.iri
         _update_lmer_object(edit, record, new, raise_version=record.key not in amended)
         amended.add(record.key)
-    edit.settle()
+    edit.recompute()
 
 
 def _check_no_circle(edit: Edit, recorded: Iterable[Migration]) -> None:
     """A migration to a sound, current file leaves the old one current only if its link is part of a circle."""
     for migration in recorded:
-        new = edit.described(migration.new)[0].settled
-        if new.current and not new.condition and edit.described(migration.old[0].iri)[0].settled.current:
+        new = edit.descriptions_of(migration.new)[0].resolved
+        if new.current and not new.status and edit.descriptions_of(migration.old[0].iri)[0].resolved.current:
             pair = migration.pair
             raise UsageError(f'{pair.place}"{pair.old}" would be migrated to itself by way of others. Check the table.')
 
@@ -126,7 +126,7 @@ def _summary(edit: Edit, migration: Migration) -> str:
     old_name = migration.old[0].own.name
     if not migration.new:
         return f"{old_name}: already recorded."
-    entry = edit.formats.get(edit.described(migration.new)[0].settled.format)
+    entry = edit.formats.get(edit.descriptions_of(migration.new)[0].resolved.format)
     format_name = entry.label if entry else "unknown format"
     summary = f"{old_name} is superseded by {migration.pair.new.name} ({format_name}){_format_caveat(edit, entry)}."
     if linked := ", ".join(file.label for file in describe.dependants(edit, migration.old)):
@@ -149,20 +149,20 @@ def migrated(
     store: Store,
     pairs: Sequence[Pair],
     declared: str | None = None,
-    particulars: Particulars = Particulars(),  # noqa: B008 - frozen
+    details: EventDetails = EventDetails(),  # noqa: B008 - frozen
     collection: str | None = None,
     by: str | None = None,
 ) -> list[str]:
     """Record the migrations `pairs` under the name `by`, all or none. Return a line about each, and the warnings.
 
-    `declared` names the format of the new files, which are otherwise identified. `particulars` are the event details
+    `declared` names the format of the new files, which are otherwise identified. `details` are the event details
     for each Process. The old files are looked up in `collection`, if one is given.
     """
     with viewing(store) as catalogue:
         reported = list(migration_checks.characterized(catalogue, pairs, collection))
     with editing(store, by) as edit:
         by_old_iri = _new_migrations(edit, reported)
-        _record(edit, by_old_iri, declared, particulars)
+        _record(edit, by_old_iri, declared, details)
         _check_no_circle(edit, by_old_iri.values())
         lines = [_summary(edit, migration) for migration in reported]
         lines += _shared_copy_warnings(reported)

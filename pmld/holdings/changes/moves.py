@@ -18,15 +18,15 @@ from pmld.catalogue.records.comparison import Change
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError, NotFoundError, UsageError
 from pmld.holdings.disk.folder_audit import difference
-from pmld.holdings.disk.parallel_map import spread
+from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.holdings.scans import scan_reports
 from pmld.holdings.scans.scan_reports import Scan
 from pmld.index import descriptions, places
 from pmld.index.descriptions import Description
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.index.summary import SCAN
 from pmld.ingest.follow_up import consequences
-from pmld.mappers.sightings.report import scan_name
+from pmld.mappers.tool_reports.report import scan_name
 from pmld.messages.message import Message
 from pmld.model import physical
 from pmld.model.record import label
@@ -47,14 +47,14 @@ def command(old: str, new: str) -> str:
     return quote(words)
 
 
-def unregistered_file(held: Held, location: str) -> folder_matching.Stranger:
+def unregistered_file(held: Held, location: str) -> folder_matching.UnregisteredFile:
     """Return the file `held` at `location` as folder matching takes it. It is read only if that is needed."""
 
     def sums() -> dict[str, str]:
         (found,) = holdings.checksums_of_many([(held.path, ("MD5", "SHA-1", "SHA-256"))])
         return {} if isinstance(found, str) else found
 
-    return folder_matching.Stranger(location, holdings.size_of(held), sums)
+    return folder_matching.UnregisteredFile(location, holdings.size_of(held), sums)
 
 
 def _inode(location: str) -> str:
@@ -83,7 +83,7 @@ def _rebased(location: str, old: str, new: str) -> str:
     return paths.location(new + below_old)
 
 
-def is_same(one: str, other: str) -> bool:
+def is_same_on_disk(one: str, other: str) -> bool:
     """Return whether the locations `one` and `other` are one on the disk, as by a link."""
     with suppress(OSError, ValueError):
         one_path = holdings.at_location(one)
@@ -93,10 +93,10 @@ def is_same(one: str, other: str) -> bool:
     return False
 
 
-def was_renamed(catalogue: Catalogue, alike: folder_matching.Likeness) -> bool:
+def was_renamed(catalogue: Catalogue, alike: folder_matching.FolderMatch) -> bool:
     """Return whether a link or an inode proves that the known folder of `alike` was renamed to the new one."""
     if holdings.at_location(alike.known):
-        return is_same(alike.known, alike.new)
+        return is_same_on_disk(alike.known, alike.new)
     for scan in _scans_in(catalogue, alike.known):
         inode = _inode(_rebased(scan.start, alike.known, alike.new))
         if inode and inode == catalogue.snapshot.state(f"inode {scan.key}"):
@@ -127,7 +127,7 @@ def _confirm_locations(edit: Edit, moves: _Moves) -> None:
 
 
 class _FailedFile(NamedTuple):
-    known: Known
+    known: LocatedFile
     path: str
     sums: dict[str, str]
 
@@ -136,9 +136,9 @@ def _check_failed_files(edit: Edit, target: str) -> int:
     """Check the files at `target` that had failed, so that none is called missing where it is. Count the intact."""
     failed = []
     for known in (*places.at(edit.db, [target]), *places.starting(edit.db, paths.inside(target))):
-        if known.condition and known.checksums and (path := holdings.at_location(known.place)):
+        if known.status and known.checksums and (path := holdings.at_location(known.place)):
             failed.append(_FailedFile(known, str(path), checksums.from_lines(known.checksums)))
-    readings = spread(
+    readings = parallel_map(
         holdings.checksums_of_many, failed, lambda file: (file.path, file.sums), lambda file: file.known.size or 0
     )
     intact = []
@@ -163,7 +163,7 @@ def _what_moves(catalogue: Catalogue, old: str, new: Path) -> tuple[str, Sequenc
             return location, found
     if new.is_file():
         members = catalogue.find_file(old)
-        return members[0].settled.place, members
+        return members[0].resolved.place, members
     return written, []
 
 
@@ -205,21 +205,21 @@ def _check_plausible(edit: Edit, moves: _Moves, old: str, new: Path) -> None:
             )
 
 
-def _overwritten(edit: Edit, moves: _Moves) -> list[Known]:
+def _overwritten(edit: Edit, moves: _Moves) -> list[LocatedFile]:
     """Return the files with other bytes that are on record at the new locations. A damaged arrival is the same file."""
-    moving = {file.principal for file in moves}
+    moving = {file.canonical for file in moves}
     arriving_at = {location: file for file, location in moves.items() if not file.gone}
     overwritten = []
     for known in places.at(edit.db, arriving_at):
         file = arriving_at[known.place]
-        if known.key in moving or known.condition == physical.GONE:
+        if known.key in moving or known.status == physical.GONE:
             continue
         if checksums.agree(checksums.from_lines(known.checksums), file.sums) is not False:
             continue
         (found,) = holdings.checksums_of_many([(str(holdings.at_location(known.place)), file.sums)])
         if not isinstance(found, str) and not difference(file.sums, found):
             overwritten.append(known)
-        elif holdings.at_location(file.own.location) and not is_same(file.own.location, known.place):
+        elif holdings.at_location(file.own.location) and not is_same_on_disk(file.own.location, known.place):
             raise UsageError(
                 f"{file.own.location} is still there, and {known.place} is another file. Check both paths."
             )
@@ -237,10 +237,10 @@ def _record_overwritten(edit: Edit, moves: _Moves, replace: bool) -> None:
 
 def _unlocated_matches(edit: Edit, moves: _Moves, moved_scans: Collection[str]) -> _Moves:
     """Return the moves of unlocated descriptions. The name and path that matched them may not fit the new location."""
-    moving = {file.principal: file for file in moves}
+    moving = {file.canonical: file for file in moves}
     found = {}
     for other in descriptions.beside(edit.db, moving):
-        file = moving[other.principal]
+        file = moving[other.canonical]
         stays_matched = file.object_key in moved_scans and checksums.agree(other.sums, file.sums)
         if not paths.is_anchored(other.own.location) and other.key != file.key and not stays_matched:
             found[other] = moves[file]
@@ -256,11 +256,11 @@ def _record_moves(edit: Edit, moves: _Moves, source: str, target: str, is_folder
         _move_scan(edit, scan, _rebased(scan.start, source, target))
     one_by_one = {}
     for file, location in moves.items():
-        moves_with_its_scan = file.own.kind == SCAN and file.object_key in moved_scans and not file.own.pinned
+        moves_with_its_scan = file.own.kind == SCAN and file.object_key in moved_scans and not file.own.confirmed
         if not moves_with_its_scan:
             one_by_one[file] = location
     _confirm_locations(edit, one_by_one | unlocated)
-    edit.settle()
+    edit.recompute()
 
 
 def move(store: Store, old: str, new: Path, by: str | None = None, replace: bool = False) -> str:
@@ -285,7 +285,7 @@ def move(store: Store, old: str, new: Path, by: str | None = None, replace: bool
         _check_plausible(edit, moves, old, new)
         _record_overwritten(edit, moves, replace)
         _record_moves(edit, moves, source, target, new.is_dir())
-        moved = {file.principal for file in moves if not file.gone}
+        moved = {file.canonical for file in moves if not file.gone}
         summary = f"{plural(len(moved), 'file')} now on record at {target}"
         if intact := _check_failed_files(edit, target):
             summary += f"; {intact:,} found intact there"

@@ -104,8 +104,8 @@ def compare(lines: list[Line], files: Collection[Held], progress: Callable[[int]
 
 
 def _is_unlocated_with_path(file: Description, steps: list[str]) -> bool:
-    is_canonical = file.settled.leads & descriptions.IN_ALL
-    if not is_canonical or file.deleted or paths.is_anchored(file.settled.place):
+    is_canonical = file.resolved.list_mask & descriptions.IN_ALL
+    if not is_canonical or file.deleted or paths.is_anchored(file.resolved.place):
         return False
     return file.steps[-1] == steps[-1] and paths.overlap(file.steps, steps) > 0
 
@@ -115,13 +115,13 @@ def _catalogued(catalogue: Catalogue, top: str, match: Match) -> _Catalogued | N
     location = paths.location(paths.inside(top) + match.path)
     found = []
     for known in places.at(catalogue.db, [location]):
-        if known.condition != physical.GONE:
+        if known.status != physical.GONE:
             found.append(_Catalogued(known.key, checksums.from_lines(known.checksums)))
     if not found:
         steps = paths.steps(match.path) or ["/"]
-        for file in descriptions.by_handles(catalogue.db, [paths.handle(steps[-1])]):
+        for file in descriptions.by_match_keys(catalogue.db, [paths.match_key(steps[-1])]):
             if _is_unlocated_with_path(file, steps):
-                reference = file.settled.expected or file.own.checksums
+                reference = file.resolved.expected or file.own.checksums
                 found.append(_Catalogued(file.key, checksums.from_lines(reference)))
     return found[0] if len(found) == 1 else None
 

@@ -12,7 +12,7 @@ from pmld.errors import UsageError
 from pmld.holdings.checks import checksum_lists
 from pmld.holdings.checks.fixity_report import DAMAGE, FixityReport, Request
 from pmld.holdings.checks.folder_check import FolderCheck
-from pmld.holdings.disk.folder_audit import Findings
+from pmld.holdings.disk.folder_audit import PendingChecks
 from pmld.index import descriptions
 from pmld.messages.message import Message
 from pmld.readers import holdings
@@ -68,13 +68,15 @@ def _against_list(
     return list(checks.values())
 
 
-def _compare(store: Store, request: Request, report: FixityReport, progress: Callable[[int], None]) -> Findings | None:
+def _compare(
+    store: Store, request: Request, report: FixityReport, progress: Callable[[int], None]
+) -> PendingChecks | None:
     """Fill in the report, and return what there is to record. A check against a list needs no store."""
     if request.listing and not store.exists():
         _against_list(store, None, request, request.listing, report, progress)
         return None
     with viewing(store) as catalogue:
-        findings = Findings(catalogue)
+        findings = PendingChecks(catalogue)
         if request.listing:
             findings.others += _against_list(store, catalogue, request, request.listing, report, progress)
         else:
@@ -82,7 +84,7 @@ def _compare(store: Store, request: Request, report: FixityReport, progress: Cal
         return findings
 
 
-def _record(store: Store, request: Request, findings: Findings, report: FixityReport) -> None:
+def _record(store: Store, request: Request, findings: PendingChecks, report: FixityReport) -> None:
     against = f"the list {request.listing.name}" if request.listing else "the checksums on record"
     failures = (result for result in report.verdicts if result.state in DAMAGE)
     counts = ", ".join(f"{count:,} {status}" for status, count in report.counts().items() if count)

@@ -13,10 +13,10 @@ from pmld.holdings.changes import moves
 from pmld.holdings.checks import name_matching, packed, unlocated
 from pmld.holdings.checks.fixity_report import NO_CHECKSUM, FixityReport, Request, Verdict
 from pmld.holdings.checks.name_matching import Match
-from pmld.holdings.disk.folder_audit import UNRECORDED, Findings, Outcome, Survey
+from pmld.holdings.disk.folder_audit import UNRECORDED, FolderAudit, Outcome, PendingChecks
 from pmld.holdings.scans import discs
 from pmld.index import descriptions, places
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.messages.message import Message, code_of
 from pmld.model import iris, physical
 from pmld.readers import holdings
@@ -27,7 +27,7 @@ from pmld.values.text import plural
 
 
 def _match_key(path: str) -> str:
-    return paths.handle(paths.name_of(paths.location(path)))
+    return paths.match_key(paths.name_of(paths.location(path)))
 
 
 def _timestamp_before(period: timedelta) -> str:
@@ -51,7 +51,7 @@ def _share_of_run(located_keys: list[str], unlocated_keys: list[str], most: int 
 class FolderCheck:
     """One check of the folder in `request`. It adds its results to `report`, and those to be recorded to `findings`."""
 
-    def __init__(self, catalogue: Catalogue, request: Request, report: FixityReport, findings: Findings) -> None:
+    def __init__(self, catalogue: Catalogue, request: Request, report: FixityReport, findings: PendingChecks) -> None:
         self._catalogue = catalogue
         self._db = catalogue.db
         self._request = request
@@ -114,20 +114,20 @@ class FolderCheck:
     def _is_chosen(self, key: str) -> bool:
         return self._chosen is None or key in self._chosen
 
-    def _is_expected(self, known: Known) -> bool:
+    def _is_expected(self, known: LocatedFile) -> bool:
         return self._is_chosen(known.key) and known.collection not in self._other_discs
 
     def _look_for_original(self) -> None:
         """If the folder looks like one that is on record elsewhere, have it compared with that one."""
         sample = []
         for held in islice(self._files(), folder_matching.SAMPLE):
-            sample.append(folder_matching.Stranger(self._location_of(held), holdings.size_of(held)))
-        similar = folder_matching.of(self._db, self._location, sample)
+            sample.append(folder_matching.UnregisteredFile(self._location_of(held), holdings.size_of(held)))
+        similar = folder_matching.find_original(self._db, self._location, sample)
         if not similar or similar.new != self._location:
             return
         self._is_known = True
         self._recorded_location = similar.known
-        self._is_copy = not moves.is_same(similar.known, self._location)
+        self._is_copy = not moves.is_same_on_disk(similar.known, self._location)
         if self._is_copy:
             statement = (
                 f"It looks like {similar.known}, and is compared with that. "
@@ -156,7 +156,7 @@ class FolderCheck:
         # Looking for an absent file reads nothing, so it does not count towards the limit.
         absent = waiting.difference(present)
         # A file that may be the same as a scanned one must not pass against the scan's checksum alone.
-        warnings = descriptions.doubts(self._db, (file.key for file in self._unlocated))
+        warnings = descriptions.warnings(self._db, (file.key for file in self._unlocated))
         ambiguous = {key for key, rule in warnings if rule == MAY_BE_SAME}
         return absent.union(ambiguous, _share_of_run(located, present, self._request.most))
 
@@ -164,7 +164,7 @@ class FolderCheck:
         """Return the keys of the located files with no check since a time, the longest waiting first."""
         waiting = []
         for known in places.starting(self._db, paths.inside(self._recorded_location)):
-            is_due = known.checksums and known.condition != physical.GONE and known.checked <= cutoff
+            is_due = known.checksums and known.status != physical.GONE and known.checked <= cutoff
             if is_due and self._is_expected(known) and not places.is_member(self._db, known.place):
                 waiting.append((known.checked, known.key))
         return [key for _, key in sorted(waiting)]
@@ -187,7 +187,7 @@ class FolderCheck:
 
     def _check_located(self, progress: Callable[[int], None]) -> None:
         """Look for each located file at its own location."""
-        audit = Survey(self._catalogue, self._recorded_location, self._is_expected)
+        audit = FolderAudit(self._catalogue, self._recorded_location, self._is_expected)
 
         def on_skip(name: str, reason: str) -> None:
             self._report.note(name, reason)

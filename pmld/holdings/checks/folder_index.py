@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from pmld.holdings.disk.folder_audit import difference
-from pmld.holdings.disk.parallel_map import spread
+from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
 from pmld.values.paths import steps
@@ -83,7 +83,7 @@ class FolderIndex:
 
     def read_ahead(self, algorithms: dict[Held, set[str]], progress: Callable[[int], None]) -> None:
         """Work out the checksums of many files, each in its `algorithms`. `progress` gets the number read so far."""
-        results = spread(
+        results = parallel_map(
             holdings.checksums_of_many, algorithms, lambda held: (held.path, algorithms[held]), holdings.size_of
         )
         for count, (held, sums) in enumerate(results, 1):

@@ -30,7 +30,7 @@ def lies_in_archive(catalogue: Catalogue, key: str, top: str) -> bool:
 
 
 def _is_packed_elsewhere(db: sqlite3.Connection, file: Description, top: str) -> bool:
-    location = file.settled.place
+    location = file.resolved.place
     return file.own.kind == RECORD and not location.startswith(paths.inside(top)) and places.is_member(db, location)
 
 
@@ -38,7 +38,7 @@ def _packed_files(db: sqlite3.Connection, object_key: str, top: str) -> Iterator
     """Yield the files of an object that are inside an archive outside `top`, and have a path and a checksum."""
     for file in descriptions.by_keys(db, files.keys_of(db, object_key, -1)):
         if _is_packed_elsewhere(db, file, top) and file.own.path and not file.gone:
-            reference = checksums.from_lines(file.settled.expected or file.own.checksums)
+            reference = checksums.from_lines(file.resolved.expected or file.own.checksums)
             if reference:
                 yield Expected(file.own.path, reference, group=object_key, key=file.key)
 
@@ -51,8 +51,8 @@ def match_unpacked(
     Return the matches of each package of which at least half is here. `progress` gets the number read so far.
     """
     db = catalogue.db
-    match_keys = {paths.handle(paths.name_of(paths.location(held.name))) for held in unregistered}
-    same_name = descriptions.by_handles(db, match_keys)
+    match_keys = {paths.match_key(paths.name_of(paths.location(held.name))) for held in unregistered}
+    same_name = descriptions.by_match_keys(db, match_keys)
     packages = {file.object_key for file in same_name if _is_packed_elsewhere(db, file, top)}
     recorded: list[Expected] = []
     for key in sorted(packages):

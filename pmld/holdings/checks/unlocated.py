@@ -44,17 +44,17 @@ def files(catalogue: Catalogue) -> list[Description]:
 def expected(catalogue: Catalogue, file: Description) -> Expected:
     """Return what to look for in a folder, to find an unlocated file of a catalogue."""
     name = file.own.name
-    path = file.settled.place or file.own.path
+    path = file.resolved.place or file.own.path
     # An identifier that stands for a file's name has no extension, and another schema may give it as the path too.
-    is_stem = "." not in name and path in ("", name) and file.schema not in physical.SIGHTINGS
+    is_stem = "." not in name and path in ("", name) and file.schema not in physical.TOOL_SCHEMAS
     family = None
     if is_stem or (file.bare and not path):
-        file_format = catalogue.formats.get(file.settled.format)
+        file_format = catalogue.formats.get(file.resolved.format)
         family = file_format.family if file_format and file_format.family else ""
     reference = {}
     # A file inside a container is checked with its container.
     if not places.is_member(catalogue.db, paths.location(path)):
-        reference = checksums.from_lines(file.settled.expected or file.own.checksums)
+        reference = checksums.from_lines(file.resolved.expected or file.own.checksums)
     return Expected(
         path or name,
         reference,
@@ -62,7 +62,7 @@ def expected(catalogue: Catalogue, file: Description) -> Expected:
         key=file.key,
         anywhere=is_stem or not path,
         family=family,
-        superseded=not file.settled.current,
+        superseded=not file.resolved.current,
     )
 
 

@@ -187,7 +187,7 @@ class _Unpacker:
                 self._limits.check_expansion(self._unpacked_bytes, self._packed_bytes)
 
 
-def examine(task: Task) -> list[Entry]:
+def characterize(task: Task) -> list[Entry]:
     """Return the entry of a task's file, and then those of what it contains. One that cannot be read has no `sums`."""
     entry = _entry(task)
     if task.limits is None or not entry["sums"]:
@@ -196,6 +196,6 @@ def examine(task: Task) -> list[Entry]:
     return [entry, *unpacker.entries_inside(task.path, entry)]
 
 
-def examine_each(tasks: Iterable[Task]) -> list[list[Entry]]:
-    """Return what `examine` does for each of some tasks, so that a worker can take many in one call."""
-    return list(map(examine, tasks))
+def characterize_each(tasks: Iterable[Task]) -> list[list[Entry]]:
+    """Return what `characterize` does for each of some tasks, so that a worker can take many in one call."""
+    return list(map(characterize, tasks))

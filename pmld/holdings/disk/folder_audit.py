@@ -9,9 +9,9 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import checks
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
-from pmld.holdings.disk.parallel_map import spread
+from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.index import descriptions, places
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.model import iris, physical
 from pmld.readers import holdings
 from pmld.readers.holdings import Held
@@ -29,7 +29,7 @@ class Outcome(NamedTuple):
 
     state: str
     place: str
-    known: Known | None
+    known: LocatedFile | None
     held: Held | None
     detail: str = ""
     found: Mapping[str, str] = {}
@@ -46,13 +46,13 @@ class Outcome(NamedTuple):
         """Whether it is intact, and nothing said otherwise before."""
         if self.state != INTACT or not self.known:
             return False
-        return not self.known.state and not self.known.condition
+        return not self.known.state and not self.known.status
 
 
 class _Candidate(NamedTuple):
     """A recorded file that a file on disk may be, with its reference checksums."""
 
-    known: Known
+    known: LocatedFile
     sums: dict[str, str]
 
 
@@ -72,14 +72,14 @@ def difference(expected: Mapping[str, str], found: Mapping[str, str]) -> str:
     return ""
 
 
-def _are_conflicting(one: Known, other: Known) -> bool:
+def _are_conflicting(one: LocatedFile, other: LocatedFile) -> bool:
     """Return whether two files at one location come from different sources in one collection."""
     owners = {iris.owner(iris.file_iri(known.scanned or known.key)) for known in (one, other)}
     return len(owners) > 1 and one.collection == other.collection
 
 
 def _checksummed_and_present_first(candidate: _Candidate) -> tuple[bool, bool]:
-    return not candidate.sums, candidate.known.condition == physical.GONE
+    return not candidate.sums, candidate.known.status == physical.GONE
 
 
 def _checksum_task(file: _DiskFile) -> tuple[str, set[str]]:
@@ -93,7 +93,7 @@ def _recorded_size(file: _DiskFile) -> int:
     return file.candidates[0].known.size or _ASSUMED_SIZE
 
 
-def _failure(known: Known, held: Held, reading: _Reading) -> Outcome:
+def _failure(known: LocatedFile, held: Held, reading: _Reading) -> Outcome:
     """Return the outcome for a recorded file, whose location holds a file that does not match it."""
     if isinstance(reading, str):
         return Outcome("unreadable", known.place, known, held, reading)
@@ -103,11 +103,11 @@ def _failure(known: Known, held: Held, reading: _Reading) -> Outcome:
     return Outcome("changed", known.place, known, held, detail, reading)
 
 
-class Survey:
+class FolderAudit:
     """One audit of a folder."""
 
     def __init__(
-        self, catalogue: Catalogue, top: str, expects: Callable[[Known], bool], others_left: bool = True
+        self, catalogue: Catalogue, top: str, expects: Callable[[LocatedFile], bool], others_left: bool = True
     ) -> None:
         """`top` is where the folder is on record, and `expects` says whether a recorded file is to be looked for.
 
@@ -135,12 +135,12 @@ class Survey:
         `on_unregistered` gets every other file, with its location. `progress` gets the number read so far.
         """
         registered = self._registered(files, on_unregistered)
-        readings = spread(holdings.checksums_of_many, registered, _checksum_task, _recorded_size)
+        readings = parallel_map(holdings.checksums_of_many, registered, _checksum_task, _recorded_size)
         for count, (file, reading) in enumerate(readings, 1):
             yield from self._match(file, reading)
             progress(count)
         for known in places.starting(self._db, self._start):
-            if known.key in self._matched or known.condition == physical.GONE or not self._expects(known):
+            if known.key in self._matched or known.status == physical.GONE or not self._expects(known):
                 continue
             if outcome := self._not_matched(known):
                 yield outcome
@@ -149,7 +149,7 @@ class Survey:
             for held, _ in unmatched:
                 on_unregistered(held, location)
 
-    def _with_records(self, files: Iterable[Held]) -> Iterator[tuple[Held, str, list[Known]]]:
+    def _with_records(self, files: Iterable[Held]) -> Iterator[tuple[Held, str, list[LocatedFile]]]:
         """Yield each file with its location, and what is on record there."""
         waiting = iter(files)
         while batch := list(islice(waiting, _AT_ONCE)):
@@ -167,7 +167,7 @@ class Survey:
             if candidates:
                 yield _DiskFile(held, location, candidates)
                 continue
-            belongs_to_another = any(known.condition != physical.GONE for known in recorded)
+            belongs_to_another = any(known.status != physical.GONE for known in recorded)
             if not (belongs_to_another and self._passes_over_others):
                 on_unregistered(held, location)
 
@@ -196,7 +196,7 @@ class Survey:
         if not matched_collections:
             self._unmatched[file.location].append((file.held, reading))
 
-    def _not_matched(self, known: Known) -> Outcome | None:
+    def _not_matched(self, known: LocatedFile) -> Outcome | None:
         """Return the outcome for an expected file that nothing has matched, or None if it lies in a container."""
         location = known.place
         if self._unmatched.get(location):
@@ -204,7 +204,7 @@ class Survey:
             return _failure(known, held, reading)
         for other in self._shared.get(location, ()):
             # Two sources give this location other bytes, and were not matched. Then neither can be trusted.
-            if other.known and other.known.condition != physical.GONE and _are_conflicting(known, other.known):
+            if other.known and other.known.status != physical.GONE and _are_conflicting(known, other.known):
                 self._shared[location].remove(other)
                 return Outcome("changed", location, known, other.held, "another source records its present bytes")
         if location in self._shared:
@@ -216,7 +216,7 @@ class Survey:
         return Outcome("missing", location, known, None)
 
 
-class Findings:
+class PendingChecks:
     """Outcomes on their way to being recorded. They are gathered from `catalogue`, without the write lock."""
 
     def __init__(self, catalogue: Catalogue) -> None:

@@ -12,7 +12,7 @@ Result = TypeVar("Result")
 _BYTES_IN_CHUNK = 20_000_000
 
 
-def spread(
+def parallel_map(
     function: Callable[[list[Any]], list[Result]],
     items: Iterable[Item],
     task: Callable[[Item], Any],

@@ -13,12 +13,12 @@ from pmld.catalogue.view import Catalogue
 from pmld.holdings.changes import accepted_files, moves
 from pmld.holdings.changes.accepted_files import AcceptedFiles
 from pmld.holdings.disk import characterization
-from pmld.holdings.disk.folder_audit import UNRECORDED, Findings, Outcome, Survey, difference
+from pmld.holdings.disk.folder_audit import UNRECORDED, FolderAudit, Outcome, PendingChecks, difference
 from pmld.holdings.scans import discs, scan_reports
 from pmld.holdings.scans.scan_messages import ScanMessages
 from pmld.holdings.scans.scan_reports import Additions
 from pmld.holdings.scans.scan_request import Request
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.ingest.run_messages import Remarks
 from pmld.messages.message import Message, code_of
 from pmld.model import iris
@@ -32,7 +32,7 @@ class QueuedFile(NamedTuple):
 
     held: Held
     location: str
-    known: Known | None = None
+    known: LocatedFile | None = None
     accept: bool = False
     """Whether its present checksums are to replace the recorded ones."""
 
@@ -58,17 +58,19 @@ class Comparison:
         self.additions = Additions(catalogue, scratch, extensible, new_scan)
         scans = self.additions.scans.values()
         self._outdated_scans = {scan.key for scan in scans if characterization.release() not in scan.identified_with}
-        self.findings = Findings(catalogue)
+        self.findings = PendingChecks(catalogue)
         self.accepted = AcceptedFiles()
         self.statuses: Counter[str] = Counter()
         """How many of the files on record have each fixity status."""
         self.failures: list[Outcome] = []
-        self.unregistered: list[folder_matching.Stranger] = []
+        self.unregistered: list[folder_matching.UnregisteredFile] = []
         """The first few files that are not on record."""
 
     def run(self, store_folder: Path, progress: Callable[[str], None]) -> None:
         """Walk the folder, leaving out `store_folder`. `progress` gets how far it is, in words."""
-        audit = Survey(self.catalogue, self.top, lambda known: known.collection in self._collections, others_left=False)
+        audit = FolderAudit(
+            self.catalogue, self.top, lambda known: known.collection in self._collections, others_left=False
+        )
 
         def on_skip(name: str, reason: str) -> None:
             if code_of(reason) == holdings.UNLISTABLE:
@@ -123,25 +125,25 @@ class Comparison:
         else:
             self.failures.append(outcome)
 
-    def _on_intact(self, held: Held, location: str, known: Known) -> None:
+    def _on_intact(self, held: Held, location: str, known: LocatedFile) -> None:
         if self.request.replace or not known.scanned or self._has_outdated_format(known):
             self._queue(QueuedFile(held, location, known))
         # A rescan is no fixity check, but it ends a failure that it disproves.
-        if known.condition:
+        if known.status:
             self.findings.others.append(Check(known.key, INTACT))
 
-    def _has_outdated_format(self, known: Known) -> bool:
+    def _has_outdated_format(self, known: LocatedFile) -> bool:
         return bool(self._outdated_scans) and iris.owner(iris.file_iri(known.scanned)) in self._outdated_scans
 
-    def _on_no_checksum(self, held: Held, location: str, known: Known) -> None:
+    def _on_no_checksum(self, held: Held, location: str, known: LocatedFile) -> None:
         if known.scanned:
             message = Message("checksum-added", "It had no checksum on record, and now has its present one.")
             self.messages.emit("warning", held.name, message)
         self._queue(QueuedFile(held, location, known, accept=self.request.replace))
-        if known.condition:
+        if known.status:
             self.findings.others.append(Check(known.key, "unchecked"))
 
-    def _objection(self, known: Known, held: Held) -> str:
+    def _objection(self, known: LocatedFile, held: Held) -> str:
         """Return why a file with no checksum on record cannot be taken as it is, or "" if it can."""
         # Deleting a checksum accepts no change.
         if known.scanned and (deleted := accepted_files.deleted_sums(self.catalogue, known.key)):
@@ -150,6 +152,6 @@ class Comparison:
                 if not mismatch:
                     return ""
                 return Message("deleted-checksum-differs", f"{mismatch}, the checksum that was deleted.")
-        if known.condition == "changed":
+        if known.status == "changed":
             return Message("no-checksum-left", "It has no checksum left to compare with.")
         return ""

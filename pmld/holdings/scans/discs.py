@@ -7,12 +7,12 @@ from pmld.catalogue.derived import folder_matching
 from pmld.catalogue.view import Catalogue
 from pmld.holdings.scans import scan_reports
 from pmld.index import places
-from pmld.index.places import Known
+from pmld.index.places import LocatedFile
 from pmld.readers import holdings
 from pmld.values import paths
 
 
-def _is_on_disk(known: Known) -> bool:
+def _is_on_disk(known: LocatedFile) -> bool:
     """Return whether a file is at its location, with its recorded size if it has one."""
     path = holdings.at_location(known.place)
     if not path:
@@ -20,7 +20,7 @@ def _is_on_disk(known: Known) -> bool:
     return known.size is None or known.size == holdings.size_of(holdings.Held(str(path), ""))
 
 
-def _seems_present(sample: list[Known]) -> bool:
+def _seems_present(sample: list[LocatedFile]) -> bool:
     """Return whether at least half of a sample of a collection's files are on the disk."""
     if not sample:
         return False

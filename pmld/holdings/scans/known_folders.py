@@ -1,7 +1,7 @@
 """Decides whether a scanned folder is a known one under another name, a copy of one, or another disc."""
 
 from pmld.catalogue.derived import folder_matching
-from pmld.catalogue.derived.folder_matching import Likeness
+from pmld.catalogue.derived.folder_matching import FolderMatch
 from pmld.catalogue.events.checks import INTACT
 from pmld.holdings.changes import moves
 from pmld.holdings.disk.folder_audit import UNRECORDED
@@ -16,12 +16,12 @@ class UnclearFolderError(Exception):
     """The scan must store nothing, because a person must say what the folder is. The message says why."""
 
 
-def _is_still_there(alike: Likeness) -> bool:
+def _is_still_there(alike: FolderMatch) -> bool:
     outermost_files = (location.partition(paths.MEMBER)[0] for location in alike.examples)
     return any(map(holdings.at_location, outermost_files))
 
 
-def _report_possible_move(comparison: Comparison, alike: Likeness) -> None:
+def _report_possible_move(comparison: Comparison, alike: FolderMatch) -> None:
     """Refuse the scan if the known folder lay outside the scanned one. Otherwise warn if all its files have failed."""
     command = moves.command(alike.known, alike.new)
     start = paths.inside(alike.known)
@@ -42,7 +42,7 @@ def _looks_like_another_disc(comparison: Comparison) -> bool:
     return statuses["missing"] > present
 
 
-def renamed_folder(comparison: Comparison) -> Likeness | None:
+def renamed_folder(comparison: Comparison) -> FolderMatch | None:
     """Return the known folder that was provably renamed to one that `comparison` has found, or None.
 
     Raises UnclearFolderError if a person must say what the folder is.
@@ -50,7 +50,7 @@ def renamed_folder(comparison: Comparison) -> Likeness | None:
     request = comparison.request
     alike = None
     if not request.as_copy:
-        alike = folder_matching.of(comparison.catalogue.db, comparison.top, comparison.unregistered)
+        alike = folder_matching.find_original(comparison.catalogue.db, comparison.top, comparison.unregistered)
     if not alike:
         if _looks_like_another_disc(comparison) and not request.replace:
             statement = "It has little in common with what is on record for this folder."

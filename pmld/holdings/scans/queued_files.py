@@ -8,7 +8,7 @@ from pmld.holdings.changes import accepted_files
 from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry, Task
 from pmld.holdings.disk.folder_audit import Outcome
-from pmld.holdings.disk.parallel_map import spread
+from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.holdings.scans.comparison import Comparison, QueuedFile
 from pmld.messages.message import Message
 from pmld.readers import holdings
@@ -77,8 +77,8 @@ def characterize(comparison: Comparison, limits: Limits, progress: Callable[[str
     Containers are opened within `limits`. `progress` gets how far it is, in words.
     """
     missing = _MissingFiles(comparison.failures)
-    results = spread(
-        characterization.examine_each,
+    results = parallel_map(
+        characterization.characterize_each,
         _work(comparison, limits),
         lambda work: work.task,
         lambda work: holdings.size_of(work.file.held),

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 
 from pmld.catalogue.access import editing, viewing
-from pmld.catalogue.derived.folder_matching import Likeness
+from pmld.catalogue.derived.folder_matching import FolderMatch
 from pmld.catalogue.events.checks import INTACT
 from pmld.errors import InputError, UsageError
 from pmld.holdings.changes import moves
@@ -60,7 +60,7 @@ def _store(store: Store, comparison: Comparison, added: int, remarks: Remarks) -
             comparison.findings.record(edit, "the checksums on record, in a scan")
             for remark in comparison.accepted.record(edit, "A scan that took the folder as it was"):
                 remarks.add(remark)
-            run.take_in(edit, intake, [source for _, source in reports])
+            run.store_sources(edit, intake, [source for _, source in reports])
         for scanned, _ in reports:
             moves.remember_inode(edit, scanned.key, scanned.folder)
         report = intake.report
@@ -76,7 +76,7 @@ def _store(store: Store, comparison: Comparison, added: int, remarks: Remarks) -
     return report
 
 
-def _record_renaming(store: Store, renamed: Likeness, by: str | None, remarks: Remarks) -> None:
+def _record_renaming(store: Store, renamed: FolderMatch, by: str | None, remarks: Remarks) -> None:
     new_path = Path(holdings.at_location(renamed.new) or renamed.new)
     moves.move(store, renamed.known, new_path, by)
     statement = f"It is {renamed.known} under a new name, and is now on record as moved."

@@ -10,7 +10,7 @@ from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry
 from pmld.index import descriptions, objects
 from pmld.mappers.draft import base_name
-from pmld.mappers.sightings import siegfried
+from pmld.mappers.tool_reports import siegfried
 from pmld.model import iris
 from pmld.readers.inputs import Input
 from pmld.values import paths

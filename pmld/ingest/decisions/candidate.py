@@ -109,7 +109,7 @@ class Candidate:
     def is_same_report(self) -> bool:
         """Whether it is a tool's report with the bytes of the stored one."""
         last = self.last
-        return bool(last and last.digest and self.record.piece is not None and last.sha256 == self.file.sha256)
+        return bool(last and last.digest and self.record.chunk is not None and last.sha256 == self.file.sha256)
 
     @property
     def states_the_same(self) -> bool:
@@ -122,14 +122,14 @@ class Candidate:
     @property
     def is_read_again(self) -> bool:
         """Whether these are the bytes that the stored record came from, which today's reader may map otherwise."""
-        if self.options.replace or self.record.piece is not None:
+        if self.options.replace or self.record.chunk is not None:
             return False
         return bool(self.last and self.last.digest and self.file.is_same_source(self.last.sha256))
 
     @cached_property
     def stored(self) -> Record:
         """The stored record. Of a report, it has the files that the candidate's chunk has."""
-        if self.record.piece is None:
+        if self.record.chunk is None:
             return self.catalogue.record(self.record.key)
         files = (iris.file_iri(entry.key) for entry in self.summary.files)
         return self.catalogue.with_files(self.record.key, files)
@@ -143,7 +143,7 @@ class Candidate:
     def as_read(self) -> Record:
         """What the source states. Files that it only numbers have the IRIs that they had last time."""
         record = Record(self.record.key, as_stored(self.record.turtle, self.catalogue.base))
-        if not self.held or self.is_removed or self.record.exported or self.record.piece is not None:
+        if not self.held or self.is_removed or self.record.exported or self.record.chunk is not None:
             return record
         if not namesakes.may_be_among(record.root.links("hasFile") + self.present.root.links("hasFile")):
             return record

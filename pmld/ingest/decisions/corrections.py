@@ -108,7 +108,7 @@ def _add_history(merged: Merged) -> list[str]:
     if candidate.reimport:
         candidate.reimport.finish()
     warnings += migration_links.unlink_replaced(old, new, successors)
-    lmer_versions.follow_all(new, candidate.catalogue.event_entries(new))
+    lmer_versions.apply_all_migrations(new, candidate.catalogue.event_entries(new))
     return warnings
 
 

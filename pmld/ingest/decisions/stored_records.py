@@ -52,7 +52,7 @@ def removed(candidate: Candidate) -> Decision | None:
 def report_names_another_kind(candidate: Candidate) -> Decision | None:
     """A scan's report names its object by key, and could so overwrite any record."""
     held, schema = candidate.held, candidate.summary.schema
-    if held and held.schema != schema and schema in physical.SIGHTINGS:
+    if held and held.schema != schema and schema in physical.TOOL_SCHEMAS:
         return candidate.skip(f'names "{held.name}" as its object, which is no scan. Scan the folder again.')
     return None
 
@@ -128,6 +128,6 @@ def given_a_taken_identifier(candidate: Candidate) -> Decision | None:
 
 def comes_in_chunks(candidate: Candidate) -> Decision | None:
     """A scan or a tool's report is corrected file by file."""
-    if candidate.record.piece is None or not candidate.held:
+    if candidate.record.chunk is None or not candidate.held:
         return None
     return Decision(BY_CHUNK, candidate.held.conforms, anew=candidate.was_undone)

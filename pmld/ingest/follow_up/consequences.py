@@ -48,17 +48,17 @@ def similar_folder(catalogue: Catalogue, key: str, source: str) -> Iterator[Rema
         return
     unmatched = []
     for file in descriptions.by_keys(catalogue.db, files.keys_of(catalogue.db, key, folder_matching.SAMPLE)):
-        if len(catalogue.described(file.iri)) == 1:
-            unmatched.append(folder_matching.Stranger(file.own.location, file.own.own_size, file.sums.copy))
-    if alike := folder_matching.of(catalogue.db, top, unmatched, besides=key):
+        if len(catalogue.descriptions_of(file.iri)) == 1:
+            unmatched.append(folder_matching.UnregisteredFile(file.own.location, file.own.own_size, file.sums.copy))
+    if alike := folder_matching.find_original(catalogue.db, top, unmatched, besides=key):
         statement = f"{alike.new} looks like {alike.known}, and its files now count twice."
         yield Remark("warning", source, Message("report-repeats-folder", statement))
 
 
 def _conflicting_entry(edit: Edit, file: Description) -> Description | None:
     """Return the only other file with the name of `file`, if that has an absolute path and other bytes."""
-    same_name = descriptions.by_handles(edit.db, [file.own.handle])
-    others = {other.principal: other for other in same_name if other.key != file.key}
+    same_name = descriptions.by_match_keys(edit.db, [file.own.match_key])
+    others = {other.canonical: other for other in same_name if other.key != file.key}
     if len(others) != 1:
         return None
     (other,) = others.values()
@@ -73,8 +73,8 @@ def damaged_before(edit: Edit) -> list[Check]:
     A record's file whose one same-name file has other bytes is that file, if the rest of its source lies around it.
     """
     conflicts = {}
-    for file in descriptions.by_keys(edit.db, (key for key, rule in edit.doubts if rule == MAY_BE_SAME)):
-        is_unlocated_record = file.own.kind == RECORD and not file.settled.place
+    for file in descriptions.by_keys(edit.db, (key for key, rule in edit.new_warnings if rule == MAY_BE_SAME)):
+        is_unlocated_record = file.own.kind == RECORD and not file.resolved.place
         if is_unlocated_record and (other := _conflicting_entry(edit, file)):
             conflicts[file] = other
     if not conflicts:
@@ -98,7 +98,7 @@ def damaged_before(edit: Edit) -> list[Check]:
 def record_overwritten(edit: Edit, late: list[Description]) -> None:
     """Record that the descriptions `late` are of files that a migration had overwritten before they were catalogued."""
     for _, node in edit.amending_each(file.iri for file in late):
-        deleted = (member.key for member in edit.described(node.iri) if member.gone)
+        deleted = (member.key for member in edit.descriptions_of(node.iri) if member.gone)
         deletions = (fixity_log.last_event(edit, key, [physical.GONE]) for key in deleted)
         cause = next(filter(None, deletions), None)
         if cause:
@@ -122,7 +122,7 @@ def _restore_unless_replaced(edit: Edit, deleted: list[Description]) -> set[str]
     Return the keys of the descriptions that have such a successor.
     """
     at_their_locations = places.at(edit.db, (file.own.location for file in deleted))
-    occupied = {known.place for known in at_their_locations if known.condition != physical.GONE}
+    occupied = {known.place for known in at_their_locations if known.status != physical.GONE}
     for _, node in edit.amending_each(file.iri for file in deleted if file.own.location not in occupied):
         edit.fixity.add(node.iri, physical.UNCHECKED)  # That ends the accepted absence.
     return {file.key for file in deleted if file.own.location in occupied}
@@ -134,12 +134,12 @@ def record_damage(edit: Edit, conflicts: list[Check]) -> Iterator[Remark]:
     A description that contradicts the reference checksum is evidence that the file has changed.
     """
     failed = list(conflicts)
-    for key, rule in edit.doubts:
+    for key, rule in edit.new_warnings:
         if rule == CHECKSUMS_DIFFER:
             failed.append(Check(key, "changed", "its descriptions have different checksums or sizes"))
     by_key = {file.key: file for file in descriptions.by_keys(edit.db, (check.key for check in failed))}
     replaced = _restore_unless_replaced(edit, [file for file in by_key.values() if file.gone])
-    one_per_file = {by_key[check.key].principal: check for check in failed if check.key not in replaced}
+    one_per_file = {by_key[check.key].canonical: check for check in failed if check.key not in replaced}
     checks.record(edit, list(one_per_file.values()), "another description of it")
     for check in one_per_file.values():
         statement = f"{check.detail[0].upper()}{check.detail[1:]}. The recorded checksum stands."
@@ -148,9 +148,9 @@ def record_damage(edit: Edit, conflicts: list[Check]) -> Iterator[Remark]:
 
 def new_warnings(edit: Edit) -> Iterator[Remark]:
     """Yield the findings between files that `edit` has brought about, one remark for each rule."""
-    in_force = descriptions.doubts(edit.db, {key for key, _ in edit.doubts})
+    in_force = descriptions.warnings(edit.db, {key for key, _ in edit.new_warnings})
     keys_by_rule = defaultdict(list)
-    for key, rule in edit.doubts.keys() & in_force.keys():
+    for key, rule in edit.new_warnings.keys() & in_force.keys():
         keys_by_rule[rule].append(key)
     for rule, keys in sorted(keys_by_rule.items()):
         names = [f"{file.own.name} ({in_force[file.key, rule]})" for file in descriptions.by_keys(edit.db, keys)]

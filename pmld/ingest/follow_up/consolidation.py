@@ -115,7 +115,7 @@ class Finder:
 
 
 def _is_earlier_state(row: ObjectRow, path: str, file: FileResult) -> bool:
-    if row.schema in physical.SIGHTINGS:
+    if row.schema in physical.TOOL_SCHEMAS:
         return False
     if path in file.provenance.tops:
         return True
@@ -129,7 +129,7 @@ def _match_keys(edit: Edit, key: str, with_names: bool) -> list[set[str]]:
     for file in descriptions.by_keys(edit.db, from_source):
         match_keys = {file.own.uuid, *file.sums.values()}
         if with_names:
-            match_keys.add(file.own.handle)
+            match_keys.add(file.own.match_key)
         found.append(match_keys - {""})
     return found
 

@@ -41,7 +41,7 @@ def omitted_objects(catalogue: Catalogue, sources: Iterable[str], collection: st
                 continue
             row = catalogue.object(key)
             # Checks and migrations hang from a report's files, so it loses those one by one, and stays.
-            if not row or row.removed or row.schema in physical.SIGHTINGS:
+            if not row or row.removed or row.schema in physical.TOOL_SCHEMAS:
                 continue
             if collection in (row.collection, _collection_asked_for(catalogue, key)):
                 yield row
@@ -78,7 +78,7 @@ def record_omitted_files(edit: Edit, key: str, source: str, prune: bool) -> Iter
         if is_listed:
             still_listed += 1
             if status == "unlisted":
-                listed_again += edit.described(iris.file_iri(file_key))
+                listed_again += edit.descriptions_of(iris.file_iri(file_key))
         elif status != physical.GONE and _could_be_listed(edit, location, folder):
             omitted[file_key] = location
     for _, node in edit.amending_each(member.iri for member in listed_again):
@@ -93,7 +93,7 @@ def _record_omissions(edit: Edit, omitted: dict[str, str], source: str, prune: b
     if prune:
         checks.record_absence(edit, omitted, "Pruning", f"{source} no longer lists it")
         return Message("files-pruned", f"{statement} They count as gone.")
-    sound = [file for file in descriptions.by_keys(edit.db, omitted) if not file.settled.condition]
+    sound = [file for file in descriptions.by_keys(edit.db, omitted) if not file.resolved.status]
     failures = [Check(file.key, "unlisted", f"{source} does not list it") for file in sound]
     checks.record(edit, failures, "a later report")
     return Message("files-omitted", statement)

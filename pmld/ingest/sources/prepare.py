@@ -56,7 +56,7 @@ class Job:
     encoding: str | None
     limits: Limits
     withheld: frozenset[str]
-    more_formats: tuple[tuple[str, ...], ...] = ()
+    imported_formats: tuple[tuple[str, ...], ...] = ()
     aliases: Pairs = ()
     shapes: OwnShapes = field(default_factory=OwnShapes)
     engine: str | None = None
@@ -78,8 +78,10 @@ class Job:
         aliases, columns = catalogue.names
         context = replace(self.context, columns={squash(header): name for header, name in columns})
         shapes = catalogue.own_shapes
-        context = replace(context, in_pieces=not shapes.far_reaching)
-        job = replace(self, more_formats=catalogue.more_formats, aliases=aliases, context=context, shapes=shapes)
+        context = replace(context, in_chunks=not shapes.far_reaching)
+        job = replace(
+            self, imported_formats=catalogue.imported_formats, aliases=aliases, context=context, shapes=shapes
+        )
         if self.uploaded or (self.recalls and not read_options.is_empty(catalogue.db)):
             undone = read_options.undone_entries(catalogue.db)
             job = replace(job, history=catalogue.snapshot.layout.index, undone=undone)
@@ -99,12 +101,12 @@ class Job:
         supplied = sorted(self.context.supplied.items())
         chosen = (self.schema, self.context.collection, self.context.date_order, supplied, self.encoding)
         return iris.fingerprint(
-            pmld.__version__, ascii(chosen), ascii((self.more_formats, self.aliases, self.context.columns))
+            pmld.__version__, ascii(chosen), ascii((self.imported_formats, self.aliases, self.context.columns))
         )
 
 
 class Prepared(NamedTuple):
-    """A record, or a piece of one, that is ready to be decided on and stored."""
+    """A record, or a chunk of one, that is ready to be decided on and stored."""
 
     key: str
     digest: str
@@ -114,8 +116,8 @@ class Prepared(NamedTuple):
     turtle: str = ""
     formats: Sequence[Format] = ()
     details: Details = Details()
-    piece: int | None = None
-    """Its number, if it is only a piece of a record. Its Turtle then has no verdict."""
+    chunk: int | None = None
+    """Its number, if it is only a chunk of a record. Its Turtle then has no verdict."""
     modified: str = ""
     """When its source says that it was last changed."""
     formerly: str = ""
@@ -124,17 +126,17 @@ class Prepared(NamedTuple):
 
 
 @dataclass
-class Whole:
-    """What holds for all pieces of a record together."""
+class FullReport:
+    """What holds for all chunks of a record together."""
 
-    pieces: int = 0
+    chunks: int = 0
     digest: str = ""
     broken: dict[str, Finding] = field(default_factory=dict)
     """The first finding of each rule."""
 
     def add(self, digest: str, found: Sequence[Finding]) -> None:
-        """Count one more piece, which has this `digest` and the findings `found`."""
-        self.pieces += 1
+        """Count one more chunk, which has this `digest` and the findings `found`."""
+        self.chunks += 1
         self.digest = iris.fingerprint(self.digest, digest, length=32)
         self.broken = {finding.rule: finding for finding in reversed(found)} | self.broken
 
@@ -148,8 +150,8 @@ class FileResult:
     size: int = 0
     reading: str = ""
     records: int = 0
-    """How many records and pieces the spool holds for this file. They count for nothing if there is an error."""
-    wholes: list[Whole] = field(default_factory=list)
+    """How many records and chunks the spool holds for this file. They count for nothing if there is an error."""
+    wholes: list[FullReport] = field(default_factory=list)
     path: str = ""
     """Where the file lies, by which the same source is known again."""
     error: str | None = None
@@ -218,17 +220,17 @@ class _Batch:
     def __init__(self, job: Job, spool: IO[bytes]) -> None:
         self.job = job
         self.spool = spool
-        self.registry = registry(job.more_formats, job.aliases)
+        self.registry = registry(job.imported_formats, job.aliases)
         self.waiting: dict[str, _Waiting] = {}
-        self.wholes: dict[str, Whole] = {}
+        self.wholes: dict[str, FullReport] = {}
         self.nodes = 0
 
     def add(self, draft: Draft, options: dict[str, str | None], result: FileResult) -> None:
         if draft.record.key in self.waiting or self.nodes > findings.NODES_IN_BATCH:
             self.flush()
         self.waiting[draft.record.key] = _Waiting(draft, options)
-        if draft.piece == 0:
-            result.wholes.append(Whole())
+        if draft.chunk == 0:
+            result.wholes.append(FullReport())
             self.wholes[draft.record.key] = result.wholes[-1]
         self.nodes += len(draft.record.nodes)
 
@@ -244,7 +246,7 @@ class _Batch:
         self.nodes = 0
         records = [one.draft.record for one in waiting]
         formats = [self._complete(one.draft) for one in waiting]
-        secrets = [redaction.withhold(record, self.job.withheld) for record in records]
+        secrets = [redaction.redact(record, self.job.withheld) for record in records]
         texts = [record.turtle() for record in records]
         found = findings.check(records, "".join(texts), self.job.engine)
         found = findings.with_own(found, self.job.shapes, records, chain.from_iterable(formats), self.job.engine)
@@ -260,7 +262,7 @@ class _Batch:
         draft = waiting.draft
         record = draft.record
         digest = _digest(draft, turtle, hidden)
-        if draft.piece:  # The first piece has the findings about the object itself.
+        if draft.chunk:  # The first chunk has the findings about the object itself.
             found = [finding for finding in found if finding.focus != record.root.iri]
         foci = ["", *(finding.focus for finding in found)]
         places = {iri: draft.places[iri] for iri in foci if iri in draft.places}
@@ -273,8 +275,8 @@ class _Batch:
             exported=bool(draft.exported),
         )
         turtle = _stated_turtle(record, turtle)
-        summary = summarise(record, found, places, goes_on=bool(draft.piece))
-        if draft.piece is None:
+        summary = summarise(record, found, places, goes_on=bool(draft.chunk))
+        if draft.chunk is None:
             verdict = findings.mark(Node(record.root.iri), findings.severities(found)).turtle()
             turtle += verdict
             summary = summary.with_verdict(verdict, summary.conforms)
@@ -288,7 +290,7 @@ class _Batch:
             turtle,
             formats,
             details,
-            draft.piece,
+            draft.chunk,
             record.root.text("recordModified"),
             draft.formerly,
             draft.exported,
@@ -311,7 +313,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> li
     try:
         for draft in schemas.drafts(document, job.schema, job.context):
             for note in draft.notes:
-                if draft.piece is None:
+                if draft.chunk is None:
                     note = prefixed(f"{draft.places['']}: ", note)
                 document.note(note)
             result.unmapped.update(draft.unmapped)
@@ -320,7 +322,7 @@ def _read(document: Document, job: Job, batch: _Batch, result: FileResult) -> li
             batch.add(draft, options, result)
             if draft.schema in REGROUPED:
                 result.keys[draft.record.key] = None
-            if document.trial and draft.schema not in physical.SIGHTINGS:
+            if document.trial and draft.schema not in physical.TOOL_SCHEMAS:
                 document.trial.described = True
     except InputError as error:
         result.error = str(error)

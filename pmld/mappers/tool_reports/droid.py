@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from pmld.errors import InputError
 from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft
-from pmld.mappers.sightings import report
-from pmld.mappers.sightings.report import Entry, Heading, Match
+from pmld.mappers.tool_reports import report
+from pmld.mappers.tool_reports.report import Entry, Heading, Match
 from pmld.readers import encoding, odd_names, tables
 from pmld.readers.inputs import Document
 from pmld.readers.tables import Row, Sheet, column_key, split_at_header

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 from pmld.mappers import mets
 from pmld.mappers.draft import Context, Draft, Field
-from pmld.mappers.sightings import report
-from pmld.mappers.sightings.report import Entry, Match
+from pmld.mappers.tool_reports import report
+from pmld.mappers.tool_reports.report import Entry, Match
 from pmld.readers import odd_names, xml
 from pmld.readers.xml import Element
 from pmld.values.text import url_text

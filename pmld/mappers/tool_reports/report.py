@@ -26,7 +26,7 @@ FIELDS = (
 CHECKSUM = Field("hash", "hash", "checksum")
 STATUS = Field("status", "status", "formatStatus")
 MOST_MESSAGES = 10
-_FILES_IN_PIECE = 500
+_FILES_IN_CHUNK = 500
 _IN_CONTAINER = re.compile(r"![/\\]|\.\w+#")
 
 
@@ -198,7 +198,7 @@ def _survey(rows: sqlite3.Connection) -> tuple[str, str]:
 
 
 def report(heading: Heading, entries: Iterable[Entry], context: Context) -> Iterator[Draft]:
-    """The pieces of one record. A report is known by the files that it lists; a scan, by its folder."""
+    """The chunks of one record. A report is known by the files that it lists; a scan, by its folder."""
     # The rows are sorted on disk, so that a report of any size takes the same memory.
     with closing(sqlite3.connect("")) as rows:
         rows.execute("CREATE TABLE rows (path TEXT, entry, perhaps_folder)")
@@ -223,10 +223,10 @@ def report(heading: Heading, entries: Iterable[Entry], context: Context) -> Iter
         if heading.of_single_files and not paths.is_anchored(path):
             identity += [entry.size, *entry.checksums.values()]
         for number, some in enumerate(
-            iter(lambda: list(islice(files, _FILES_IN_PIECE if context.in_pieces else None)), [])
+            iter(lambda: list(islice(files, _FILES_IN_CHUNK if context.in_chunks else None)), [])
         ):
             draft = Draft(heading.schema, context, base_name(folder or top), identity, "the whole report", heading.key)
-            draft.piece, draft.date_orders = number, {"modified": dates.column_order(set(filter(None, orders)))}
+            draft.chunk, draft.date_orders = number, {"modified": dates.column_order(set(filter(None, orders)))}
             name = scan_name(folder) if folder else tidy(f"{heading.tool} report of {subject or 'a folder'}")
             draft.infer(draft.root, "name", name)
             draft.root.add("scannedFolder", tidy(folder) if folder else None)

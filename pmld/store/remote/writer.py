@@ -57,7 +57,7 @@ class RemoteWriter(Overlay):
         wanted = None if values is None else set(values)
         return (quad for quad in found if wanted is None or quad.object in wanted)
 
-    def add_record(self, turtle: str, piece: bool = False) -> None:
+    def add_record(self, turtle: str, chunk: bool = False) -> None:
         self._put(parse_turtle(turtle, self.base), adding=True)
 
     def change(self, remove: Iterable[ox.Quad], add: Iterable[ox.Quad]) -> None:

@@ -14,7 +14,7 @@ from pmld.model.terms import Ref, Value
 from pmld.updates.edits import edit_effects
 from pmld.updates.edits.edit_effects import changed_properties
 
-THE_CATALOGUES = {
+PROTECTED_PROPERTIES = {
     "a",
     "schema",
     "collection",
@@ -133,7 +133,7 @@ def _check_writable(edit: Edit, record: Record, node: Node, changed: set[str], i
             f"pmld:{min(withheld)} is withheld, so its text lives in the original only. "
             "Correct it there and ingest again."
         )
-    protected = set(THE_CATALOGUES)
+    protected = set(PROTECTED_PROPERTIES)
     if is_new:
         protected.remove("a")
     if node is record.root and supersession.is_derived(record):
@@ -215,7 +215,7 @@ def _drop_links_to_removed(before: Record, record: Record, node: Node) -> None:
         node.set(link, [value for value in node.all(link) if not is_removed(value)])
 
 
-def completed(edit: Edit, before: Record, edited: Record) -> Record:
+def checked_record(edit: Edit, before: Record, edited: Record) -> Record:
     """Return the record as it should be stored, after an update in `edit` has turned `before` into `edited`.
 
     Raises RefusedError if the update may not do that.

@@ -10,11 +10,11 @@ from pmld.model import companions, iris, physical, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import DCMITYPE, PMLD, RDF, RULES, SH, XSD, Ref, Value, text_of
 from pmld.updates.edits import field_values
-from pmld.updates.edits.edit_rules import THE_CATALOGUES
+from pmld.updates.edits.edit_rules import PROTECTED_PROPERTIES
 from pmld.validation import rules
 from pmld.values.text import BadValueError, tidy
 
-_NOT_TYPED_IN = {*THE_CATALOGUES, *physical.DERIVED, *companions.NAMES, "identification", "unreadLink"}
+_NOT_TYPED_IN = {*PROTECTED_PROPERTIES, *physical.DERIVED, *companions.NAMES, "identification", "unreadLink"}
 _LINKS = ("format", "checksum", "structuralType")
 """The links that can be written as text."""
 _IN_EVERY_SCHEMA = ("format", "name", "fileName")

@@ -135,7 +135,7 @@ class _Changes:
                 self.problems[iri, name] = prefixed(f'"{text}" ', str(problem))
 
     def _is_located(self, iri: str) -> bool:
-        return any(file.settled.place for file in self._edit.described(iri))
+        return any(file.resolved.place for file in self._edit.descriptions_of(iri))
 
     def _add(self, entered: Entered, text: str) -> None:
         iri, schema = entered.iri, self._record.root.text("schema")

@@ -168,7 +168,7 @@ class GraphChanges:
         """A file's `supersedes` stands for its `migratedFrom`. It is removed for all descriptions of the `old` file."""
         targets = [quad.object]
         if isinstance(old, Ref) and not adding:
-            targets += [ox.NamedNode(self._edit.base + file.iri) for file in self._edit.described(old.iri)]
+            targets += [ox.NamedNode(self._edit.base + file.iri) for file in self._edit.descriptions_of(old.iri)]
         return [ox.Quad(quad.subject, ox.NamedNode(PMLD + "migratedFrom"), target) for target in targets]
 
     def _note(self, quad: ox.Quad, adding: bool) -> None:

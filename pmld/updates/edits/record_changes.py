@@ -100,7 +100,7 @@ class RecordChanges:
                 records.append(self._store_record(key, touched))
         self._check_derived()
         migration_links.unlink(edit, self._removed_files)
-        edit.settle()
+        edit.recompute()
         _check_no_circle(edit, records)
         if records:
             for key, found in stored.shared_pids(edit.db).items():
@@ -117,7 +117,7 @@ class RecordChanges:
         facts = self._facts[key].values()
         if len(set(facts)) < len(facts):
             raise RefusedError("A property would hold both a boolean and the number 0 or 1. Write true or false.")
-        record = edit_rules.completed(edit, before, Record(key, facts))
+        record = edit_rules.checked_record(edit, before, Record(key, facts))
         self._audit(before, record, touched)
         known = {(finding.rule, finding.focus) for finding, _ in stored.own(edit.db, key)}
         self._removed_files += [iris.key_of(file.iri) for file in before.files() if file.iri not in record.nodes]

@@ -95,7 +95,7 @@ def _source_processes(node: Node, key: str) -> list[str]:
 
 def _sections(catalogue: Catalogue, row: ObjectRow, iri: str, only: str | None) -> Iterator[Section]:
     """For one part, and for the first of its source's processes."""
-    record = describe.own_facts(catalogue, iri, _SMALL_PARTS)
+    record = describe.entity_with_children(catalogue, iri, _SMALL_PARTS)
     node = record.node(iri)
     kind = iris.kind_of(iri)
     if not node.facts or (kind == "process" and history.is_event(iri)):
@@ -107,7 +107,7 @@ def _sections(catalogue: Catalogue, row: ObjectRow, iri: str, only: str | None) 
         section.elsewhere = [(link, catalogue.name_of(link)) for link in processes[_PROCESSES_WITH_PART:]]
     yield section
     for link in processes[:_PROCESSES_WITH_PART]:
-        inner = describe.own_facts(catalogue, link, _SMALL_PARTS)
+        inner = describe.entity_with_children(catalogue, link, _SMALL_PARTS)
         process = inner.node(link)
         yield _section(catalogue, row.schema, inner, process, f"{label(process)} of {label(node)}", only)
 
@@ -122,7 +122,7 @@ def of(catalogue: Catalogue, iri: str, only: str | None = None) -> tuple[ObjectR
         raise NotFoundError("The catalogue has no such record, or it has been removed.")
     parts = [iri]
     if iri == row.iri and row.files <= FILES_WITH_OBJECT:
-        parts += [file.iri for file in files.of_object(catalogue.db, row.key) if file.condition != physical.GONE]
+        parts += [file.iri for file in files.of_object(catalogue.db, row.key) if file.status != physical.GONE]
     found = {section.iri: section for part in parts for section in _sections(catalogue, row, part, only)}
     return row, [section for section in found.values() if section.slots or section.findings]
 

@@ -132,8 +132,8 @@ class EntryFiles:
             if pair & keys:
                 found |= pair
         for file in descriptions.by_keys(db, found):
-            if paths.is_anchored(file.settled.place):
-                found.update(places.members(db, file.settled.place))
+            if paths.is_anchored(file.resolved.place):
+                found.update(places.members(db, file.resolved.place))
         # Two originals may share one copy. The other's description of that copy belongs to the other's migration.
         of_other_migrations = self._results.keys() - found
         for key in list(found):

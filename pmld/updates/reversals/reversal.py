@@ -116,12 +116,12 @@ def reverse(edit: Edit, entry: Entry, delta: Delta, predecessors: Mapping[str, s
     _pass_back_later_checks(before, record, predecessors)
     _drop_loose_parts(before, record)
     if recounts_versions:
-        lmer_versions.follow_all(record, edit.event_entries(record))
+        lmer_versions.apply_all_migrations(record, edit.event_entries(record))
     if record.removed:
         for name in deltas.DERIVED:
             record.root.set(name, ())
     modifications.add(record, _changes(edit, before, record, entry), edit.author)
-    redaction.withhold(record, edit.withheld)
+    redaction.redact(record, edit.withheld)
     is_correction = any(version.number == entry.number for version in edit.versions(delta.key)) if in_part else False
     if is_correction and "scannedFolder" not in record.root.facts:
         edit.note_edits(before, record)  # The record keeps its source, from which this file now differs.

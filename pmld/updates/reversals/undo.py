@@ -88,7 +88,7 @@ def _begin(edit: Edit, entry: Entry, keys: Iterable[str] = ()) -> None:
     """From here on, the writer derives every status and mark as if the entry, or that share of it, had not been."""
     edit.transaction.write("undoes", entry.number, sorted(keys))
     edit.fixity.is_undo = True
-    edit.forget()
+    edit.clear_caches()
 
 
 def _pass_back_events_between_records(edit: Edit, done: EntryFiles) -> None:
@@ -125,7 +125,7 @@ def _undo_whole(edit: Edit, done: EntryFiles) -> None:
     for key in dependence.versioned(edit.db, entry.number):
         _restore_version(edit, key, entry.number)
     if entry.kind == "formats":
-        edit.forget()
+        edit.clear_caches()
         text = edit.snapshot.state("policy")
         policy.parse(text, edit.registry, edit.formats.values(), "The policy in force", edit.advice)
 

@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from pmld.catalogue.events.event_details import Particulars
+from pmld.catalogue.events.event_details import EventDetails
 from pmld.errors import NotFoundError, PmldError, UsageError
 from pmld.holdings.changes import acceptance, migrations
 from pmld.holdings.changes.migration_tables import Pair
@@ -18,7 +18,7 @@ routes = Blueprint("care", __name__)
 
 
 def _file(key: str) -> list[fixity.Description]:
-    if not (members := catalogue().described(iris.file_iri(key))):
+    if not (members := catalogue().descriptions_of(iris.file_iri(key))):
         raise NotFoundError("The catalogue has no such file. A correction may have replaced it.")
     return members
 
@@ -40,8 +40,8 @@ def migrated() -> Response:
             if not (pairs := [Pair(file.key, service().allowed(text), f"{file.own.name}: ") for file, text in given]):
                 raise UsageError("Give the path of at least one new file.")
             steps = posted().get("steps", "").split("\n")
-            particulars = Particulars(typed("software"), typed("permission"), typed("permission-date") or None, steps)
-            said = write(migrations.migrated, pairs, typed("declared") or None, particulars, by=archivist().name)
+            details = EventDetails(typed("software"), typed("permission"), typed("permission-date") or None, steps)
+            said = write(migrations.migrated, pairs, typed("declared") or None, details, by=archivist().name)
             return done(link("migration"), *said)
         except PmldError as failure:
             error = failure

@@ -108,7 +108,7 @@ def _tree(shown: list[FileRow]) -> Iterator[tuple[int, str | None, FileRow | Non
 
 
 def _file_status(file: FileRow) -> Cell:
-    if file.condition == physical.GONE:
+    if file.status == physical.GONE:
         return Cell("")
     if not file.current:
         return Cell("No longer current", badge="plain")
@@ -127,7 +127,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
             Cell(
                 catalogue().name_of(step),
                 None if step == iri else page_of(step),
-                describe.own_facts(catalogue(), step, ()).root.text("objectVersion"),
+                describe.entity_with_children(catalogue(), step, ()).root.text("objectVersion"),
             ),
             step == iri,
         )
@@ -151,7 +151,7 @@ def _about_record(iri: str, record: Record, values: dict[str, Any]) -> list[List
             values["tree"] = lambda: list(_tree(shown["files"].shown))
     elif kind == "file":
         values["badges"] = [_file_status(file)] if (file := file_lists.one(catalogue(), iri)) else []
-        members = catalogue().described(iri)
+        members = catalogue().descriptions_of(iri)
         if members:
             values["why"] = why.of_file(catalogue(), members)
             values["fixity"] = fixity.standing(catalogue(), members)
@@ -197,7 +197,9 @@ def _about_reference(iri: str, values: dict[str, Any]) -> list[Listing[Any]]:
 def show(iri: str, addresses: Mapping[str, str]) -> Response:
     key = iris.owner(iri)
     record = (
-        describe.own_facts(catalogue(), iri, _SMALL_PARTS) if key else Record("", describe.describe(catalogue(), iri))
+        describe.entity_with_children(catalogue(), iri, _SMALL_PARTS)
+        if key
+        else Record("", describe.describe(catalogue(), iri))
     )
     node = record.node(iri)
     values: dict[str, Any] = {

@@ -97,7 +97,7 @@ def of_results(iri: str) -> Listing[Placed]:
 
 def file_cells(file: FileRow) -> tuple[Cell, ...]:
     path = file.path * (file.path != file.name)
-    note = " · ".join(filter(None, (path, file.use, "" if file.current else "no longer current", file.condition)))
+    note = " · ".join(filter(None, (path, file.use, "" if file.current else "no longer current", file.status)))
     return (
         Cell(file.name, page_of(file.iri), note),
         Cell(file.object_name, page_of(file.object_iri)),
@@ -113,7 +113,9 @@ def of_files(files: Rows[FileRow]) -> Listing[FileRow]:
 def description(file: fixity.Description, shown: str) -> list[Cell]:
     """One of several descriptions of a file, on the page of one of them."""
     own = file.own
-    role = " · ".join(filter(None, ("principal" * (not file.settled.principal), "this page" * (file.iri == shown))))
+    role = " · ".join(
+        filter(None, ("canonical entry" * (not file.resolved.canonical), "this page" * (file.iri == shown)))
+    )
     return [
         Cell(own.name, None if file.iri == shown else page_of(file.iri), role),
         Cell(file.object_name, page_of(f"id/object/{file.object_key}"), file.schema.upper()),
@@ -126,7 +128,7 @@ def description(file: fixity.Description, shown: str) -> list[Cell]:
 
 def of_checked(files: Rows[fixity.Description]) -> Listing[fixity.Description]:
     def cells(file: fixity.Description) -> tuple[Cell, ...]:
-        state, checked, place = fixity.standing(catalogue(), catalogue().described(file.iri))
+        state, checked, place = fixity.standing(catalogue(), catalogue().descriptions_of(file.iri))
         return (
             display.condition(state)._replace(
                 action=("Accept", link(f"accept/{file.key}")) if state in physical.FAILURES else None

@@ -128,4 +128,4 @@ def test_editor_completes_terms_and_prefixes(tab, site):
     )
     box.fill("DELETE WHERE { ?s ?p ?o }")
     box.press("Control+Enter")
-    expect(tab.get_by_role("alert")).to_contain_text("pmld update FILE")
+    expect(tab.get_by_role("alert")).to_contain_text("This is an update, and the editor only reads.")
