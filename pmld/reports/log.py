@@ -11,7 +11,7 @@ from pmld.index.objects import ObjectRow
 from pmld.ingest.report import COUNTS
 from pmld.mappers.draft import base_name
 from pmld.messages.remark import Remark
-from pmld.model import iris
+from pmld.model import iris, vocabulary
 from pmld.reports import rows
 from pmld.reports.rows import Rows
 from pmld.store import journal, ledgers
@@ -88,7 +88,9 @@ class FieldChange(NamedTuple):
 def _brief(value: str) -> str:
     if not value:
         return "(empty)"
-    text = " ".join(value.split())
+    # A whole file is given as a line for each field, in the order of the alphabet. Its name must not be cut off.
+    lines = sorted(value.splitlines(), key=lambda line: not line.startswith(vocabulary.property_label("fileName")))
+    text = " ".join(" ".join(lines).split())
     return f'"{text[:_LONGEST_VALUE]}…"' if len(text) > _LONGEST_VALUE else f'"{text}"'
 
 
