@@ -5,6 +5,7 @@ When such rows are reordered, each file must keep its IRI, and with that its edi
 
 import re
 from collections import defaultdict
+from itertools import chain, count
 
 from pmld.catalogue.merge.entities import Entities
 from pmld.catalogue.records import pairing
@@ -32,13 +33,12 @@ def earlier_iris(last_source: Entities, incoming: Entities) -> dict[str, str]:
     found: dict[str, str] = {}
     for identity, new in _by_identity(incoming).items():
         old = old_groups.get(identity, {})
-        if not old or len(old) == len(new) == 1:
+        if not old or (len(old) == 1 and old.keys() == new.keys()):
             continue
-        renamed = {pair.new: pair.old for pair in pairing.pair(old, new)}
-        free = [iri for iri in new if iri not in renamed.values()]
-        # A file that is new takes the IRI of one that has gone only if no other is left.
-        free.sort(key=lambda iri: iri in old)
-        unpaired = [iri for iri in new if iri not in renamed]
-        renamed.update(zip(unpaired, free, strict=False))
+        renamed = {pair.new: pair.old for pair in pairing.pair(old, new) if pair.is_same}
+        # A file that is new must not have the IRI of one that has gone.
+        numbered = (f"{identity}-{number}" for number in count(2))
+        free = (iri for iri in chain([identity], numbered) if iri not in old)
+        renamed |= {iri: next(free) for iri in new if iri not in renamed}
         found |= {iri: earlier for iri, earlier in renamed.items() if iri != earlier}
     return found

@@ -55,6 +55,11 @@ def share_a_mark(one: Fields, other: Fields) -> bool:
 
 def _is_same(one: Fields, other: Fields) -> bool:
     """Without a mark in common, a renamed file is known by its size, if nothing speaks against that."""
+    if _differ(one, other, "title") and not _agree(one, other, "checksum"):
+        # All rows of a PMDO object have its ID as their name. A corrected title is one difference, and no more.
+        names = (one.keys() | other.keys()) - {"title", "derivedFrom"}
+        if any(one.get(name) != other.get(name) for name in names):
+            return False
     if share_a_mark(one, other):
         return True
     if not _agree(one, other, "size") or _differ(one, other, "checksum") or one.get("created") != other.get("created"):
