@@ -15,7 +15,7 @@ from pmld.mappers import wholes
 from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Node, Record, label
-from pmld.model.terms import text_of
+from pmld.model.terms import Ref, text_of
 from pmld.store import dependence
 from pmld.store.ledgers import EditRow
 
@@ -47,6 +47,10 @@ def _events(record: Record) -> dict[EventId, str]:
         for check in filter(physical.is_check, node.links("hasProcess")):
             found[EventId(iris.fingerprint(check, length=_FINGERPRINT), physical.check_time(check))] = check
     return found
+
+
+def _is_check(record: Record, event: str) -> bool:
+    return physical.is_check(event) or record.nodes[event].text("eventType").endswith("/fix")
 
 
 def _migration_of(record: Record, result: Node) -> EventId | None:
@@ -110,6 +114,7 @@ class Reimport:
     def _events_with_other_marks(self) -> dict[str, Node]:
         """Return, by their IRI here, the events of another catalogue that it has undone or restored since."""
         foreign = self._held_events.keys() - self._entries.keys()
+        foreign -= self._replaced_checks(foreign)
         if not foreign <= self._exported_events.keys():
             return {}  # An export that was taken before is later than this one.
         found = {}
@@ -119,6 +124,12 @@ class Reimport:
             if held.one("undoneBy") != exported.one("undoneBy"):
                 found[held.iri] = exported
         return found
+
+    def _replaced_checks(self, foreign: set[EventId]) -> set[EventId]:
+        """A shared check that was undone file by file has gone from the export, which has a copy for each file."""
+        times = {event.time for event, iri in self._exported_events.items() if _is_check(self._exported, iri)}
+        absent = foreign - self._exported_events.keys()
+        return {event for event in absent if event.time in times and _is_check(self._stored, self._held_events[event])}
 
     def _compare_fixity(self, file: Node) -> None:
         """This catalogue's own findings stand, unless the export has a later check of the file."""
@@ -254,14 +265,21 @@ class Reimport:
 
     def _unlink_checks(self) -> None:
         """A check that another catalogue has undone for one file no longer hangs from that file."""
-        foreign = {self._held_events[event]: event for event in self._held_events.keys() - self._entries.keys()}
-        for exported in self._exported.files() if self._has_new_events else ():
-            file = self.new.nodes.get(exported.iri)
-            for check in physical.own_checks(self.new, file) if file else ():
-                in_export = self._exported_events.get(foreign[check.iri]) if check.iri in foreign else None
-                if file and in_export and in_export not in exported.links("hasProcess"):
-                    file.discard("hasProcess", check.ref)
-                    self.new.root.add("hasProcess", check.ref)
+        if not self._has_new_events:
+            return
+        foreign = self._held_events.keys() - self._entries.keys()
+        replaced = self._replaced_checks(foreign)
+        for event in foreign:
+            iri, in_export = self._held_events[event], self._exported_events.get(event, "")
+            if not _is_check(self._stored, iri) or not (in_export or event in replaced):
+                continue
+            holders = [file for file in self.new.files() if iri in file.links("hasProcess")]
+            for file in holders:
+                exported = self._exported.nodes.get(file.iri)
+                if exported and in_export not in exported.links("hasProcess"):
+                    file.discard("hasProcess", Ref(iri))
+            if holders and not any(iri in node.links("hasProcess") for node in (self.new.root, *holders)):
+                del self.new.nodes[iri]
 
     def _link_held_events(self) -> None:
         """A file that returns with a restored migration gets its Process back, which the catalogue has kept."""
