@@ -1,7 +1,8 @@
 """Says why a log entry cannot be undone now."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Iterator, Set
 
+from pmld.catalogue.events import fixity_status
 from pmld.catalogue.legacy import old_entries
 from pmld.catalogue.merge import edits
 from pmld.catalogue.records import deltas
@@ -9,10 +10,13 @@ from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.errors import ConflictError, NotFoundError, RefusedError
 from pmld.index import objects
+from pmld.index.objects import ObjectRow
 from pmld.messages.message import Message
 from pmld.model import iris
-from pmld.store import dependence, journal
+from pmld.model.terms import text_of
+from pmld.store import dependence, journal, ledgers
 from pmld.store.journal import Entry
+from pmld.values import paths
 
 _FOR_GOOD = {
     "create": "It made the store.",
@@ -74,6 +78,32 @@ def _removals(catalogue: Catalogue, entry: Entry) -> set[int]:
     return found
 
 
+def _deltas_of(catalogue: Catalogue, number: int) -> Iterator[Delta]:
+    for line in deltas.journal_lines(catalogue, number):
+        match line:
+            case ["change", str(key), _, dict(written)]:
+                yield Delta.of_line(key, written, catalogue.base)
+
+
+def _moves(catalogue: Catalogue, entry: Entry) -> set[int]:
+    """Return the later moves of files that an entry took away. These would come back at their old location, doubled."""
+    moves = ledgers.later_entries_with(catalogue.db, fixity_status.MOVED, entry.number)
+    locations: set[str] = set()
+    for delta in _deltas_of(catalogue, entry.number) if moves else ():
+        dropped = {subject for subject, name, _ in delta.removed if name == "a"}
+        for subject, name, value in delta.removed:
+            if subject in dropped and name in ("foundAt", "filePath", "scannedFolder"):
+                locations.add(paths.inside(paths.location(text_of(value))))
+    found = set()
+    for number in moves if locations else ():
+        # The Modifications of a move give each old location.
+        facts = (fact for delta in _deltas_of(catalogue, number) for fact in delta.added)
+        left = tuple(paths.inside(paths.location(text_of(value))) for _, name, value in facts if name == "oldValue")
+        if any(location.startswith(left) for location in locations):
+            found.add(number)
+    return found
+
+
 def _is_scan(catalogue: Catalogue, key: str) -> bool:
     return "scannedFolder" in catalogue.with_files(key, ()).root.facts
 
@@ -88,7 +118,7 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     undone = catalogue.undone
     numbers = _overlapping(catalogue, entry, files)
     if entry.kind != "fixity":
-        numbers |= _removals(catalogue, entry)
+        numbers |= _removals(catalogue, entry) | _moves(catalogue, entry)
     if not files and _changed_own_triples(catalogue, entry):
         # Those are journaled with whole IRIs.
         numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
@@ -130,16 +160,14 @@ def check_identifiers_are_free(catalogue: Catalogue, entry: Entry, reversed_delt
         if not row or row.removed:
             continue
         holder = objects.holder(catalogue.db, row.identifier, row.schema, row.collection, row.key)
-        if holder and _got_identifier_after(catalogue, holder.key, entry.number):
+        if holder and not _may_share_identifier(catalogue, row, holder):
             raise ConflictError(
                 f'Entry {entry.number} was not undone, because "{row.name}" would get back the ID {row.identifier}, '
                 f'which "{holder.name}" now has. Give that another ID first. Nothing was changed.'
             )
 
 
-def _got_identifier_after(catalogue: Catalogue, key: str, number: int) -> bool:
-    """Some schemas let two objects share an ID. That is no obstacle if they shared it before the entry."""
-    if catalogue.versions(key)[-1].number > number:
-        return True
-    row = edits.in_force(catalogue, key, [""]).get((iris.object_iri(key), "objectIdentifier"))
-    return row is not None and row.made_by > number
+def _may_share_identifier(catalogue: Catalogue, one: ObjectRow, other: ObjectRow) -> bool:
+    """The sources of any schema but PMDO may give two objects one ID. An edit may not."""
+    is_edited = any((row.iri, "objectIdentifier") in edits.in_force(catalogue, row.key, [""]) for row in (one, other))
+    return one.schema != "pmdo" and not is_edited
