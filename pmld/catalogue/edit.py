@@ -94,6 +94,8 @@ class Edit(Catalogue):
         self.transaction.graph.flush()
         before = self.with_files(key, parts)
         record = before.copy()
+        if self.fixity.is_undo:
+            self.fixity.catch_up(record, record.files())
         derive(self, record)
         # The date of a file's last check is in the index alone, and may have changed too.
         if before.files() or set(before.facts()) != set(record.facts()):

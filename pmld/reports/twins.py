@@ -27,7 +27,7 @@ _NO_SETTLED_FORMAT = f"{_NO_FORMAT} FILTER NOT EXISTS {{ ?file pmld:settledForma
 _FORMAT = "{ ?file pmld:format ?format FILTER NOT EXISTS { ?file pmld:settledFormat ?other } } "
 _FORMAT += "UNION { ?file pmld:settledFormat ?format }"
 _FINDING = "pmld:hasFile/pmld:finding"
-_PRINCIPAL = "FILTER NOT EXISTS { ?file pmld:sameFileAs ?principal }"
+_PRINCIPAL = "FILTER NOT EXISTS { ?file pmld:sameFileAs ?canonical }"
 
 
 def _query(select: str, lines: Sequence[str], tail: str) -> str:

@@ -212,3 +212,79 @@ def test_undo_does_not_give_two_objects_one_id(desk):
     with pytest.raises(ConflictError, match='which "Plan" now has'):
         desk.archive.undo(removal)
     assert_sound(desk)
+
+
+def test_undo_does_not_share_an_id_that_was_given_by_undoing_an_undo(desk):
+    desk.ingest(nlnz(1, Name="Ledger"), nlnz(2, Name="Map"))
+    set_value(desk, '?x pmld:name "Ledger" .', "objectIdentifier", '"9"')
+    desk.archive.undo(3)
+    set_value(desk, '?x pmld:name "Map" .', "objectIdentifier", '"9"')
+    desk.archive.remove("9", "Returned")
+    desk.archive.undo(4)
+    with pytest.raises(ConflictError, match='which "Ledger" now has'):
+        desk.archive.undo(6)
+
+
+def test_record_does_not_come_back_at_a_location_that_has_moved(away):
+    away.archive.moved(away.shelf, vault := away.shelf.rename(away.folder / "vault"))
+    move = last_entry(away)
+    with pytest.raises(ConflictError, match=rf"depend on it: {move} \(moved"):
+        away.archive.undo(away.removed)
+    away.archive.undo(move)
+    away.archive.undo(away.removed)
+    away.archive.moved(away.shelf, vault)
+    assert (away.due(), states(away)) == (["a.pdf", "b.pdf"], {"a.pdf": "intact", "b.pdf": "changed"})
+
+
+def test_restored_migration_holds_with_a_copy_that_was_mended_meanwhile(desk):
+    desk.archive.scan(pdfs(desk, "a.pdf"))
+    migration = migrate(desk, "a")
+    copy = desk.folder / "new/a-new.pdf"
+    sound = copy.read_bytes()
+    damage(copy)
+    desk.archive.fixity(copy.parent)
+    desk.archive.undo(migration)
+    undo = last_entry(desk)
+    copy.write_bytes(sound)
+    desk.archive.scan(copy.parent)
+    desk.archive.fixity(copy.parent)
+    desk.archive.undo(undo)
+    assert (desk.due(), failures(desk)) == ([], [])
+    assert_sound(desk)
+
+
+def test_new_row_without_a_checksum_does_not_continue_a_dropped_one(desk):
+    def access(title, depth="24"):
+        return row("m1", Title_of_Digital=title, Purpose="Access", Checksum="", File_Format="PDF 1.2", Bit_Depth=depth)
+
+    def titles_due():
+        return sorted(desk.select(f"SELECT ?t {{ <{item.file_iri}> pmld:title ?t }}")[0] for item in desk.archive.due())
+
+    correct(desk, sheet(access("Map"), access("Plan")))
+    desk.archive.migrated(desk.select('SELECT ?f { ?f pmld:title "Map" }')[0], desk.write(pdf(1.7), "new/map.pdf"))
+    correct(desk, sheet(access("Plan"), access("Harbour map")))
+    assert titles_due() == ["Plan"]
+    assert "no longer has" in said(correct(desk, sheet(access("Plan"), access("Portrait", "16"))))
+    assert (titles_due(), desk.archive.reread().updated) == (["Plan", "Portrait"], 0)
+    correct(desk, sheet(access("Portrait", "8"), access("Plan")))
+    assert (titles_due(), desk.values("bitDepth")) == (["Plan", "Portrait"], ["24", "8"])
+
+
+def test_union_catalogue_follows_a_check_that_was_undone_in_parts_and_restored(desk, other):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.ingest(thesis(folder, "a.pdf", "b.pdf"))
+    damage(folder / "a.pdf")
+    desk.archive.fixity(folder)
+    for number, only in ((None, []), (3, ["b.pdf"]), (3, []), (5, []), (4, [])):
+        if number:
+            desk.archive.undo(number, only=only)
+        other.ingest(exported(desk, "lmer.xml")[0])
+        assert (states(other), processes(other, "thesis")) == (states(desk), processes(desk, "thesis"))
+    assert states(other) == {"a.pdf": "changed", "b.pdf": "intact"}
+    assert_sound(other)
+
+
+def test_log_names_the_file_that_an_entry_dropped(desk):
+    correct(desk, numbered(("a.pdf", 10), ("b.pdf", 20)))
+    delete_file(desk, "b.pdf")
+    assert '"File name: b.pdf ' in desk.run("log").stdout

@@ -304,3 +304,18 @@ def test_log_names_the_record_the_field_and_both_values(desk):
     log = desk.run("log").stdout
     assert '"Report 1", NLNZ 1.2 Reference Number: "MS-1" → "MS-9"' in log
     assert "Report 2 (2)" in log
+
+
+def test_failure_does_not_return_with_the_undoing_of_the_first_of_two_checks_that_ended_it(desk):
+    folder = pdfs(desk, "a.pdf", "b.pdf")
+    desk.archive.scan(folder)
+    desk.ingest(sheet_of(folder / "a.pdf"))
+    aside = (folder / "a.pdf").rename(desk.folder / "aside")
+    desk.archive.fixity(folder)
+    aside.rename(folder / "a.pdf")
+    desk.archive.fixity(folder)
+    desk.archive.fixity(folder)
+    desk.archive.undo(5)
+    assert (failures(desk), states(desk)["a"]) == ([], "intact")
+    desk.archive.undo(6)
+    assert failures(desk) == [("a", "missing")]

@@ -4,10 +4,11 @@ A check is recorded on the descriptions that a file has at the time. One that wa
 otherwise return with its earlier good checks alone, and call a damaged file intact.
 """
 
-import sqlite3
 from collections.abc import Iterator
 
 from pmld.catalogue.events import fixity_status
+from pmld.catalogue.view import Catalogue
+from pmld.index import descriptions
 from pmld.index.summary import FileEntry
 from pmld.model import physical
 from pmld.store import ledgers
@@ -39,8 +40,20 @@ def _findings_since(failure: Failure, events: list[FixityEvent]) -> Iterator[Fix
             yield event._replace(kind=physical.UNCHECKED)
 
 
-def missed_events(db: sqlite3.Connection, file: FileEntry) -> list[FixityEvent]:
+def _passed_since(catalogue: Catalogue, failure: Failure, file: FileEntry) -> Iterator[FixityEvent]:
+    """Yield the later checks that the file has passed under any description. Only the canonical entry links to them."""
+    for other in descriptions.by_match_keys(catalogue.db, [failure.match_key]):
+        if not failure.place or other.resolved.place != failure.place or not _is_of_same_file(failure, other.own):
+            continue
+        vouches = checksums.agree(other.sums, checksums.from_lines(file.checksums))
+        for check in fixity_status.shared_checks(catalogue.node(other.iri)):
+            if check.position > failure.entry:
+                yield check if vouches else check._replace(kind=physical.UNCHECKED)
+
+
+def missed_events(catalogue: Catalogue, file: FileEntry) -> list[FixityEvent]:
     """Return, in order, the failures of the file that a description is of, and the events that ended them."""
+    db = catalogue.db
     failures = [failure for failure in ledgers.failures(db, file.match_key) if _is_of_same_file(failure, file)]
     if not file.checked and all(failure.file != file.key for failure in failures):
         return []  # No check has ever met this description, so a namesake's failure says nothing about it.
@@ -49,4 +62,5 @@ def missed_events(db: sqlite3.Connection, file: FileEntry) -> list[FixityEvent]:
     for failure in failures:
         for event in _findings_since(failure, recorded.get(failure.file, [])):
             by_position.setdefault(event.position, event)
+        by_position.update((check.position, check) for check in _passed_since(catalogue, failure, file))
     return [event for _, event in sorted(by_position.items())]

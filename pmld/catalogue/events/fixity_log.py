@@ -44,7 +44,8 @@ def statuses(catalogue: Catalogue, record: Record) -> dict[str, str | None]:
 class FixityLog:
     """Adds the fixity events of one commit. A status follows when the file's record is next written."""
 
-    def __init__(self, transaction: Transaction) -> None:
+    def __init__(self, catalogue: Catalogue, transaction: Transaction) -> None:
+        self._catalogue = catalogue
         self._transaction = transaction
         self._serial = 0
         self._waiting: list[FixityEvent] = []
@@ -110,13 +111,16 @@ class FixityLog:
         new_files = sorted(arrived.keys() - self._continued)
         if not self.is_undo:
             self._start_afresh(new_files)
-        if new_files and ledgers.has_failures(self._transaction.db):
-            for iri in new_files:
-                self._catch_up(after, arrived[iri])
+        self.catch_up(after, [arrived[iri] for iri in new_files])
+
+    def catch_up(self, record: Record, files: list[Node]) -> None:
+        """Give some files of a record what was found of them under other descriptions, where a failure bears on it."""
+        if files and ledgers.has_failures(self._transaction.db):
+            for file in files:
+                self._add_missed_events(record, file)
         self.flush()
 
-    def _catch_up(self, record: Record, file: Node) -> None:
-        """Give a description that has come back the failures that it has missed."""
+    def _add_missed_events(self, record: Record, file: Node) -> None:
         db, entry = self._transaction.db, summary.file_entry(record, file)
         if not self.is_undo and entry.kind != summary.RECORD:
             return  # Its bytes have just been read.
@@ -124,7 +128,7 @@ class FixityLog:
         if self.is_undo:
             own = ledgers.fixity_events(db, [entry.key]).get(entry.key, []) + fixity_status.shared_checks(file)
             known = {event.position for event in own}
-        for event in absences.missed_events(db, entry):
+        for event in absences.missed_events(self._catalogue, entry):
             if event.position in known:
                 continue
             # A description that starts afresh ignores what came before, so its copies take their place now.

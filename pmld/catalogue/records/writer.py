@@ -42,7 +42,7 @@ class RecordWriter:
         self._author = author
         self._withheld = withheld
         self.index = IndexWriter(transaction.db, transaction.number)
-        self.fixity = FixityLog(transaction)
+        self.fixity = FixityLog(catalogue, transaction)
         self.changed: set[str] = set()
         """The IRIs for the change feed, where an object stands for its parts."""
 
