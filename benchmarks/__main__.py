@@ -230,4 +230,5 @@ def main() -> None:
             report("one file of a scan", zip(scans, holdings.one_of_many(list(scans.values())), strict=True))
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -10,7 +10,7 @@ from pathlib import Path
 from benchmarks.generate import generate
 from benchmarks.measure import PMLD, Figures, cost
 
-RELEASED = "d275a93"
+RELEASED = "32948e1"
 _CHECKOUT = Path(__file__).parent.parent
 
 
