@@ -319,3 +319,13 @@ def test_failure_does_not_return_with_the_undoing_of_the_first_of_two_checks_tha
     assert (failures(desk), states(desk)["a"]) == ([], "intact")
     desk.archive.undo(6)
     assert failures(desk) == [("a", "missing")]
+
+
+def test_event_that_an_earlier_release_exported_as_undone_arrives_so(desk, other):
+    desk.ingest(nlnz())
+    desk.archive.process("1", "Virus check", result="Passed")
+    desk.archive.undo(3)
+    lines = [line.replace("#undoneOutcome>", "#outcome>") for line in desk.export() if "#undoneBy>" not in line]
+    other.ingest(other.write("\n".join(lines), "earlier.nq"))
+    assert ("Virus check", 4) in processes(other, "1")
+    assert other.select('SELECT ?o { ?p pmld:processType "Virus check" ; pmld:outcome ?o }') == []

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import history
+from pmld.catalogue.legacy import old_exports
 from pmld.catalogue.legacy.old_journal import OldJournal
 from pmld.catalogue.records import writer
 from pmld.catalogue.view import Catalogue
@@ -56,6 +57,7 @@ def _is_marked(event: Node) -> bool:
 
 def correct(catalogue: Catalogue, old: OldJournal, record: Record) -> list[str]:
     """Correct a record in memory. Return a sentence about each harm that it had."""
+    old_exports.mark_undone_events(record)
     found = [*_restore_steps(old, record), *_drop_doubled_events(old, record), *_derive_again(catalogue, record)]
     return [f'The object "{label(record.root)}": {harm}' for harm in found]
 

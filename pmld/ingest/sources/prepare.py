@@ -15,6 +15,7 @@ from typing import IO, NamedTuple
 
 import pmld
 from pmld.catalogue.derived import supersession
+from pmld.catalogue.legacy import old_exports
 from pmld.catalogue.records import redaction
 from pmld.catalogue.view import Catalogue
 from pmld.errors import InputError
@@ -228,6 +229,8 @@ class _Batch:
     def add(self, draft: Draft, options: dict[str, str | None], result: FileResult) -> None:
         if draft.record.key in self.waiting or self.nodes > findings.NODES_IN_BATCH:
             self.flush()
+        if draft.exported:
+            old_exports.mark_undone_events(draft.record)
         self.waiting[draft.record.key] = _Waiting(draft, options)
         if draft.chunk == 0:
             result.wholes.append(FullReport())
