@@ -3,6 +3,7 @@
 Each holds the invented examples, a correction, a removal and a named graph, and its data as expected.nq.
 Format 2 also has a scan with a join, a migration, a failed check, an accepted absence and an undo.
 Format 3 has the same, and a file of shapes. Its expected.nq leaves out the totals.
+Format 4 is that one upgraded. It also has a failed check that was undone for one file, and an edit that a correction kept.
 The one of format 1 with holdings has five invented PDFs from /srv/pmld/archive in a scan and a report, and a and b in a
 sheet too. They were checked, a was migrated and its copy scanned, and then c was damaged and found so.
 The one of format 1 with packages is for tests/ingest/test_regrouping.py, and that with a workbook for
@@ -20,7 +21,8 @@ from pmld.store.layout import FORMAT_VERSION
 from tests.store.test_faults import DIE_AT
 from tests.support.command import run_python
 from tests.support.desk import ROOT
-from tests.support.records import nlnz
+from tests.support.edits import codes
+from tests.support.records import nlnz, row, sheet
 from tests.support.shelf import QUESTION, assert_sound, between_files, counted, failures
 
 
@@ -106,3 +108,12 @@ def test_killed_upgrade_leaves_the_store_usable(desk):
         if not killed:
             break
     assert step > 20
+
+
+def test_store_of_format_4_keeps_its_edits_and_what_was_undone_in_part(desk):
+    unpack(desk, 4)
+    assert failures(desk) == [("c.pdf", "changed"), ("x.pdf", "changed")]
+    (undo,) = [entry.number for entry in desk.archive.log() if entry.reason and entry.reason.endswith("for y.pdf")]
+    desk.archive.undo(undo)
+    assert ("y.pdf", "missing") in failures(desk)
+    assert codes(desk.ingest(sheet(row("quay", Bit_Depth="16")), keep_edits=True)) == ["edit-kept"]
