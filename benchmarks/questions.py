@@ -6,7 +6,7 @@ from pathlib import Path
 
 from benchmarks import engines, peers
 from benchmarks.measure import Connection, Figures, median_ms, milliseconds, serving
-from pmld.reports.querying import saved
+from pmld.reports.queries.querying import saved
 
 _NAMED = "?o pmld:hasFile ?f . ?f pmld:fileName ?n ; pmld:format ?t ."
 _VERSIONED = "?t pmld:formatName ?name ; pmld:formatVersion ?v"

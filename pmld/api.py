@@ -27,7 +27,7 @@ from pmld.model.dataset import Dataset
 from pmld.readers.typed_text import read_text
 from pmld.reports import log, period, timeline, why
 from pmld.reports.log import Entry
-from pmld.reports.querying import one_runner, saved
+from pmld.reports.queries.querying import one_runner, saved
 from pmld.reports.why import Explanation
 from pmld.reports.worklist import WorkItem, Worklist
 from pmld.store.store import Store
@@ -132,7 +132,7 @@ class Archive:
 
     def query(self, sparql: str, *, timeout: float | None = None, infer: bool = False) -> "rdflib.query.Result":
         """Run a SPARQL query, or a saved one by its name. `infer` follows the vocabulary's alignments."""
-        from pmld.reports.rdflib_view import FORMATS, parsed
+        from pmld.reports.queries.rdflib_view import FORMATS, parsed
 
         text = saved()[sparql].text if sparql in saved() else sparql
         with viewing(self._store) as catalogue, one_runner(timeout) as runner:
@@ -141,7 +141,7 @@ class Archive:
 
     def graph(self) -> "rdflib.Graph":
         """A read-only rdflib Graph of the default graph as it is now. Later writes do not change it."""
-        from pmld.reports.rdflib_view import read_only_graph
+        from pmld.reports.queries.rdflib_view import read_only_graph
 
         with viewing(self._store) as catalogue:
             return read_only_graph(catalogue.snapshot.graph)

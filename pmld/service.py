@@ -23,8 +23,8 @@ from pmld.ingest.validation_report import Checked
 from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.model.dataset import Dataset
-from pmld.readers.inputs import Input
-from pmld.reports.querying import Runner
+from pmld.readers.files.inputs import Input
+from pmld.reports.queries.querying import Runner
 from pmld.store import disk, tokens
 from pmld.store.settings import FILE_NAME, DatasetSettings
 from pmld.store.store import Store

@@ -14,13 +14,14 @@ from pmld.errors import NotFoundError
 from pmld.formats import policy, registry
 from pmld.formats.outside import RISKS, Advice
 from pmld.formats.table import Format
-from pmld.index import descriptions, files, objects
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions, files
+from pmld.index.holdings.descriptions import Description
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Record, label
 from pmld.model.terms import PMLD, Ref, parse_facts, to_fact
-from pmld.store import journal, ledgers
+from pmld.store.log import journal, ledgers
 from pmld.store.snapshot import Snapshot
 from pmld.validation import findings
 from pmld.validation.findings import Finding

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from pmld.ingest.options import IngestOptions
     from pmld.ingest.report import IngestReport
     from pmld.messages.remark import Remark
-    from pmld.readers.inputs import Input, Unreadable
+    from pmld.readers.files.inputs import Input, Unreadable
 
 _MOST_NOTES = 40
 _MOST_CHANGES = 10

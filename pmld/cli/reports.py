@@ -192,8 +192,8 @@ def query(
     from pmld.cli import output
     from pmld.model.dataset import Dataset
     from pmld.model.terms import absolute, text_of
-    from pmld.reports import hints, querying
-    from pmld.reports.endpoints import Endpoint
+    from pmld.reports.queries import hints, querying
+    from pmld.reports.queries.endpoints import Endpoint
 
     saved = querying.saved()
     if listing:

@@ -57,7 +57,7 @@ def demo(
     from pmld import resources
     from pmld.cli import output
     from pmld.ingest.options import IngestOptions
-    from pmld.readers.inputs import Input
+    from pmld.readers.files.inputs import Input
     from pmld.readers.typed_text import read_text
     from pmld.reports import object_lists
     from pmld.updates.policy import load_policy

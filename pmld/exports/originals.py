@@ -5,7 +5,8 @@ from pathlib import Path
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError, StoreError
 from pmld.messages.message import Message
-from pmld.store import disk, journal
+from pmld.store import disk
+from pmld.store.log import journal
 
 
 def original_of(catalogue: Catalogue, key: str, earlier: int = 0) -> tuple[Path, str]:

@@ -9,8 +9,9 @@ from pmld.formats.registry import puid_in
 from pmld.formats.table import Entry
 from pmld.model import iris
 from pmld.model.terms import RDFS, Fact, Value, term
-from pmld.readers import tables, workbooks, xml
-from pmld.readers.inputs import Document
+from pmld.readers import xml
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets import tables, workbooks
 from pmld.values.text import stated
 
 RISKS = ("High", "Moderate", "Low")

@@ -4,7 +4,7 @@ import sqlite3
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from pmld.index.descriptions import Resolved
+from pmld.index.holdings.descriptions import Resolved
 from pmld.index.summary import FileEntry
 
 # Each view lists what the index says, without the row numbers that depend on the order of ingest.

@@ -6,7 +6,8 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
 
 from pmld.formats.table import Format
-from pmld.index import descriptions, uses
+from pmld.index import uses
+from pmld.index.holdings import descriptions
 from pmld.index.summary import RECORD, SCAN, FileEntry, Summary
 from pmld.model import iris, physical
 from pmld.model.terms import Fact

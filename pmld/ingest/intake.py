@@ -25,8 +25,8 @@ from pmld.ingest.sources.prepare import FileResult, FullReport, Job, Prepared
 from pmld.ingest.storage import Storer
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.readers.holdings import location_of
-from pmld.readers.inputs import Input, Relation, Unreadable
+from pmld.readers.files.holdings import location_of
+from pmld.readers.files.inputs import Input, Relation, Unreadable
 from pmld.validation.findings import conforms
 from pmld.values.text import plural, tidy
 

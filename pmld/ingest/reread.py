@@ -15,7 +15,8 @@ from pmld.catalogue.legacy import old_originals
 from pmld.catalogue.records import format_resolution
 from pmld.catalogue.records.comparison import Comparison
 from pmld.catalogue.records.deltas import as_stored
-from pmld.index import files, readings
+from pmld.index import readings
+from pmld.index.holdings import files
 from pmld.index.readings import Source
 from pmld.ingest import run
 from pmld.ingest.intake import Intake
@@ -26,8 +27,9 @@ from pmld.mappers.packages.planning import PRESERVATION, TRANSFERS
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model.record import Record
-from pmld.readers.inputs import Input
-from pmld.store import disk, journal
+from pmld.readers.files.inputs import Input
+from pmld.store import disk
+from pmld.store.log import journal
 from pmld.store.store import Store
 
 _IN_PACKAGE = re.compile(rf"(?:(.*?)/)??((?:{TRANSFERS}|{PRESERVATION.pattern}|representations/[^/]+/(?=[^/]+$)).*)")

@@ -9,7 +9,7 @@ from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import migration_links
 from pmld.catalogue.records import tombstones
-from pmld.index import descriptions
+from pmld.index.holdings import descriptions
 from pmld.ingest.follow_up import consequences, consolidation, omissions
 from pmld.ingest.intake import Intake, Progress, Sources
 from pmld.ingest.options import IngestOptions

@@ -8,7 +8,8 @@ from pmld.ingest.decisions.decision import NEW, UNCHANGED, UPDATED, Correction, 
 from pmld.ingest.sources.prepare import FileResult, FullReport, Prepared
 from pmld.model import iris, physical
 from pmld.model.record import Node
-from pmld.store import disk, journal
+from pmld.store import disk
+from pmld.store.log import journal
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
 

@@ -10,7 +10,7 @@ from pmld.ingest.run import ingest
 from pmld.ingest.validation_report import Checked, write
 from pmld.messages.message import shortened
 from pmld.messages.remark import Remark
-from pmld.readers.inputs import Input
+from pmld.readers.files.inputs import Input
 from pmld.store.store import Store
 
 _MOST_REFUSALS = 100

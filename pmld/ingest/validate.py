@@ -23,9 +23,10 @@ from pmld.ingest.sources import parallel
 from pmld.ingest.sources.prepare import Job, Prepared
 from pmld.messages.remark import Remark
 from pmld.model.terms import absolute
-from pmld.readers.inputs import Input, Unreadable
-from pmld.store import journal, queries
+from pmld.readers.files.inputs import Input, Unreadable
 from pmld.store.graph import Location
+from pmld.store.log import journal
+from pmld.store.sparql import queries
 from pmld.store.store import Store
 from pmld.store.workers import Pool, on_every_core
 from pmld.validation import engines, findings

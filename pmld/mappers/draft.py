@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from typing import NamedTuple, Protocol
 
-from pmld.mappers.giving import Write, as_it_is
+from pmld.mappers.round_trip.giving import Write, as_it_is
 from pmld.model import iris, physical, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import Value, term

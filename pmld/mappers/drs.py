@@ -11,7 +11,7 @@ from pmld.messages.message import Message
 from pmld.model.record import Node
 from pmld.model.terms import Value, term
 from pmld.readers import xml
-from pmld.readers.inputs import Document, Relation
+from pmld.readers.files.inputs import Document, Relation
 from pmld.readers.xml import Element
 from pmld.values import dates, numbers
 from pmld.values.text import media_type, one_of, stated

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import groupby
 
-from pmld.mappers import embedded, mets, supplements
+from pmld.mappers import embedded, mets
 from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
-from pmld.mappers.giving import Part, either
 from pmld.mappers.leaves import Leaves
+from pmld.mappers.round_trip import supplements
+from pmld.mappers.round_trip.giving import Part, either
 from pmld.model import iris
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, Value

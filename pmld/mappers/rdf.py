@@ -13,14 +13,14 @@ from urllib.parse import urlsplit
 import pyoxigraph as ox
 
 from pmld.errors import ForeignError, InputError
-from pmld.mappers import wholes
 from pmld.mappers.draft import Context, Draft
+from pmld.mappers.round_trip import wholes
 from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import OWL, Ref, to_fact
 from pmld.readers import rdf
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 from pmld.values.text import plural
 
 _MINTED = re.compile(r"(https?://.*/)(id/[a-z]+/[a-z0-9_~-]+)")

@@ -19,9 +19,11 @@ from pmld.mappers.premis import mapper as premis
 from pmld.mappers.tool_reports import droid, fits, jhove, report, siegfried
 from pmld.messages.message import Message, prefixed
 from pmld.model.vocabulary import squash
-from pmld.readers import bundles, databases, sniff, tables, workbooks, xml
-from pmld.readers.inputs import Document
+from pmld.readers import sniff, xml
+from pmld.readers.files import bundles
+from pmld.readers.files.inputs import Document
 from pmld.readers.rdf import syntax_of as rdf_syntax
+from pmld.readers.sheets import databases, tables, workbooks
 from pmld.values.text import BadValueError, stated
 
 

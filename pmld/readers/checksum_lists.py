@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from pmld.errors import InputError
-from pmld.readers.holdings import ALGORITHMS
+from pmld.readers.files.holdings import ALGORITHMS
 from pmld.values.text import bare
 
 _DIGITS = r"(?P<digits>[0-9a-fA-F]{8,128})"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pmld.errors import InputError, UsageError
 from pmld.messages.message import Message
 from pmld.readers import odd_names
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

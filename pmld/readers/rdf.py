@@ -11,7 +11,7 @@ import pyoxigraph as ox
 from pmld.errors import ForeignError, InputError
 from pmld.model.terms import HOME
 from pmld.readers import encoding, sniff, xml
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 from pmld.values.text import tidy
 
 _LINES = re.compile(

@@ -3,9 +3,9 @@
 import re
 
 from pmld.errors import ForeignError
-from pmld.readers import bundles
 from pmld.readers.encoding import marked_encoding
-from pmld.readers.inputs import Document
+from pmld.readers.files import bundles
+from pmld.readers.files.inputs import Document
 
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _PACKINGS = {

@@ -7,8 +7,9 @@ from itertools import islice
 from typing import Any
 
 from pmld.errors import InputError
-from pmld.readers import encoding, odd_names, tables
-from pmld.readers.inputs import Document
+from pmld.readers import encoding, odd_names
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets import tables
 
 _DEEPEST = 50
 _NOT_SPACE = re.compile(r"[^ \t\r\n]")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pmld.errors import InputError, warn
 from pmld.readers import encoding
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 from pmld.readers.limits import Limits
 
 _CODE_PAGES = "cp1252 cp850 cp437 cp1250 cp852 cp1251 cp866 cp1253 cp737 cp1254 cp857 cp1255 cp1256 cp1257 cp775"

@@ -11,7 +11,7 @@ from lxml import etree
 
 from pmld.errors import InputError
 from pmld.readers import encoding, odd_names
-from pmld.readers.inputs import IN_MEMORY, Document
+from pmld.readers.files.inputs import IN_MEMORY, Document
 from pmld.readers.sniff import opening_text
 from pmld.values.text import stated
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from pmld.catalogue.view import Catalogue
 from pmld.errors import ConflictError
 from pmld.model import iris
-from pmld.store import journal
+from pmld.store.log import journal
 
 PAGE_SIZE = 500
 

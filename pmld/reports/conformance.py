@@ -9,7 +9,8 @@ from pmld.index import findings, objects
 from pmld.index.objects import ObjectRow, Selection
 from pmld.index.summary import Placed
 from pmld.model import iris
-from pmld.reports import object_lists, rows, twins
+from pmld.reports import object_lists, rows
+from pmld.reports.queries import twins
 from pmld.reports.rows import Rows
 from pmld.validation.own import reading
 from pmld.validation.rules import SEVERITIES, Rule, triples

@@ -6,12 +6,13 @@ from datetime import date
 
 from pmld.catalogue.view import Catalogue
 from pmld.formats.table import Format
-from pmld.index import descriptions, files
-from pmld.index.descriptions import Description
-from pmld.index.files import FileRow, Scope, Tally
+from pmld.index.holdings import descriptions, files
+from pmld.index.holdings.descriptions import Description
+from pmld.index.holdings.files import FileRow, Scope, Tally
 from pmld.index.objects import ObjectRow, Selection
 from pmld.model import iris
-from pmld.reports import rows, twins
+from pmld.reports import rows
+from pmld.reports.queries import twins
 from pmld.reports.rows import Rows
 from pmld.values import checksums
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from pmld.catalogue.derived import file_matching
 from pmld.catalogue.view import Catalogue
-from pmld.index import checking, descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import checking, descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.model import physical
-from pmld.reports import querying
+from pmld.reports.queries import querying
 from pmld.reports.rows import Rows
 
 __all__ = [

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
-from pmld.index import growth
+from pmld.index.holdings import growth
 from pmld.index.objects import ObjectRow
 from pmld.ingest.report import COUNTS
 from pmld.mappers.draft import base_name
@@ -14,8 +14,8 @@ from pmld.messages.remark import Remark
 from pmld.model import iris, vocabulary
 from pmld.reports import rows
 from pmld.reports.rows import Rows
-from pmld.store import journal, ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import journal, ledgers
+from pmld.store.log.journal import Entry
 from pmld.values.text import plural
 
 __all__ = [

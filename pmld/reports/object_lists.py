@@ -4,9 +4,10 @@ from collections import defaultdict
 from itertools import islice
 
 from pmld.catalogue.view import Catalogue
-from pmld.index import files, objects, words
+from pmld.index import objects, words
+from pmld.index.holdings import files
 from pmld.index.objects import ObjectRow, ObjectTotal, Selection
-from pmld.reports import twins
+from pmld.reports.queries import twins
 from pmld.reports.rows import Rows
 
 __all__ = ["ObjectRow", "Selection", "by_schema", "facet", "matching_files", "selected", "totals"]

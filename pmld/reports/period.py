@@ -9,10 +9,10 @@ from typing import NamedTuple
 from pmld.catalogue.legacy import old_entries
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
-from pmld.index import descriptions, growth
+from pmld.index.holdings import descriptions, growth
 from pmld.reports import fixity, log, object_lists
 from pmld.reports.worklist import STATES, Worklist
-from pmld.store import journal, ledgers
+from pmld.store.log import journal, ledgers
 from pmld.values.text import plural
 
 _FAILURES = ("changed", "missing", "unreadable")

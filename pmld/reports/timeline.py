@@ -7,11 +7,12 @@ import pyoxigraph as ox
 
 from pmld.catalogue.events.timeline import Event, event, in_order, timeline
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, objects
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions
+from pmld.index.holdings.descriptions import Description
 from pmld.model import iris, physical
 from pmld.model.terms import PMLD, to_fact
-from pmld.reports import twins
+from pmld.reports.queries import twins
 from pmld.reports.rows import Rows
 
 

@@ -9,8 +9,9 @@ from pmld.catalogue.derived.supersession import Chains
 from pmld.catalogue.records import describe
 from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE
-from pmld.index import claims, descriptions, findings, objects
-from pmld.index.descriptions import Description
+from pmld.index import claims, findings, objects
+from pmld.index.holdings import descriptions
+from pmld.index.holdings.descriptions import Description
 from pmld.model import iris, physical
 from pmld.validation.rules import OF_JOINED_FILES
 

@@ -7,9 +7,10 @@ from functools import cached_property
 
 from pmld.catalogue.view import Catalogue
 from pmld.formats.policy import Rule
-from pmld.index import files, findings
-from pmld.index.files import FileRow, Scope, Tally
-from pmld.reports import twins
+from pmld.index import findings
+from pmld.index.holdings import files
+from pmld.index.holdings.files import FileRow, Scope, Tally
+from pmld.reports.queries import twins
 from pmld.reports.rows import Rows
 
 STATES = ("due", "upcoming", "uncertain")

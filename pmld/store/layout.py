@@ -11,8 +11,10 @@ from filelock import Timeout
 
 from pmld.errors import StoreError
 from pmld.messages.message import Message
-from pmld.store import disk, folders, journal, leases, settings
+from pmld.store import disk, folders, settings
 from pmld.store.database import connect
+from pmld.store.local import leases
+from pmld.store.log import journal
 
 FORMAT_VERSION = 4
 _OWN_FILES = ("FORMAT", "FORMAT.new", "write.lock", settings.FILE_NAME, f"{settings.FILE_NAME}.new")

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from pmld.errors import NotFoundError
-from pmld.store import journal
 from pmld.store.graph import Graph
 from pmld.store.layout import Head, Layout
+from pmld.store.log import journal
 
 
 def original_path(folder: Path, sha256: str) -> Path:

@@ -14,11 +14,12 @@ from filelock import FileLock, Timeout
 
 from pmld.errors import BusyError, StoreError
 from pmld.messages.message import Message
-from pmld.store import disk, journal, settings
+from pmld.store import disk, settings
 from pmld.store.database import connect
-from pmld.store.generations import EmbeddedBackend
 from pmld.store.graph import Graph, GraphWriter
 from pmld.store.layout import Head, Layout
+from pmld.store.local.generations import EmbeddedBackend
+from pmld.store.log import journal
 from pmld.store.snapshot import Snapshot
 from pmld.store.transaction import Transaction
 

@@ -9,9 +9,10 @@ from typing import Any
 
 from pmld.messages import stored
 from pmld.messages.message import Message
-from pmld.store import disk, journal
+from pmld.store import disk
 from pmld.store.graph import GraphWriter
 from pmld.store.layout import Head, Layout
+from pmld.store.log import journal
 from pmld.store.snapshot import Snapshot
 
 

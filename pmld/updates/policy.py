@@ -9,7 +9,7 @@ from pmld.catalogue.view import Catalogue
 from pmld.errors import ConflictError, InputError
 from pmld.formats import policy
 from pmld.formats.registry import Registry
-from pmld.index import files
+from pmld.index.holdings import files
 from pmld.mappers.pmdo import columns
 from pmld.model import iris
 from pmld.reports.worklist import STATES, Worklist

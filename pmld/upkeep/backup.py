@@ -13,7 +13,8 @@ import pyoxigraph as ox
 import pmld
 from pmld.errors import InputError, StoreError, warn
 from pmld.exports import rdf
-from pmld.store import disk, folders, journal, settings, tokens
+from pmld.store import disk, folders, settings, tokens
+from pmld.store.log import journal
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store, new_index
 from pmld.upkeep import repair

@@ -5,7 +5,8 @@ from pathlib import Path
 from pmld.catalogue.access import editing
 from pmld.errors import InputError
 from pmld.formats import outside, registry
-from pmld.readers import sniff, unpacking
+from pmld.readers import sniff
+from pmld.readers.files import unpacking
 from pmld.store.store import Store
 
 

@@ -18,9 +18,10 @@ from pmld.index.writer import IndexWriter
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.model.terms import PMLD
-from pmld.store import disk, journal
+from pmld.store import disk
 from pmld.store.database import connect
 from pmld.store.layout import FORMAT_VERSION, Head, Layout
+from pmld.store.log import journal
 from pmld.store.snapshot import Snapshot, original_path
 from pmld.store.store import Store
 from pmld.values.text import plural

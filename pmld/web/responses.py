@@ -15,7 +15,7 @@ from pmld.ingest.validation_report import Checked
 from pmld.model import iris, writing
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.reports.querying import taken
+from pmld.reports.queries.querying import taken
 from pmld.web import context, negotiation
 from pmld.web.context import catalogue, service
 from pmld.web.negotiation import CSV, GRAPHS, HTML, JSON, TURTLE, content_type

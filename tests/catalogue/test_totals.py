@@ -3,7 +3,7 @@
 from pmld.catalogue.access import editing
 from pmld.catalogue.derived import totals
 from pmld.model.terms import parse_turtle
-from pmld.store import embedded
+from pmld.store.local import embedded
 from pmld.store.store import Store
 from tests.support.records import lmer, nlnz, row, sheet
 from tests.support.shelf import assert_sound, counted, last_entry, pdfs, saved

@@ -14,8 +14,8 @@ from pmld.ingest.sources.prepare import walk
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
 from pmld.mappers.packages import layout
-from pmld.readers import unpacking
-from pmld.readers.inputs import Document, PassedOver
+from pmld.readers.files import unpacking
+from pmld.readers.files.inputs import Document, PassedOver
 from pmld.readers.limits import Limits
 from tests.support.desk import posix_only
 from tests.support.packages import (

@@ -9,7 +9,7 @@ from pmld.errors import InputError
 from pmld.formats.identify import identify
 from pmld.formats.registry import registry
 from pmld.model.terms import EVENT_TYPE
-from pmld.readers import databases
+from pmld.readers.sheets import databases
 from tests.support.desk import SAMPLES, needs_samples
 from tests.support.mapping import assert_has, document, drafts, record
 from tests.support.packages import (

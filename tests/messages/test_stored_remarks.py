@@ -3,7 +3,7 @@
 import sqlite3
 from contextlib import closing
 
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.web.wording import for_browser
 from tests.support.records import row, sheet
 

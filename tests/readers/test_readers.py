@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 from pmld.errors import InputError
-from pmld.readers import inputs
+from pmld.readers.files import inputs
 from tests.support.mapping import drafts, graph, record
 from tests.support.records import grid, lmer, nlnz, row, sheet, wrapped
 

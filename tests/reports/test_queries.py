@@ -6,7 +6,7 @@ import rdflib
 
 from pmld import Archive, PmldError
 from pmld.model.terms import PMLD
-from pmld.reports.querying import saved
+from pmld.reports.queries.querying import saved
 from tests.support.records import nlnz, row, sheet
 
 ANSWERS = {

@@ -16,7 +16,7 @@ import requests
 
 from benchmarks import engines
 from pmld import PmldError, resources
-from pmld.reports.querying import saved
+from pmld.reports.queries.querying import saved
 from pmld.store.remote import outbox
 from pmld.store.remote.client import Client
 from pmld.store.store import Store

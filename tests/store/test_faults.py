@@ -196,7 +196,7 @@ def test_wrong_setting_is_explained(desk, text, said):
 
 
 def test_small_ingests_add_up_to_a_compaction(desk, monkeypatch):
-    monkeypatch.setattr("pmld.store.embedded._WORTH_COMPACTING", 800_000)
+    monkeypatch.setattr("pmld.store.local.embedded._WORTH_COMPACTING", 800_000)
     sizes = []
     for start in range(0, 600, 100):
         desk.ingest(many(start, 100))

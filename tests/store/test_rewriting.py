@@ -13,10 +13,10 @@ from pmld import PmldError
 from pmld.model import vocabulary
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PMLD, PREFIXES
-from pmld.reports.querying import Runner, saved
-from pmld.store import queries
-from pmld.store.embedded import EmbeddedGraph, EmbeddedLocation
+from pmld.reports.queries.querying import Runner, saved
+from pmld.store.local.embedded import EmbeddedGraph, EmbeddedLocation
 from pmld.store.rewriting import ordering
+from pmld.store.sparql import queries
 from tests.support.desk import SAMPLES, needs_samples
 from tests.support.records import nlnz
 

@@ -5,7 +5,8 @@ from functools import cache
 
 from lxml import etree
 
-from pmld.index import descriptions, objects
+from pmld.index import objects
+from pmld.index.holdings import descriptions
 from pmld.model import iris
 from tests.support.desk import SAMPLES
 

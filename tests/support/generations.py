@@ -3,7 +3,7 @@
 import os
 from functools import lru_cache
 
-from pmld.store.embedded import EmbeddedGraph, EmbeddedLocation
+from pmld.store.local.embedded import EmbeddedGraph, EmbeddedLocation
 
 _open = EmbeddedLocation.open
 

@@ -6,7 +6,7 @@ import io
 from pmld.mappers import schemas
 from pmld.mappers.draft import Context
 from pmld.model.terms import text_of
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 from pmld.readers.limits import Limits
 
 

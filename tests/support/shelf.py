@@ -7,7 +7,8 @@ import pyoxigraph as ox
 
 from pmld.model import companions, physical
 from pmld.model.terms import parse_facts, to_fact
-from pmld.reports import file_lists, fixity, querying
+from pmld.reports import file_lists, fixity
+from pmld.reports.queries import querying
 from pmld.store.store import Store
 from pmld.upkeep.repair import faults
 from pmld.validation.rules import OF_JOINED_FILES

@@ -13,14 +13,15 @@ import pyoxigraph as ox
 
 from pmld.catalogue.records import describe
 from pmld.catalogue.view import Catalogue
-from pmld.index import files, objects
+from pmld.index import objects
+from pmld.index.holdings import files
 from pmld.mappers.premis import succession
 from pmld.mappers.premis.entities import UUID
 from pmld.model import iris
 from pmld.model.record import Node
 from pmld.model.terms import PMLD, Ref, term, text_of, to_fact
-from pmld.store import ledgers
 from pmld.store.graph import GraphWriter
+from pmld.store.log import ledgers
 
 LINKS = ("derivedFrom", "migratedFrom")
 _NAMING_OLD_FILES = ("sourceIdentifier", "replacesIdentifier")

@@ -11,8 +11,8 @@ from pmld.catalogue.derived import file_matching
 from pmld.catalogue.derived.file_matching import Group
 from pmld.catalogue.view import Catalogue
 from pmld.formats.table import Format
-from pmld.index import descriptions
-from pmld.index.descriptions import Description, Resolved
+from pmld.index.holdings import descriptions
+from pmld.index.holdings.descriptions import Description, Resolved
 from pmld.index.summary import RECORD, SCAN
 from pmld.model import physical
 from pmld.model.terms import RULES, Fact, Ref, turtle_facts

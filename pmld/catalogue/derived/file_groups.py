@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Set
 
-from pmld.index.descriptions import Description
+from pmld.index.holdings.descriptions import Description
 from pmld.index.summary import COPY, RECORD, SCAN
 from pmld.values import checksums, paths
 

@@ -18,7 +18,7 @@ from pmld.catalogue.derived.file_groups import (
     share_bytes,
 )
 from pmld.catalogue.derived.file_pairing import PathIndex, pair
-from pmld.index.descriptions import Description
+from pmld.index.holdings.descriptions import Description
 
 __all__ = ["FileMatches", "Group", "location_of", "match_files", "same_bytes"]
 

@@ -12,7 +12,7 @@ from pmld.catalogue.derived.file_groups import (
     has_size,
     share_bytes,
 )
-from pmld.index.descriptions import Description
+from pmld.index.holdings.descriptions import Description
 from pmld.values import paths
 
 _MOST_CANDIDATES = 50

@@ -5,8 +5,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.values import checksums, paths
 
 SAMPLE = 200

@@ -9,7 +9,7 @@ from pmld.index.writer import IndexWriter
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.validation.findings import Finding
 
 

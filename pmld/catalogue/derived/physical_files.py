@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pmld.catalogue.derived import file_attributes, file_matching
 from pmld.catalogue.derived.file_attributes import FileWarnings
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions
-from pmld.index.descriptions import Description, Resolved
+from pmld.index.holdings import descriptions
+from pmld.index.holdings.descriptions import Description, Resolved
 from pmld.index.writer import IndexWriter
 
 _MATCH_KEYS_AT_ONCE = 500

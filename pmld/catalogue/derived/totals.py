@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
 from pmld.catalogue.view import Catalogue
-from pmld.index import files, uses
+from pmld.index import uses
+from pmld.index.holdings import files
 from pmld.model import iris
 from pmld.model.record import Record
 from pmld.model.terms import PMLD, VOID, Fact, Ref, absolute, parse_turtle, property_iri, relative, term, turtle_facts

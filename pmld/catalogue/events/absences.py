@@ -8,11 +8,11 @@ from collections.abc import Iterator
 
 from pmld.catalogue.events import fixity_status
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions
+from pmld.index.holdings import descriptions
 from pmld.index.summary import FileEntry
 from pmld.model import physical
-from pmld.store import ledgers
-from pmld.store.ledgers import Failure, FixityEvent
+from pmld.store.log import ledgers
+from pmld.store.log.ledgers import Failure, FixityEvent
 from pmld.values import checksums, paths
 
 _ENDS_COMPARISON = (fixity_status.CATALOGUED, fixity_status.CHECKSUM_CHANGED, fixity_status.CHECKSUM_RESTORED)

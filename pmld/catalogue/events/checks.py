@@ -7,8 +7,8 @@ from typing import NamedTuple
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import fixity_log, modifications
 from pmld.catalogue.records.comparison import Change
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.model import physical
 from pmld.model.physical import INTACT
 from pmld.model.record import Node, Record, label

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping
 
 from pmld.catalogue.events import absences, fixity_status
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, summary
+from pmld.index import summary
+from pmld.index.holdings import descriptions
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
-from pmld.store import ledgers
-from pmld.store.ledgers import FixityEvent
+from pmld.store.log import ledgers
+from pmld.store.log.ledgers import FixityEvent
 from pmld.store.transaction import Transaction
 from pmld.values import checksums
 

@@ -11,7 +11,7 @@ from pmld.catalogue.events.undone import UndoneEntries
 from pmld.model import iris, physical
 from pmld.model.physical import GONE, INTACT, UNCHECKED
 from pmld.model.record import Node
-from pmld.store.ledgers import FixityEvent
+from pmld.store.log.ledgers import FixityEvent
 from pmld.values import checksums
 
 # Besides INTACT, UNCHECKED, GONE and the failures, an event is of one of these kinds.

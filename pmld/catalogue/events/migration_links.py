@@ -6,7 +6,7 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import modifications
 from pmld.catalogue.records import identity
 from pmld.catalogue.records.comparison import Change
-from pmld.index import descriptions
+from pmld.index.holdings import descriptions
 from pmld.model import iris
 from pmld.model.record import Record, label
 from pmld.model.terms import Ref, term

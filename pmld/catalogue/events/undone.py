@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pmld.store.ledgers import Undo
+from pmld.store.log.ledgers import Undo
 
 
 class UndoneEntries:

@@ -8,7 +8,7 @@ from pmld.catalogue.edit import Edit
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import Ref
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.validation import findings
 from pmld.validation.findings import Finding
 from pmld.values import checksums, paths

@@ -14,9 +14,9 @@ from pmld.catalogue.records.comparison import BOOKKEEPING, ENTITY_LINKS
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import property_name
-from pmld.store import dependence
-from pmld.store.journal import Version
-from pmld.store.ledgers import EditRow
+from pmld.store.log import dependence
+from pmld.store.log.journal import Version
+from pmld.store.log.ledgers import EditRow
 
 _BY_HAND = ("update", "accept", "scan", "ingest")
 """A scan or an ingest edits a record if it changes it without giving it a version."""

@@ -13,8 +13,8 @@ from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import turtle_facts
-from pmld.store import dependence, journal, ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import dependence, journal, ledgers
+from pmld.store.log.journal import Entry
 
 _STATES_ONLY = ("policy", "formats", "rebase")
 _FAILURES = physical.FAILURES[:3]

@@ -11,8 +11,8 @@ from pmld.catalogue.records.deltas import Delta
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import text_of
-from pmld.store import ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import ledgers
+from pmld.store.log.journal import Entry
 from pmld.values import checksums
 
 _WORDS = (":fixityState", ":checksumValue", ":foundAt", ":scannedFolder", "eventType/fix")

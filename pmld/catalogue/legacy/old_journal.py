@@ -12,8 +12,8 @@ from pmld.catalogue.view import Catalogue
 from pmld.model import iris, physical
 from pmld.model.record import Node
 from pmld.model.terms import Fact
-from pmld.store import journal
-from pmld.store.journal import Entry
+from pmld.store.log import journal
+from pmld.store.log.journal import Entry
 
 
 def time_of(event: Node) -> str:

@@ -13,8 +13,8 @@ from pmld.messages.remark import Remark
 from pmld.model import companions, physical
 from pmld.model.record import Record
 from pmld.model.terms import PMLD
-from pmld.store import ledgers
 from pmld.store.layout import FORMAT_VERSION
+from pmld.store.log import ledgers
 from pmld.store.transaction import Transaction
 from pmld.validation.findings import Finding
 

@@ -13,8 +13,8 @@ from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import follows_evidence
 from pmld.model import iris
 from pmld.model.record import Record
-from pmld.store import ledgers
-from pmld.store.ledgers import EditRow
+from pmld.store.log import ledgers
+from pmld.store.log.ledgers import EditRow
 
 WHOLE = ""
 """In place of a field's name: the entity itself was added or deleted. The source of an added one is None."""

@@ -11,7 +11,7 @@ from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.model.record import Record
 from pmld.model.terms import term
-from pmld.store import journal
+from pmld.store.log import journal
 
 
 class Wording:

@@ -10,12 +10,12 @@ from pmld.catalogue.merge.edits import Edits
 from pmld.catalogue.merge.merge_messages import Wording
 from pmld.catalogue.merge.three_way import Prevails
 from pmld.catalogue.records import identity, tombstones
-from pmld.index import descriptions
-from pmld.mappers import wholes
+from pmld.index.holdings import descriptions
+from pmld.mappers.round_trip import wholes
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label
 from pmld.model.terms import Ref, term
-from pmld.store.ledgers import EditRow
+from pmld.store.log.ledgers import EditRow
 
 Mark = tuple[str, ...]
 

@@ -11,13 +11,13 @@ from pmld.catalogue.merge.edits import Edits
 from pmld.catalogue.records import deltas
 from pmld.catalogue.records.comparison import Change
 from pmld.catalogue.view import Catalogue
-from pmld.mappers import wholes
+from pmld.mappers.round_trip import wholes
 from pmld.messages.message import Message
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Node, Record, label
 from pmld.model.terms import Ref, text_of
-from pmld.store import dependence
-from pmld.store.ledgers import EditRow
+from pmld.store.log import dependence
+from pmld.store.log.ledgers import EditRow
 
 _FINGERPRINT = 12
 _NOT_CORRECTED = {*PARTS, *physical.KEPT, *wholes.MARKERS, "a", "migratedFrom", "derivedFrom", "intendedFormat"}

@@ -17,11 +17,11 @@ from pmld.catalogue.records import pairing
 from pmld.formats.identify import EVIDENCE, identify
 from pmld.formats.registry import Registry
 from pmld.formats.table import Format
-from pmld.mappers.wholes import MARKERS
+from pmld.mappers.round_trip.wholes import MARKERS
 from pmld.model import iris
 from pmld.model.record import PARTS, Node, Record
 from pmld.model.terms import PMLD, Ref, property_iri, term
-from pmld.store.ledgers import EditRow
+from pmld.store.log.ledgers import EditRow
 
 
 class Prevails(Enum):

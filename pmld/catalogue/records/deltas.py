@@ -14,7 +14,7 @@ from pmld.catalogue.view import Catalogue
 from pmld.model import companions, iris
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import Fact, Ref, parse_turtle, to_fact, turtle_facts
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.store.transaction import Transaction
 
 _QUADS_IN_LINE = 5000

@@ -5,8 +5,9 @@ from collections.abc import Callable, Collection, Sequence
 import pyoxigraph as ox
 
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, objects
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions
+from pmld.index.holdings.descriptions import Description
 from pmld.model import iris
 from pmld.model.record import PARTS, Node, Record
 from pmld.model.terms import PMLD, Fact, Ref, to_fact

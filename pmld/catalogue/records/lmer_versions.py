@@ -6,7 +6,7 @@ from pmld.catalogue.records.identity import is_later
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
-from pmld.store.ledgers import EventEntry
+from pmld.store.log.ledgers import EventEntry
 
 _NO_VERSION = "(none)"
 """As `sourceObjectVersion`, it says that the source gave no version."""

@@ -8,11 +8,12 @@ from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from pmld.errors import NotFoundError, UsageError
-from pmld.index import descriptions, files, objects, places
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions, files, places
+from pmld.index.holdings.descriptions import Description
 from pmld.index.objects import ObjectRow
 from pmld.model import iris
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.values import paths
 
 _MOST_SHOWN = 20

@@ -3,9 +3,10 @@
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import history, migration_links, modifications
 from pmld.catalogue.records.comparison import Change
-from pmld.index import descriptions, files, readings
+from pmld.index import readings
+from pmld.index.holdings import descriptions, files
 from pmld.index.summary import is_tool_report
-from pmld.mappers import wholes
+from pmld.mappers.round_trip import wholes
 from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref, term

@@ -13,7 +13,7 @@ from pmld.index.writer import IndexWriter
 from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import Fact, Ref, parse_turtle, relative, text_of, turtle_facts
-from pmld.store import journal, ledgers
+from pmld.store.log import journal, ledgers
 from pmld.store.transaction import Transaction
 from pmld.validation import findings, rules
 from pmld.validation.findings import Finding

@@ -16,7 +16,7 @@ from pmld.exports.records.outgoing import Outgoing
 from pmld.exports.records.writing import Written, child
 from pmld.mappers import lmer
 from pmld.mappers.draft import Field, base_name
-from pmld.mappers.giving import Giver, Part, Show
+from pmld.mappers.round_trip.giving import Giver, Part, Show
 from pmld.model.record import Node
 from pmld.model.terms import XSD, Value, text_of
 from pmld.readers import rdf, sniff

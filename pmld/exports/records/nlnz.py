@@ -13,8 +13,8 @@ from pmld.exports.records.documents import Documents
 from pmld.exports.records.outgoing import Outgoing
 from pmld.exports.records.writing import Written, at, child
 from pmld.mappers.draft import Field, base_name
-from pmld.mappers.giving import Giver, Part
 from pmld.mappers.nlnz import dates, mapper, media
+from pmld.mappers.round_trip.giving import Giver, Part
 from pmld.model.record import Node, label
 from pmld.model.terms import DCMITYPE, term, text_of
 from pmld.readers.xml import Element

@@ -11,10 +11,11 @@ import pyoxigraph as ox
 
 from pmld.catalogue.derived import supersession
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, files, objects
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions, files
+from pmld.index.holdings.descriptions import Description
 from pmld.index.objects import Selection
-from pmld.mappers import wholes
+from pmld.mappers.round_trip import wholes
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, Ref, term, to_fact

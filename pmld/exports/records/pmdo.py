@@ -11,11 +11,11 @@ from pmld.exports import spreadsheets
 from pmld.exports.records import writing
 from pmld.exports.records.outgoing import Outgoing
 from pmld.exports.records.writing import Written
-from pmld.mappers import wholes
 from pmld.mappers.draft import Context, Draft, Field
-from pmld.mappers.giving import Giver, Part
 from pmld.mappers.pmdo import columns, exported, mapper
-from pmld.mappers.supplements import OWN, Step, Supplement
+from pmld.mappers.round_trip import wholes
+from pmld.mappers.round_trip.giving import Giver, Part
+from pmld.mappers.round_trip.supplements import OWN, Step, Supplement
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import EVENT_TYPE, text_of

@@ -17,9 +17,9 @@ from pmld.exports.records.documents import DECLARATION, Documents
 from pmld.exports.records.outgoing import Outgoing
 from pmld.exports.records.writing import XSI, Written, at, child
 from pmld.mappers.draft import base_name
-from pmld.mappers.giving import Giver, Part
 from pmld.mappers.premis import describing, events, mapper
-from pmld.mappers.supplements import Supplement
+from pmld.mappers.round_trip.giving import Giver, Part
+from pmld.mappers.round_trip.supplements import Supplement
 from pmld.model.record import Node, Record
 from pmld.model.terms import EVENT_TYPE, absolute, text_of
 from pmld.readers.xml import Element

@@ -21,9 +21,9 @@ from pmld.exports.records.writing import Writer
 from pmld.formats.identify import identify
 from pmld.index import objects
 from pmld.index.objects import Selection
-from pmld.mappers import wholes
 from pmld.mappers.draft import Context
-from pmld.mappers.giving import Giver
+from pmld.mappers.round_trip import wholes
+from pmld.mappers.round_trip.giving import Giver
 from pmld.messages.message import Message
 from pmld.model import iris, vocabulary
 from pmld.model.record import PARTS, Node, Record

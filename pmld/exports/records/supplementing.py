@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 
 from pmld.formats.identify import identify
 from pmld.formats.registry import registry
-from pmld.mappers import supplements, wholes
-from pmld.mappers.supplements import OWN, Step, Supplement, encoded
+from pmld.mappers.round_trip import supplements, wholes
+from pmld.mappers.round_trip.supplements import OWN, Step, Supplement, encoded
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Node, Record
 from pmld.model.terms import PMLD

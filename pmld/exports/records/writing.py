@@ -11,8 +11,8 @@ from pmld.exports.records.outgoing import Outgoing
 from pmld.formats.identify import EVIDENCE, identify
 from pmld.formats.table import Format
 from pmld.mappers.draft import Context, Draft, Field
-from pmld.mappers.giving import Giver, Part
-from pmld.mappers.supplements import Supplement
+from pmld.mappers.round_trip.giving import Giver, Part
+from pmld.mappers.round_trip.supplements import Supplement
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.readers.xml import Element

@@ -15,16 +15,16 @@ from pmld.holdings.changes.accepted_files import AcceptedFiles
 from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry, Task
 from pmld.holdings.scans.scan_reports import Additions
-from pmld.index import places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import places
+from pmld.index.holdings.descriptions import Description
 from pmld.ingest import run
 from pmld.ingest.intake import Intake
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.run_messages import Remarks
 from pmld.messages.message import Message
 from pmld.model import physical
-from pmld.readers import holdings
-from pmld.readers.inputs import Input
+from pmld.readers.files import holdings
+from pmld.readers.files.inputs import Input
 from pmld.readers.limits import Limits
 from pmld.store.store import Store
 from pmld.values import checksums, paths

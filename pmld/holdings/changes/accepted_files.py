@@ -12,9 +12,9 @@ from pmld.catalogue.view import Catalogue
 from pmld.formats.identify import EVIDENCE, identify
 from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry
-from pmld.index import places
-from pmld.index.descriptions import Description
-from pmld.index.places import LocatedFile
+from pmld.index.holdings import places
+from pmld.index.holdings.descriptions import Description
+from pmld.index.holdings.places import LocatedFile
 from pmld.index.summary import SCAN
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.tool_reports import report, siegfried

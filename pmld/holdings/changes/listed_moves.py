@@ -7,8 +7,8 @@ from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
 from pmld.holdings import jobs
 from pmld.holdings.changes import moves
-from pmld.index import descriptions
-from pmld.readers import holdings
+from pmld.index.holdings import descriptions
+from pmld.readers.files import holdings
 from pmld.store.store import Store
 from pmld.values import paths
 

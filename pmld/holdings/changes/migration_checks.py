@@ -17,11 +17,11 @@ from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry, Task
 from pmld.holdings.disk.folder_audit import difference
 from pmld.holdings.disk.parallel_map import parallel_map
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.messages.message import Message, prefixed
 from pmld.model import iris, physical
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.values import checksums, paths
 
 _File = list[Description]

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pmld.errors import InputError, UsageError, warn
-from pmld.readers import holdings, sniff, tables, unpacking, workbooks
-from pmld.readers.inputs import Document
+from pmld.readers import sniff
+from pmld.readers.files import holdings, unpacking
+from pmld.readers.files.inputs import Document
 from pmld.readers.limits import Limits
+from pmld.readers.sheets import tables, workbooks
 from pmld.store.store import Store
 
 _OLD_HEADINGS = ("fileiri", "old", "oldfile", "oldpath", "original", "source", "from")

@@ -21,17 +21,17 @@ from pmld.holdings.disk.folder_audit import difference
 from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.holdings.scans import scan_reports
 from pmld.holdings.scans.scan_reports import Scan
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
-from pmld.index.places import LocatedFile
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
+from pmld.index.holdings.places import LocatedFile
 from pmld.index.summary import SCAN
 from pmld.ingest.follow_up import consequences
 from pmld.mappers.tool_reports.report import scan_name
 from pmld.messages.message import Message
 from pmld.model import physical
 from pmld.model.record import label
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.store.store import Store
 from pmld.values import checksums, paths
 from pmld.values.text import plural

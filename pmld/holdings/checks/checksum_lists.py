@@ -10,12 +10,13 @@ from pmld.holdings.checks import name_matching
 from pmld.holdings.checks.folder_index import Expected
 from pmld.holdings.checks.name_matching import Match
 from pmld.holdings.disk.folder_audit import difference
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.model import physical
-from pmld.readers import checksum_lists, holdings, typed_text
+from pmld.readers import checksum_lists, typed_text
 from pmld.readers.checksum_lists import Line
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.values import checksums, paths
 
 Emit = Callable[[str], None]

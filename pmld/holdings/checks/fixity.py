@@ -13,10 +13,10 @@ from pmld.holdings.checks import checksum_lists
 from pmld.holdings.checks.fixity_report import DAMAGE, FixityReport, Request
 from pmld.holdings.checks.folder_check import FolderCheck
 from pmld.holdings.disk.folder_audit import PendingChecks
-from pmld.index import descriptions
+from pmld.index.holdings import descriptions
 from pmld.messages.message import Message
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.store.store import Store
 from pmld.values.text import plural
 

@@ -13,11 +13,11 @@ from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
 from pmld.holdings.checks.name_matching import Match
 from pmld.holdings.disk.folder_audit import UNRECORDED
-from pmld.index import places
-from pmld.index.places import Wanted
+from pmld.index.holdings import places
+from pmld.index.holdings.places import Wanted
 from pmld.messages.remark import Remark
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 
 DAMAGE = ("changed", "missing", "unreadable")
 STATES = (INTACT, *DAMAGE, UNRECORDED)

@@ -15,12 +15,12 @@ from pmld.holdings.checks.fixity_report import NO_CHECKSUM, FixityReport, Reques
 from pmld.holdings.checks.name_matching import Match
 from pmld.holdings.disk.folder_audit import UNRECORDED, FolderAudit, Outcome, PendingChecks
 from pmld.holdings.scans import discs
-from pmld.index import descriptions, places
-from pmld.index.places import LocatedFile
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.places import LocatedFile
 from pmld.messages.message import Message, code_of
 from pmld.model import iris, physical
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.validation.rules import MAY_BE_SAME
 from pmld.values import paths
 from pmld.values.text import plural

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from pmld.holdings.disk.folder_audit import difference
 from pmld.holdings.disk.parallel_map import parallel_map
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.values.paths import steps
 
 

@@ -12,7 +12,7 @@ from pmld.catalogue.events.checks import INTACT
 from pmld.formats.registry import registry
 from pmld.holdings.checks.folder_index import Expected, FolderIndex
 from pmld.messages.message import Message
-from pmld.readers.holdings import Held
+from pmld.readers.files.holdings import Held
 
 _TEXT_FAMILIES = ("Plain Text", "XML", "CSV")
 

@@ -8,12 +8,12 @@ from pmld.catalogue.view import Catalogue
 from pmld.holdings.checks import name_matching
 from pmld.holdings.checks.folder_index import Expected
 from pmld.holdings.checks.name_matching import Match
-from pmld.index import descriptions, files, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, files, places
+from pmld.index.holdings.descriptions import Description
 from pmld.index.summary import RECORD
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
-from pmld.store import journal
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
+from pmld.store.log import journal
 from pmld.values import checksums, paths
 
 

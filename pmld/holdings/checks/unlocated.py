@@ -8,8 +8,8 @@ from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
 from pmld.holdings.checks.folder_index import Expected
 from pmld.holdings.checks.name_matching import Match
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.model import physical
 from pmld.values import checksums, paths
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pmld.errors import InputError
-from pmld.readers import containers, holdings
+from pmld.readers.files import containers, holdings
 from pmld.readers.limits import MB, Limits
 from pmld.values import paths
 

@@ -10,11 +10,11 @@ from pmld.catalogue.events import checks
 from pmld.catalogue.events.checks import INTACT, Check
 from pmld.catalogue.view import Catalogue
 from pmld.holdings.disk.parallel_map import parallel_map
-from pmld.index import descriptions, places
-from pmld.index.places import LocatedFile
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.places import LocatedFile
 from pmld.model import iris, physical
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.values import checksums, paths
 
 UNRECORDED = "unrecorded"

@@ -18,12 +18,12 @@ from pmld.holdings.scans import discs, scan_reports
 from pmld.holdings.scans.scan_messages import ScanMessages
 from pmld.holdings.scans.scan_reports import Additions
 from pmld.holdings.scans.scan_request import Request
-from pmld.index.places import LocatedFile
+from pmld.index.holdings.places import LocatedFile
 from pmld.ingest.run_messages import Remarks
 from pmld.messages.message import Message, code_of
 from pmld.model import iris
-from pmld.readers import holdings
-from pmld.readers.holdings import Held
+from pmld.readers.files import holdings
+from pmld.readers.files.holdings import Held
 from pmld.values.text import tidy
 
 

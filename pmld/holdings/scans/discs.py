@@ -6,9 +6,9 @@ from collections.abc import Set
 from pmld.catalogue.derived import folder_matching
 from pmld.catalogue.view import Catalogue
 from pmld.holdings.scans import scan_reports
-from pmld.index import places
-from pmld.index.places import LocatedFile
-from pmld.readers import holdings
+from pmld.index.holdings import places
+from pmld.index.holdings.places import LocatedFile
+from pmld.readers.files import holdings
 from pmld.values import paths
 
 

@@ -6,9 +6,9 @@ from pmld.catalogue.events.checks import INTACT
 from pmld.holdings.changes import moves
 from pmld.holdings.disk.folder_audit import UNRECORDED
 from pmld.holdings.scans.comparison import Comparison
-from pmld.index import places
+from pmld.index.holdings import places
 from pmld.messages.message import Message
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.values import paths
 
 

@@ -11,7 +11,7 @@ from pmld.holdings.disk.folder_audit import Outcome
 from pmld.holdings.disk.parallel_map import parallel_map
 from pmld.holdings.scans.comparison import Comparison, QueuedFile
 from pmld.messages.message import Message
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.readers.limits import Limits
 from pmld.values import checksums, paths
 

@@ -22,7 +22,7 @@ from pmld.ingest.report import IngestReport
 from pmld.ingest.run_messages import Remarks
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.store.store import Store
 
 __all__ = ["Request", "scan"]

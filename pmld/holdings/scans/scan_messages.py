@@ -7,7 +7,7 @@ from pmld.holdings.disk.folder_audit import Outcome
 from pmld.ingest.run_messages import Remarks
 from pmld.messages.message import Message, code_of, prefixed
 from pmld.messages.remark import Remark
-from pmld.readers import holdings
+from pmld.readers.files import holdings
 from pmld.values import paths
 from pmld.values.text import plural
 

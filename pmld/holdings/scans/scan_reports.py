@@ -8,11 +8,12 @@ from typing import IO, NamedTuple
 from pmld.catalogue.view import Catalogue
 from pmld.holdings.disk import characterization
 from pmld.holdings.disk.characterization import Entry
-from pmld.index import descriptions, objects
+from pmld.index import objects
+from pmld.index.holdings import descriptions
 from pmld.mappers.draft import base_name
 from pmld.mappers.tool_reports import siegfried
 from pmld.model import iris
-from pmld.readers.inputs import Input
+from pmld.readers.files.inputs import Input
 from pmld.values import paths
 from pmld.values.text import tidy
 

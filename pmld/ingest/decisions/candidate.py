@@ -14,13 +14,14 @@ from pmld.index.summary import Summary
 from pmld.ingest.decisions.decision import SKIPPED, Decision
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.sources.prepare import FileResult, Prepared
-from pmld.mappers import mets, wholes
+from pmld.mappers import mets
+from pmld.mappers.round_trip import wholes
 from pmld.messages.message import Message, prefixed
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.model.record import Record
 from pmld.readers import sniff
-from pmld.store import journal
+from pmld.store.log import journal
 
 
 def subject_of(summary: Summary | None) -> str:

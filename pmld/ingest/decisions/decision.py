@@ -8,7 +8,7 @@ from pmld.catalogue.records.comparison import Change
 from pmld.formats.table import Format
 from pmld.messages.remark import Remark
 from pmld.model.record import Record
-from pmld.store.ledgers import EditRow
+from pmld.store.log.ledgers import EditRow
 from pmld.validation.findings import Finding
 
 NEW, UPDATED, UNCHANGED, SKIPPED = "new", "updated", "unchanged", "skipped"

@@ -11,7 +11,7 @@ from pmld.formats.table import Format
 from pmld.ingest.decisions.candidate import Candidate
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
-from pmld.store.ledgers import EditRow
+from pmld.store.log.ledgers import EditRow
 
 _MOST_NAMED = 10
 

@@ -10,7 +10,7 @@ from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.model.record import Record
-from pmld.store import journal, ledgers
+from pmld.store.log import journal, ledgers
 
 _LONGEST_PADDED_ID = 8
 

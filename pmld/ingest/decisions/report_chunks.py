@@ -14,7 +14,7 @@ from pmld.messages.remark import Remark
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref
-from pmld.store.ledgers import EditRow
+from pmld.store.log.ledgers import EditRow
 from pmld.values import checksums
 
 _NOT_THE_SOURCES = (*physical.KEPT, "migratedFrom")

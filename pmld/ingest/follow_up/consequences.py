@@ -8,8 +8,9 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import checks, fixity_log
 from pmld.catalogue.events.checks import Check
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, files, objects, places
-from pmld.index.descriptions import Description
+from pmld.index import objects
+from pmld.index.holdings import descriptions, files, places
+from pmld.index.holdings.descriptions import Description
 from pmld.index.summary import RECORD
 from pmld.ingest.follow_up import omissions
 from pmld.messages.message import Message

@@ -9,14 +9,15 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import modifications
 from pmld.catalogue.merge import edits, object_merge
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, files, objects, readings
+from pmld.index import objects, readings
+from pmld.index.holdings import descriptions, files
 from pmld.index.objects import ObjectRow
 from pmld.ingest.sources.prepare import REGROUPED, FileResult
 from pmld.mappers.packages.planning import PRESERVATION
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.values.text import plural
 
 OWN = "own"

@@ -8,11 +8,11 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import modifications
 from pmld.catalogue.records.comparison import Comparison
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions
+from pmld.index.holdings import descriptions
 from pmld.messages.remark import Remark
 from pmld.model import iris
 from pmld.model.terms import PMLD, Ref, to_fact
-from pmld.readers.inputs import Relation
+from pmld.readers.files.inputs import Relation
 
 
 class LinkResult(NamedTuple):

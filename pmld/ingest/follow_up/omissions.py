@@ -6,13 +6,13 @@ from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import checks
 from pmld.catalogue.events.checks import Check
 from pmld.catalogue.view import Catalogue
-from pmld.index import descriptions, places
+from pmld.index.holdings import descriptions, places
 from pmld.index.objects import ObjectRow
 from pmld.index.seen import Seen
 from pmld.messages.message import Message
 from pmld.messages.remark import Remark
 from pmld.model import iris, physical
-from pmld.store import journal
+from pmld.store.log import journal
 from pmld.values import paths
 from pmld.values.text import first_few, plural
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from pmld.errors import BusyError
 from pmld.ingest.sources.prepare import FileResult, Job, Prepared, prepare, spooled
-from pmld.readers.inputs import Input, Unreadable
+from pmld.readers.files.inputs import Input, Unreadable
 from pmld.store import disk
 from pmld.store.workers import Pool, WorkerDiedError, in_chunks, on_every_core
 

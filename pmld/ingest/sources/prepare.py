@@ -33,12 +33,12 @@ from pmld.model import companions, iris, physical
 from pmld.model.record import Node, Record
 from pmld.model.terms import PMLD, turtle_facts
 from pmld.model.vocabulary import squash
-from pmld.readers import inputs, unpacking
-from pmld.readers.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
+from pmld.readers.files import inputs, unpacking
+from pmld.readers.files.inputs import Document, Input, PassedOver, Provenance, Relation, Unreadable
 from pmld.readers.limits import Limits
-from pmld.store import journal, read_options
 from pmld.store.database import connect
-from pmld.store.journal import Details
+from pmld.store.log import journal, read_options
+from pmld.store.log.journal import Details
 from pmld.store.snapshot import original_path
 from pmld.validation import findings
 from pmld.validation.findings import Finding

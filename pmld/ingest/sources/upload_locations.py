@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from pmld.mappers.draft import base_name
-from pmld.store import journal
+from pmld.store.log import journal
 
 _DIGITS = 16
 

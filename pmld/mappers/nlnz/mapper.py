@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Iterator
 from functools import partial
 
-from pmld.mappers import supplements
 from pmld.mappers.draft import Context, Draft, Field, base_name, full_path
-from pmld.mappers.giving import Part, among, either, never, one
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.nlnz import dates, media
 from pmld.mappers.nlnz.dates import moment
+from pmld.mappers.round_trip import supplements
+from pmld.mappers.round_trip.giving import Part, among, either, never, one
 from pmld.model import vocabulary
 from pmld.model.record import Node
 from pmld.model.terms import DCMITYPE, EVENT_TYPE, PMLD, Ref, Value, term, text_of

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 
 from pmld.mappers.draft import Draft, Field
-from pmld.mappers.giving import Part, Write, among, coded, never, one
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.nlnz import dates
+from pmld.mappers.round_trip.giving import Part, Write, among, coded, never, one
 from pmld.model.record import Node
 from pmld.model.terms import Value, text_of
 from pmld.readers import xml

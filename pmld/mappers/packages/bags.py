@@ -9,8 +9,9 @@ from pmld.mappers import mets
 from pmld.mappers.draft import Context, Draft, Field, base_name
 from pmld.messages.message import Message
 from pmld.model.record import Node
-from pmld.readers import encoding, odd_names, tables
-from pmld.readers.inputs import Document
+from pmld.readers import encoding, odd_names
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets import tables
 from pmld.values.text import stated, tidy
 
 INFO = "bag-info.txt"

@@ -9,11 +9,12 @@ from pmld.errors import ForeignError, InputError
 from pmld.mappers.packages import bags, planning, signs
 from pmld.mappers.packages.planning import TRANSFERS, Members, Plan
 from pmld.messages.message import prefixed
-from pmld.readers import bundles, sniff
-from pmld.readers.inputs import Document, PassedOver, Provenance, Trial, Unreadable
+from pmld.readers import sniff
+from pmld.readers.files import bundles
+from pmld.readers.files.inputs import Document, PassedOver, Provenance, Trial, Unreadable
+from pmld.readers.files.trees import Member, Tree
+from pmld.readers.files.unpacking import Found, Unpack
 from pmld.readers.limits import Limits
-from pmld.readers.trees import Member, Tree
-from pmld.readers.unpacking import Found, Unpack
 
 _PACKAGES_OWN = re.compile(
     rf"{TRANSFERS}|(?:objects/metadata|logs|thumbnails|metadata|representations|submission|schemas|documentation"

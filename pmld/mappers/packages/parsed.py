@@ -11,7 +11,7 @@ from pmld.mappers.packages import signs
 from pmld.mappers.packages.planning import PRESERVATION
 from pmld.messages.message import prefixed
 from pmld.readers import xml
-from pmld.readers.bundles import Bundle
+from pmld.readers.files.bundles import Bundle
 
 
 class Parsed(NamedTuple):

@@ -10,8 +10,8 @@ from pmld.errors import InputError
 from pmld.mappers import mets
 from pmld.mappers.packages import signs
 from pmld.readers import sniff, xml
+from pmld.readers.files.trees import Member, Tree
 from pmld.readers.limits import MB, Limits
-from pmld.readers.trees import Member, Tree
 
 PRESERVATION = re.compile(r"(representations/[^/]+/)?metadata/preservation/")
 TRANSFERS = "objects/submissionDocumentation/"

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterable
 from pathlib import Path
 
 from pmld.readers import sniff
-from pmld.readers.inputs import Input
-from pmld.readers.trees import file_member
+from pmld.readers.files.inputs import Input
+from pmld.readers.files.trees import file_member
 
 BAG, RODA = "bagit.txt", "aip.json"
 WRAPPED = ("data", "content")

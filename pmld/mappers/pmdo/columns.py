@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from pmld.mappers.draft import Field
-from pmld.mappers.giving import Part, Write, as_it_is, either, one
 from pmld.mappers.nlnz.media import colour_space, dimensions
+from pmld.mappers.round_trip.giving import Part, Write, as_it_is, either, one
 from pmld.model.terms import Value
 from pmld.model.vocabulary import squash
 from pmld.values import numbers

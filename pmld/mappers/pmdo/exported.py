@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import TypeVar
 
-from pmld.mappers import supplements
 from pmld.mappers.pmdo import columns
-from pmld.mappers.supplements import Supplement
+from pmld.mappers.round_trip import supplements
+from pmld.mappers.round_trip.supplements import Supplement
 from pmld.model import iris
 
 T = TypeVar("T")

@@ -11,15 +11,15 @@ from itertools import groupby, zip_longest
 
 from pmld.errors import InputError
 from pmld.formats.registry import registry
-from pmld.mappers import supplements
 from pmld.mappers.draft import Context, Draft, Field
 from pmld.mappers.pmdo import columns, exported
+from pmld.mappers.round_trip import supplements
 from pmld.messages.message import Message
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE, Ref, term
 from pmld.model.vocabulary import squash
-from pmld.readers.tables import HEADER_WITHIN, Sheet, split_at_header
-from pmld.readers.workbooks import Shown, fault_in
+from pmld.readers.sheets.tables import HEADER_WITHIN, Sheet, split_at_header
+from pmld.readers.sheets.workbooks import Shown, fault_in
 from pmld.values import dates
 from pmld.values.text import BadValueError, identifier, stated
 

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from pmld.formats.registry import puid_in
 from pmld.mappers import embedded
 from pmld.mappers.draft import Draft, Field
-from pmld.mappers.giving import one
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis import events
 from pmld.mappers.premis.entities import UUID, Entity, Identifier, Register, identifiers
 from pmld.mappers.premis.lineage import Lineage
+from pmld.mappers.round_trip.giving import one
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_TYPE
 from pmld.readers import xml

@@ -3,9 +3,9 @@
 import re
 
 from pmld.mappers.draft import Draft, Field
-from pmld.mappers.giving import Part, coded, either, never
 from pmld.mappers.leaves import Leaves
 from pmld.mappers.premis.entities import Register, identifiers
+from pmld.mappers.round_trip.giving import Part, coded, either, never
 from pmld.model import vocabulary
 from pmld.model.record import Node
 from pmld.model.terms import EVENT_OUTCOME, EVENT_TYPE, Ref, Value, text_of

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 from pmld.errors import ForeignError
-from pmld.mappers import embedded, mets, supplements
+from pmld.mappers import embedded, mets
 from pmld.mappers.draft import Context, Draft, base_name
 from pmld.mappers.packages import parsed, planning, signs
 from pmld.mappers.premis import describing, events, exported, matching, naming, roda
@@ -13,6 +13,7 @@ from pmld.mappers.premis.contents import Contents
 from pmld.mappers.premis.describing import Describer
 from pmld.mappers.premis.entities import Entity, Identifier, entities_in, identifiers, is_premis
 from pmld.mappers.premis.matching import Evidence, Listed, Matcher
+from pmld.mappers.round_trip import supplements
 from pmld.model.record import Node, label
 from pmld.readers import xml
 from pmld.readers.xml import Element

@@ -9,7 +9,7 @@ from pmld.errors import InputError
 from pmld.mappers.premis.contents import Contents
 from pmld.mappers.premis.entities import Identifier
 from pmld.readers import xml
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 from pmld.values import dates
 
 _PLACE = re.compile(r"representations/([^/]+)/metadata/preservation/((?:[^/]+/)*)[^/]+")

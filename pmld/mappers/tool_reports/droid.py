@@ -8,9 +8,10 @@ from pmld.formats.registry import puid_in
 from pmld.mappers.draft import Context, Draft
 from pmld.mappers.tool_reports import report
 from pmld.mappers.tool_reports.report import Entry, Heading, Match
-from pmld.readers import encoding, odd_names, tables
-from pmld.readers.inputs import Document
-from pmld.readers.tables import Row, Sheet, column_key, split_at_header
+from pmld.readers import encoding, odd_names
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets import tables
+from pmld.readers.sheets.tables import Row, Sheet, column_key, split_at_header
 from pmld.values.text import stated, url_text
 
 _TELLING = {"parentid", "uri", "filepath", "method", "formatcount", "puid", "extensionmismatch"}

@@ -11,8 +11,8 @@ from pmld.mappers.draft import Context, Draft
 from pmld.mappers.tool_reports import report
 from pmld.mappers.tool_reports.report import Entry, Heading, Match
 from pmld.readers import odd_names, sniff, structured
-from pmld.readers.inputs import Document
-from pmld.readers.tables import Row, Sheet, column_key, split_at_header
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets.tables import Row, Sheet, column_key, split_at_header
 from pmld.values.text import stated
 
 SCANNED_FOLDER, SCANNED_OBJECT, IDENTIFIED_WITH = "scanned_folder", "scanned_object", "identified_with"

@@ -12,7 +12,7 @@ import pyoxigraph as ox
 from pmld.errors import UsageError
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.store import syntax, templates
+from pmld.store.sparql import syntax, templates
 
 _FROM = re.compile(rf"(?<![\w?$:])FROM\s*(NAMED(?=[\s<]))?\s*({syntax.IRI})", re.IGNORECASE)
 _CONSTRUCT = re.compile(r"CONSTRUCT\s*(?:\{(\d+)\}|(?=WHERE\s*\{(\d+)\}))(.*)", re.IGNORECASE | re.DOTALL)

@@ -11,11 +11,11 @@ from pmld.errors import UsageError
 from pmld.model import iris, vocabulary
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PMLD, VOID, XSD, quoted
-from pmld.store import templates
 from pmld.store.graph import GraphName, Results
 from pmld.store.remote import forms
 from pmld.store.remote.client import Client, CutShortError, RejectedError, as_term
 from pmld.store.settings import EngineSettings
+from pmld.store.sparql import templates
 
 _SUBJECTS_AT_ONCE = 200
 _LONGEST_SPLIT = 8

@@ -7,7 +7,7 @@ from functools import cache
 from itertools import count
 from typing import Any, NamedTuple
 
-from pmld.store import syntax, templates
+from pmld.store.sparql import syntax, templates
 
 _VARIABLE = re.compile(r"[?$]([\w\u00b7\u0300-\u036f\u203f\u2040]+)")
 _START = re.compile(r"[\s.]*(?:(\}|\{)|(OPTIONAL|MINUS|UNION|GRAPH|FILTER|BIND|VALUES|SELECT)(?![\w.-]*:))?", re.I)

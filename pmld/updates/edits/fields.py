@@ -5,7 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from pmld.catalogue.view import Catalogue
-from pmld.mappers.giving import plain
+from pmld.mappers.round_trip.giving import plain
 from pmld.model import companions, iris, physical, vocabulary
 from pmld.model.record import Node, Record
 from pmld.model.terms import DCMITYPE, PMLD, RDF, RULES, SH, XSD, Ref, Value, text_of

@@ -13,8 +13,8 @@ from pmld.model import companions, iris, physical
 from pmld.model.dataset import RDFLIB_DEFAULT
 from pmld.model.record import PARTS
 from pmld.model.terms import HOME, PMLD, RDF, Ref, Value, absolute, property_name, relative, to_fact
-from pmld.store import updates
 from pmld.store.graph import GraphName
+from pmld.store.sparql import updates
 from pmld.updates.edits.record_changes import Outcome, RecordChanges
 
 _DEEPEST_NESTING = 4

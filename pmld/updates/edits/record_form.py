@@ -7,7 +7,8 @@ from pmld.catalogue.events import history
 from pmld.catalogue.records import describe
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError
-from pmld.index import files, findings
+from pmld.index import findings
+from pmld.index.holdings import files
 from pmld.index.objects import ObjectRow
 from pmld.model import iris, physical
 from pmld.model.record import Node, Record, label

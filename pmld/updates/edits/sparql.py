@@ -7,7 +7,7 @@ from pmld.catalogue.access import editing, viewing
 from pmld.catalogue.edit import Edit
 from pmld.errors import UsageError
 from pmld.model.dataset import Dataset
-from pmld.store import updates
+from pmld.store.sparql import updates
 from pmld.store.store import Store
 from pmld.store.workers import Pool
 from pmld.updates.edits.graph_changes import GraphChanges, standard

@@ -12,12 +12,12 @@ from pmld.catalogue.records import deltas, lookup
 from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.errors import NotFoundError, UsageError
-from pmld.index import descriptions, files, places
+from pmld.index.holdings import descriptions, files, places
 from pmld.index.summary import SCAN
 from pmld.model import iris, physical
 from pmld.model.terms import PMLD, Fact, text_of, to_fact
-from pmld.store import dependence, ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import dependence, ledgers
+from pmld.store.log.journal import Entry
 from pmld.values import paths
 
 

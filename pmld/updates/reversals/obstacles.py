@@ -14,8 +14,8 @@ from pmld.index.objects import ObjectRow
 from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.model.terms import text_of
-from pmld.store import dependence, journal, ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import dependence, journal, ledgers
+from pmld.store.log.journal import Entry
 from pmld.values import paths
 
 _FOR_GOOD = {

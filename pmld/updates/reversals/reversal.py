@@ -10,8 +10,8 @@ from pmld.catalogue.records.deltas import Delta
 from pmld.model import iris, physical
 from pmld.model.record import PARTS, Record
 from pmld.model.terms import Fact, Ref
-from pmld.store import ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import ledgers
+from pmld.store.log.journal import Entry
 
 _FORMATS = ("format", "candidateFormat", "intendedFormat")
 

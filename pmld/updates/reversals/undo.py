@@ -14,10 +14,11 @@ from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.errors import UsageError
 from pmld.formats import policy
-from pmld.index import descriptions, files, readings
+from pmld.index import readings
+from pmld.index.holdings import descriptions, files
 from pmld.model import iris, physical
-from pmld.store import dependence, journal, ledgers
-from pmld.store.journal import Entry
+from pmld.store.log import dependence, journal, ledgers
+from pmld.store.log.journal import Entry
 from pmld.store.store import Store
 from pmld.updates.reversals import obstacles, reversal
 from pmld.updates.reversals.entry_files import EntryFiles, checked_files

@@ -10,7 +10,7 @@ from pmld.errors import PmldError, RefusedError
 from pmld.ingest.options import IngestOptions
 from pmld.mappers import draft
 from pmld.mappers.pmdo import columns
-from pmld.readers.inputs import Input
+from pmld.readers.files.inputs import Input
 from pmld.updates.edits import fields
 from pmld.web.context import catalogue, link, release, scratch, service
 from pmld.web.forms.posting import archivist, done, page, posted, typed

@@ -13,7 +13,7 @@ from pmld.ingest import run_messages
 from pmld.ingest.options import IngestOptions
 from pmld.ingest.report import IngestReport
 from pmld.mappers.draft import base_name
-from pmld.readers.inputs import Input
+from pmld.readers.files.inputs import Input
 from pmld.reports import object_lists
 from pmld.values.text import tidy
 from pmld.web.context import catalogue, link, release, service

@@ -4,7 +4,7 @@ from flask import Response, request
 
 from pmld.errors import UsageError
 from pmld.reports.object_lists import Selection
-from pmld.reports.querying import taken
+from pmld.reports.queries.querying import taken
 from pmld.web import context, responses
 
 OFFERS = {

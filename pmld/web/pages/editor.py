@@ -9,7 +9,7 @@ from pmld.errors import PmldError
 from pmld.model import vocabulary
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES, compact
-from pmld.reports import hints, querying
+from pmld.reports.queries import hints, querying
 from pmld.web import responses
 from pmld.web.context import catalogue, service
 from pmld.web.pages import display, paging

@@ -12,7 +12,7 @@ from pmld.exports.premis_profile import agent_at, in_premis
 from pmld.mappers.draft import base_name
 from pmld.model import iris
 from pmld.model.terms import to_triples
-from pmld.readers import bundles
+from pmld.readers.files import bundles
 from pmld.web import access, negotiation, responses, sessions
 from pmld.web.context import catalogue, page_of
 from pmld.web.negotiation import DOCUMENTS, GRAPHS, HTML

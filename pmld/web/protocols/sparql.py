@@ -12,7 +12,7 @@ from pmld.errors import UsageError
 from pmld.ingest import validation_report
 from pmld.model.dataset import Dataset
 from pmld.readers.encoding import codec_named
-from pmld.reports import hints
+from pmld.reports.queries import hints
 from pmld.updates.edits.sparql import ViolationsError
 from pmld.values.text import BadValueError, yes_no
 from pmld.web import access, bodies, negotiation, responses

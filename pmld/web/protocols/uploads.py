@@ -10,7 +10,7 @@ from flask import Blueprint, Response, request
 from pmld.errors import UsageError
 from pmld.ingest.options import IngestOptions, ReadOptions
 from pmld.mappers.draft import base_name
-from pmld.readers.inputs import Input
+from pmld.readers.files.inputs import Input
 from pmld.values.text import BadValueError, tidy, yes_no
 from pmld.web import access, bodies, negotiation, responses
 from pmld.web.context import service

@@ -11,8 +11,8 @@ from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
 
 from pmld.model import compact_json
 from pmld.model.terms import PREFIXES, PREMIS, PROV
-from pmld.reports import hints
-from pmld.reports.querying import saved
+from pmld.reports.queries import hints
+from pmld.reports.queries.querying import saved
 from tests.support.desk import Desk
 from tests.support.records import nlnz
 from tests.support.shelf import pdf

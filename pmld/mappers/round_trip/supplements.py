@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from pmld.errors import InputError
 from pmld.formats.identify import EVIDENCE
-from pmld.mappers import wholes
 from pmld.mappers.draft import Context, Draft
+from pmld.mappers.round_trip import wholes
 from pmld.model import iris
 from pmld.model.record import Node, Record
 from pmld.model.terms import Ref, Typed, Value, turtle

@@ -11,9 +11,10 @@ from typing import IO, NamedTuple
 
 from pmld import resources
 from pmld.model.dataset import Dataset
-from pmld.store import disk, queries, settings
-from pmld.store.queries import Answer, Table
+from pmld.store import disk, settings
 from pmld.store.snapshot import Snapshot
+from pmld.store.sparql import queries
+from pmld.store.sparql.queries import Answer, Table
 from pmld.store.workers import Pool
 
 _FOR_ONE = resources.DATA / "queries" / "one-object"

@@ -9,7 +9,7 @@ from itertools import islice
 from pmld.model import vocabulary
 from pmld.model.companions import DAYS
 from pmld.model.terms import OAIS, PMLD, PREFIXES, RDFS, compact
-from pmld.store import syntax
+from pmld.store.sparql import syntax
 
 _NO_DAY = r'(?:(?i:NOW)\(\)|\d+|""(?!\^\^)|""\^\^\S*(?:dateTime|gYear))'
 _LONGEST, _MOST = 100_000, 5

@@ -6,7 +6,7 @@ from datetime import date
 from functools import cache
 
 from pmld.index import words
-from pmld.index.files import Scope
+from pmld.index.holdings.files import Scope
 from pmld.index.objects import Selection
 from pmld.model.terms import PREFIXES, quoted
 from pmld.validation.rules import OF_JOINED_FILES, ONE_MASTER, OWN, iri_of

@@ -12,7 +12,7 @@ import pyoxigraph as ox
 
 from pmld.errors import UsageError
 from pmld.model.terms import HOME, PREFIXES
-from pmld.store import syntax
+from pmld.store.sparql import syntax
 
 _WORDS = re.compile("service|load", re.IGNORECASE)
 _ESCAPED_LETTER = re.compile(r"\\(?:u00|U000000)([46][1-9A-Fa-f]|[57][0-9Aa])|\\\\")

@@ -15,8 +15,9 @@ import pyoxigraph as ox
 
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, preamble
-from pmld.store import counting, disk, syntax
+from pmld.store import counting, disk
 from pmld.store.graph import GraphName, Results, Term
+from pmld.store.sparql import syntax
 
 # Below this many characters a transaction is quicker, and leaves fewer files, than the bulk loader.
 _BULK = 200_000

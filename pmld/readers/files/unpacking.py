@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import IO, Any
 
 from pmld.errors import InputError
-from pmld.readers import bundles, sniff, trees
+from pmld.readers import sniff
 from pmld.readers.encoding import checked_codec
-from pmld.readers.inputs import Document, Input, PassedOver, Unreadable, copy_of
+from pmld.readers.files import bundles, trees
+from pmld.readers.files.inputs import Document, Input, PassedOver, Unreadable, copy_of
+from pmld.readers.files.trees import Member, Tree
 from pmld.readers.limits import Limits
-from pmld.readers.trees import Member, Tree
 
 Found = Document | Unreadable | PassedOver
 Unpack = Callable[[Member], Iterator[Found]]

@@ -10,10 +10,10 @@ import pyoxigraph as ox
 
 from pmld.errors import InputError, UsageError
 from pmld.model.terms import PREFIXES
-from pmld.reports.querying import collected
-from pmld.store import queries
+from pmld.reports.queries.querying import collected
 from pmld.store.graph import Results
-from pmld.store.queries import Answer, Table
+from pmld.store.sparql import queries
+from pmld.store.sparql.queries import Answer, Table
 
 
 def with_prefixes(text: str) -> str:

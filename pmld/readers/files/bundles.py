@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from pmld.errors import InputError
-from pmld.readers.inputs import IN_MEMORY, Document, copy_of
+from pmld.readers.files.inputs import IN_MEMORY, Document, copy_of
 from pmld.readers.limits import Limits
 
 _MARK = b"pmld package "

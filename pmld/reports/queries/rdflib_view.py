@@ -13,7 +13,7 @@ from rdflib.query import Result
 from pmld.errors import ProtectedError
 from pmld.model.terms import PREFIXES
 from pmld.store.graph import Graph
-from pmld.store.queries import Answer
+from pmld.store.sparql.queries import Answer
 
 _JSON = "application/sparql-results+json"
 FORMATS = {"solutions": _JSON, "boolean": _JSON, "graph": "application/n-triples"}

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from pmld.readers import xml
-from pmld.readers.inputs import Document, copy_of
+from pmld.readers.files.inputs import Document, copy_of
 
 UNCALCULATED = "#UNCALCULATED!"
 _REFERENCE = re.compile(r"([A-Z]{1,3})([0-9]{1,9})")

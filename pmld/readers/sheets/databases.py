@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pmld.errors import InputError
-from pmld.readers import tables
-from pmld.readers.inputs import Document, copy_of
-from pmld.readers.tables import Sheet
+from pmld.readers.files.inputs import Document, copy_of
+from pmld.readers.sheets import tables
+from pmld.readers.sheets.tables import Sheet
 
 _BY_HAND = "Open the table in Access, choose External Data, Export, Excel, and ingest the .xlsx file."
 _AS_TEXT = ("--date-format=%Y-%m-%d", "--datetime-format=%Y-%m-%dT%H:%M:%S", "--boolean-words", "--bin=strip")

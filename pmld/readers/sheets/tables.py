@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pmld.errors import InputError
 from pmld.readers import encoding, odd_names
-from pmld.readers.inputs import Document
+from pmld.readers.files.inputs import Document
 
 Row = tuple[int, list[str]]
 HEADER_WITHIN = 50

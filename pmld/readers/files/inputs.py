@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from pmld.errors import InputError
-from pmld.readers.holdings import location_of
+from pmld.readers.files.holdings import location_of
 from pmld.readers.limits import MB, Limits
 from pmld.values.text import tidy
 

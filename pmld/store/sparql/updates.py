@@ -11,9 +11,9 @@ import pyoxigraph as ox
 
 from pmld.errors import UsageError
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
-from pmld.store import guard, queries, syntax, templates
 from pmld.store.graph import Graph
-from pmld.store.syntax import IRI
+from pmld.store.sparql import guard, queries, syntax, templates
+from pmld.store.sparql.syntax import IRI
 
 _DATA = re.compile(r"(INSERT|DELETE)\s*(DATA|WHERE)\s*\{(\d+)\}", re.I)
 _LABEL = re.compile(r"(?<![\w:.-])_:\w(?:[\w.-]*[\w-])?")

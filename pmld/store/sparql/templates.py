@@ -8,8 +8,8 @@ import pyoxigraph as ox
 
 from pmld.model.dataset import Dataset
 from pmld.model.terms import PREFIXES
-from pmld.store import guard
-from pmld.store.syntax import TOKEN
+from pmld.store.sparql import guard
+from pmld.store.sparql.syntax import TOKEN
 
 _PROLOGUE = re.compile(r"""(?:\s*(?:PREFIX\s*[^\s:]*:\s*<[^>]*>|BASE\s*<[^>]*>|VERSION\s*["'][^"']*["']))*\s*""", re.I)
 _VARIABLE = "urn:pmld-variable:"

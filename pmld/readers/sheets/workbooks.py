@@ -7,10 +7,10 @@ from datetime import date, datetime, time
 from functools import partial
 
 from pmld.errors import InputError
-from pmld.readers import sheet_marks
-from pmld.readers.inputs import Document
-from pmld.readers.sheet_marks import Marks
-from pmld.readers.tables import Row, Sheet
+from pmld.readers.files.inputs import Document
+from pmld.readers.sheets import sheet_marks
+from pmld.readers.sheets.sheet_marks import Marks
+from pmld.readers.sheets.tables import Row, Sheet
 from pmld.values.text import first_few
 
 _ERRORS = re.compile(r"#(?:REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|BEZUG|WERT|VALEUR)!|#NAME\?|Err:5[0-9][0-9]")

@@ -13,9 +13,9 @@ from pmld.errors import BusyError, UsageError
 from pmld.model import writing
 from pmld.model.dataset import RDFLIB_DEFAULT, Dataset
 from pmld.model.terms import PREFIXES, Value, to_value
-from pmld.store import guard, syntax
 from pmld.store.graph import Graph, Location, Results
 from pmld.store.rewriting import entailment, ordering
+from pmld.store.sparql import guard, syntax
 
 _INLINE = 256 * 1024
 _LARGEST_PAGE = 500_000

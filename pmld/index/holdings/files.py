@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from pmld.formats.table import Format
 from pmld.index import words
-from pmld.index.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
+from pmld.index.holdings.descriptions import IN_ALL, IN_BOTH, IN_COLLECTION, IN_SCHEMA
 from pmld.index.summary import RECORD
 from pmld.model import physical
 from pmld.values import paths

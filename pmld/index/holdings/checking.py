@@ -4,8 +4,8 @@ import sqlite3
 from collections.abc import Iterator
 from functools import partial
 
-from pmld.index import descriptions, places
-from pmld.index.descriptions import Description
+from pmld.index.holdings import descriptions, places
+from pmld.index.holdings.descriptions import Description
 from pmld.model import physical
 from pmld.validation.rules import CHECKSUMS_DIFFER
 from pmld.values import paths

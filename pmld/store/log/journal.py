@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from pmld.errors import StoreError
 from pmld.messages import stored
 from pmld.model import iris
-from pmld.store import ledgers, read_options
+from pmld.store.log import ledgers, read_options
 
 STATE, GRAPH = "~state", "~graph"
 CHOSEN_STATES = ("policy", "advice", "formats", "base", "shapes")

@@ -4,10 +4,10 @@ import threading
 import weakref
 from contextlib import closing
 
-from pmld.store import leases
 from pmld.store.database import connect
-from pmld.store.embedded import EmbeddedGraph, EmbeddedLocation, EmbeddedWriter
 from pmld.store.layout import Head, Layout
+from pmld.store.local import leases
+from pmld.store.local.embedded import EmbeddedGraph, EmbeddedLocation, EmbeddedWriter
 from pmld.store.snapshot import Snapshot
 
 

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 
-from pmld.index.descriptions import REPLACED
+from pmld.index.holdings.descriptions import REPLACED
 from pmld.index.summary import COPY
 
 _FIRST = "(SELECT min(number) FROM versions WHERE key = o.key)"

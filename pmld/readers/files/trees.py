@@ -14,7 +14,7 @@ from typing import IO, NamedTuple
 
 from pmld.errors import InputError
 from pmld.readers import sniff
-from pmld.readers.inputs import Document, Input, Unreadable, copy_of, is_clutter, walk
+from pmld.readers.files.inputs import Document, Input, Unreadable, copy_of, is_clutter, walk
 from pmld.readers.limits import MB, Limits
 from pmld.values.text import tidy
 

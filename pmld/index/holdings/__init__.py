@@ -1,0 +1,1 @@
+"""The index's files: their descriptions, locations, checks and totals."""

@@ -1,0 +1,1 @@
+"""Folders and containers as trees of files."""

@@ -1,0 +1,1 @@
+"""Tables as numbered rows, from delimited text, workbooks and databases."""

@@ -1,0 +1,1 @@
+"""The default back end: Oxigraph in the store's own folder."""

@@ -1,0 +1,1 @@
+"""Users' SPARQL: its syntax, what is refused, and how a query or an update is run."""
