@@ -10,6 +10,7 @@ import pyoxigraph as ox
 from pmld.model import iris, vocabulary
 from pmld.model.terms import EVENT_TYPE, HOME, PMLD, PREMIS, PROV, RDF, RDFS, XSD
 from pmld.store.graph import Graph
+from pmld.values import paths
 from pmld.values.checksums import HEX_DIGITS
 
 _TYPE, _LABEL = ox.NamedNode(RDF + "type"), RDFS + "label"
@@ -19,6 +20,8 @@ _NODES = {
     PREMIS + "identifier": ((PREMIS + "Identifier",), RDF + "value"),
     PREMIS + "storedAt": ((PREMIS + "StorageLocation",), RDF + "value"),
 }
+_PATH = PMLD + "filePath"
+_PATHS = (_PATH, PMLD + "foundAt")
 _AGENTS = (PMLD + "performedBy", PMLD + "modifier")
 _SOURCES = ("derivedFrom", "migratedFrom", "supersedes")
 _CREATING, _DERIVING = ({EVENT_TYPE + code for code in codes} for codes in (("cap", "cre"), ("mig", "nor", "rep")))
@@ -84,6 +87,7 @@ class _Links:
         self._graph = graph
         self._agents: set[str] = set()
         self._kinds = lru_cache(1000)(lambda process: {kind.value for kind in self._from(process, "eventType")})
+        self._scanned_folder = lru_cache(1000)(lambda holder: self._from(holder, "scannedFolder"))
         self._rules = cache(lambda entry: self._to(entry, "appliesTo"))
 
     def _from(self, node: Any, *names: str) -> list[Any]:
@@ -99,6 +103,20 @@ class _Links:
         if any(process in self._from(later, "hasProcess") for later in self._to(holder, *_SOURCES)):
             return False
         return bool(kinds & _CREATING or self._from(holder, *_SOURCES))
+
+    def has_path(self, file: ox.NamedNode) -> bool:
+        """Return whether a file's source gives a path."""
+        return bool(self._from(file, "filePath"))
+
+    def present_path(self, file: ox.NamedNode, stated: ox.Literal) -> ox.Literal:
+        """Return where a file lies now. A source's path may be out of date, and a scan's is relative to its folder."""
+        if found := self._from(file, "foundAt"):
+            return ox.Literal(found[0].value)
+        iri = file.value.removeprefix(self._graph.base)
+        folders = self._scanned_folder(ox.NamedNode(self._graph.base + iris.object_iri(iris.owner(iri) or "")))
+        if folders and not iris.is_added(iri):
+            return ox.Literal(paths.inside(paths.location(folders[0].value)) + stated.value)
+        return stated
 
     def of(self, subject: ox.NamedNode, predicate: str, value: Any) -> Iterator[ox.Triple]:
         if predicate == PMLD + "hasProcess":
@@ -120,5 +138,10 @@ def in_premis(triples: Iterable[ox.Triple | ox.Quad], graph: Graph) -> Iterator[
         subject = triple.subject
         iri = subject.value if isinstance(subject, ox.NamedNode) else ""
         if isinstance(subject, ox.NamedNode) and iri.startswith(ours) and not iri.startswith(left_out):
-            yield from _translated(subject, triple.predicate.value, triple.object)
-            yield from links.of(subject, triple.predicate.value, triple.object)
+            predicate, value = triple.predicate.value, triple.object
+            if iri.startswith(ours + "file/") and predicate in _PATHS and isinstance(value, ox.Literal):
+                if predicate == _PATH or not links.has_path(subject):
+                    yield from _translated(subject, _PATH, links.present_path(subject, value))
+                continue
+            yield from _translated(subject, predicate, value)
+            yield from links.of(subject, predicate, value)
