@@ -1,6 +1,6 @@
 """What the person who ingests may choose."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from dataclasses import dataclass, field, replace
 
 from pmld.catalogue.records import redaction
@@ -48,6 +48,8 @@ class IngestOptions(ReadOptions):
     prune: bool = False
     rescan: bool = False
     """Whether the source is `pmld scan`'s own report, which lists only what is new or was examined again."""
+    outdated: Set[str] = frozenset()
+    """For a scan: the keys of the files that another write has recorded since the scan began to read them."""
     only: Mapping[str, str] | None = None
     """For `pmld reread`: the records to take, each with the SHA-256 of the file to take it from."""
     keep_edits: bool = False

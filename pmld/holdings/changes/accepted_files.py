@@ -1,7 +1,7 @@
 """Takes what is on the disk as intended: other bytes for a file, or its absence. Only a person may ask for that."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Set
 
 from pmld.catalogue.edit import Edit
 from pmld.catalogue.events import checks, fixity_log, fixity_status, migration_links, modifications
@@ -217,6 +217,11 @@ class AcceptedFiles:
         if accept and "not_opened" not in container:
             for remaining in unmatched.values():
                 self.absent += [known.key for known in remaining]
+
+    def leave_out(self, keys: Set[str]) -> None:
+        """Accept nothing of the files with some `keys`."""
+        self.changed = {key: entry for key, entry in self.changed.items() if key not in keys}
+        self.absent = [key for key in self.absent if key not in keys]
 
     def record(self, edit: Edit, reason: str) -> list[Remark]:
         """Record all that is accepted in `edit`, with this `reason`, and return the warnings."""

@@ -232,10 +232,14 @@ class PendingChecks:
         elif outcome.state != UNRECORDED:
             self.others.append(outcome.check)
 
+    def outdated(self, edit: Edit) -> set[str]:
+        """Return the keys of the files that other writes have changed since the disk was read. Ask before writing."""
+        return places.changed_since(edit.db, self._commit)
+
     def record(self, edit: Edit, against: str) -> int:
         """Record the outcomes in `edit`, and return how many. `against` says what the files were compared with."""
         # What another write has changed meanwhile was checked against the past, and is left out.
-        stale = places.changed_since(edit.db, self._commit)
+        stale = self.outdated(edit)
         still_intact = [key for key in self.plain if key not in stale]
         others = [check for check in self.others if check.key not in stale]
         if stale:

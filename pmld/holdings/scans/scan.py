@@ -52,9 +52,13 @@ def _store(store: Store, comparison: Comparison, added: int, remarks: Remarks) -
     request = comparison.request
     for failure in comparison.failures:
         comparison.findings.add(failure)
-    options = IngestOptions(collection=request.collection, replace=request.replace, by=request.by, rescan=True)
     reports = list(comparison.additions.finish(comparison.top, holdings.printable(str(request.folder))))
     with editing(store, request.by) as edit:
+        outdated = comparison.findings.outdated(edit)
+        comparison.accepted.leave_out(outdated)
+        options = IngestOptions(
+            collection=request.collection, replace=request.replace, by=request.by, rescan=True, outdated=outdated
+        )
         intake = Intake(options, options.job(store.settings), edit, remarks)
         with closing(intake.seen):
             comparison.findings.record(edit, "the checksums on record, in a scan")

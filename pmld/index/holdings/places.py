@@ -135,9 +135,12 @@ def reported(db: sqlite3.Connection, start: str, object_key: str) -> Iterator[tu
 
 
 def changed_since(db: sqlite3.Connection, number: int) -> set[str]:
-    """The keys of the files whose checksum or place a later commit may have changed."""
+    """The keys of the files whose checksum or place a later commit may have changed, or that one has brought."""
     sql = """SELECT f.key, f.canonical FROM changes AS c CROSS JOIN files AS f ON f.key = c.part WHERE number > ?1
         UNION SELECT f.key, f.canonical FROM changes AS c CROSS JOIN objects AS o USING (key)
         CROSS JOIN files AS f ON f.object = o.id WHERE number > ?1 AND part = ''
-        UNION SELECT part, '' FROM changes WHERE number > ?1"""
+        UNION SELECT part, '' FROM changes WHERE number > ?1
+        UNION SELECT f.key, '' FROM versions AS v CROSS JOIN objects AS o USING (key)
+        CROSS JOIN files AS f ON f.object = o.id WHERE v.number > ?1
+        AND NOT EXISTS (SELECT 1 FROM versions WHERE key = v.key AND number <= ?1)"""
     return {key for row in db.execute(sql, (number,)) for key in row}

@@ -92,10 +92,17 @@ def decide_chunk(candidate: Candidate) -> Decision:
         _leave_out_what_reread_cannot_correct(candidate)
     new, conflicts, adopted = _with_new_header(old, seen), [], []
     remarks = []
+    untouched = set()  # A file in conflict stays as it is, with its edits.
     for file in seen.files():
         key, held = iris.key_of(file.iri), old.nodes.get(file.iri)
         conflict = _conflict(old, held, seen, file) if held else None
+        if conflict and key in candidate.options.outdated:
+            statement = f"Another write has recorded {file.text('filePath')} meanwhile, and that stands."
+            remarks.append(Remark("note", candidate.place, Message("reading-outdated", statement)))
+            untouched.add(key)
+            continue
         if conflict and not candidate.options.replace:
+            untouched.add(key)
             conflicts.append(Check(key, "changed", conflict, found=physical.sums_of(seen, file)))
             continue
         _take(new, seen, file, keep_other_sums=not conflict)
@@ -106,8 +113,6 @@ def decide_chunk(candidate: Candidate) -> Decision:
     changes = Comparison(old, new, candidate.name_of).changes
     if old.removed:
         changes = [Change("removed", None, old.root.text("removed"), None)]
-    # A file in conflict stays as it is, with its edits.
-    untouched = {check.key for check in conflicts}
     resolutions = [one for one in merge.resolutions if one.edit.file not in untouched]
     if candidate.options.rescan or candidate.options.only is not None:
         resolutions = [one for one in resolutions if not one.is_kept and one.edit.name != "checksum"]
