@@ -213,11 +213,15 @@ class Archive:
         steps: Sequence[str] = (),
         collection: str | None = None,
         by: str | None = None,
+        replace: bool = False,
     ) -> list[str]:
-        """Record a finished migration; or, if `old` alone is given, the table of them in that file."""
+        """Record a finished migration; or, if `old` alone is given, the table of them in that file.
+
+        `replace` says that a file was migrated again, and has overwritten its earlier copy.
+        """
         listed = migration_tables.pairs_in(self._store, os.fspath(old), Path(new) if new else None)
         details = EventDetails(software, permission, permission_date, steps)
-        return migrations.migrated(self._store, listed, new_format, details, collection, by)
+        return migrations.migrated(self._store, listed, new_format, details, collection, by, replace)
 
     def process(
         self,

@@ -109,6 +109,7 @@ def moved(old: str, new: Path, replace: bool, by: str | None, folder: Path) -> N
 @click.option(
     "--new-format", metavar="FORMAT", help='The new files\' format, such as "PDF/A-2b". Default: identify them.'
 )
+@click.option("--replace", is_flag=True, help="A file was migrated again, and has overwritten its earlier copy.")
 @options.details
 @options.encoding
 @options.within
@@ -118,6 +119,7 @@ def migrated(
     old: str,
     new: Path | None,
     new_format: str | None,
+    replace: bool,
     encoding: str | None,
     collection: str | None,
     by: str | None,
@@ -139,7 +141,7 @@ def migrated(
         output.say(
             f"Without pygfried or --new-format, the new files' format is unknown. {characterization.INSTALL_HINT}"
         )
-    for line in migrations.migrated(store, listed, new_format, EventDetails(**details), collection, by):
+    for line in migrations.migrated(store, listed, new_format, EventDetails(**details), collection, by, replace):
         click.echo(output.harmless(line))
 
 

@@ -103,6 +103,7 @@ REMEDIES: dict[str, str] = {
     "accepted-file-not-listed": "List its folder there, or run `pmld accept`.",
     "reason-missing": "with --reason.",
     "already-migrated": "Name that as the old file, or take that migration back with `pmld undo`.",
+    "copy-differs": "Restore it from a backup. If you have migrated the file again, give --replace.",
     "copy-has-other-checksum": "If it was meant to change, run `pmld accept` on it first.",
     "collection-case-differs": "If you meant that, `pmld undo` this entry.",
     "records-repeated": "If that is a mistake, `pmld undo` this entry.",

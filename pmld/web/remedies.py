@@ -127,6 +127,7 @@ REMEDIES: dict[str, str] = {
     "accepted-file-not-listed": "Only whoever runs the catalogue can list its folder there, or accept the file.",
     "reason-missing": "in the form.",
     "already-migrated": "Record the migration on that file's page, or undo the earlier one in the Log.",
+    "copy-differs": "Restore it from a backup. If you have migrated the file again, tick Replace.",
     "copy-has-other-checksum": (
         "If it was meant to change, first check its folder, and accept the file on the Fixity page."
     ),

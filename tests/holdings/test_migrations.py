@@ -53,8 +53,26 @@ def test_another_copy_can_be_recorded_for_a_lost_one(desk, folder, name, checked
     (folder / "new.pdf").unlink()
     if checked:
         desk.archive.fixity(folder)
-    desk.archive.migrated("r.pdf", desk.write(pdf(1.6), f"shelf/{name}"))
+    desk.archive.migrated("r.pdf", desk.write(pdf(1.6), f"shelf/{name}"), replace=name == "new.pdf")
     assert (desk.due(), failures(desk)) == (["k.pdf"], [("new.pdf", "missing")] * (name != "new.pdf"))
+    assert_sound(desk)
+
+
+@pytest.mark.parametrize("checked", [True, False])
+def test_table_that_is_run_again_does_not_adopt_a_damaged_copy(desk, folder, checked):
+    damage(folder / "new.pdf")
+    if checked:
+        desk.archive.fixity(folder)
+    rows = f"r.pdf,{folder / 'new.pdf'}\nk.pdf,{desk.write(pdf(1.7, 'k'), 'shelf/k-new.pdf')}\n"
+    table, before = desk.write(rows, "pairs.csv"), last_entry(desk)
+    refusal = desk.run("migrated", table, status=2).stderr
+    assert ("may be damaged" in refusal, "--replace" in refusal, last_entry(desk)) == (True, True, before)
+    desk.archive.fixity(folder)
+    assert (desk.due(), failures(desk)) == (["k.pdf", "r"], [("new.pdf", "changed")])
+    desk.run("migrated", table, "--replace")
+    assert (desk.due(), failures(desk)) == ([], [])
+    desk.archive.undo(last_entry(desk))
+    assert (desk.due(), failures(desk)) == (["k.pdf", "r"], [("new.pdf", "changed")])
     assert_sound(desk)
 
 

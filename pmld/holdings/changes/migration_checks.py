@@ -166,10 +166,20 @@ def _record_overwritten(edit: Edit, migration: Migration, copies: list[_File]) -
         checks.record_absence(edit, [known.key], "Replacement", f"The migrated copy of {old.own.name} took its place")
 
 
-def admit(edit: Edit, migration: Migration) -> bool:
+def _check_no_copy_is_overwritten(migration: Migration, copies: list[_File]) -> None:
+    """Other bytes at the path of an earlier copy may be damage, and only a person can tell that they are not."""
+    for canonical, *_ in copies:
+        if canonical.resolved.place == migration.location and canonical.resolved.status != physical.GONE:
+            pair = migration.pair
+            statement = f"{pair.place}{pair.new} differs from the copy that was recorded there, and may be damaged."
+            raise UsageError(Message("copy-differs", statement))
+
+
+def admit(edit: Edit, migration: Migration, replace: bool) -> bool:
     """Return whether `migration` is new, and raise UsageError if it cannot be true.
 
-    What the new file has overwritten or made up for is recorded in `edit`.
+    What the new file has overwritten or made up for is recorded in `edit`. It takes the place of an earlier copy at
+    the same path only with `replace`.
     """
     pair = migration.pair
     if any(_has_bytes_of(file, migration.entry) for file in _with_ancestors(edit, migration.old)):
@@ -180,5 +190,7 @@ def admit(edit: Edit, migration: Migration) -> bool:
     for copy in copies:
         if _repeats(edit, migration, copy):
             return False
+    if not replace:
+        _check_no_copy_is_overwritten(migration, copies)
     _record_overwritten(edit, migration, copies)
     return True

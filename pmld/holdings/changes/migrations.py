@@ -23,7 +23,7 @@ from pmld.store.store import Store
 from pmld.values.text import plural, tidy
 
 
-def _new_migrations(edit: Edit, reported: list[Migration]) -> dict[str, Migration]:
+def _new_migrations(edit: Edit, reported: list[Migration], replace: bool) -> dict[str, Migration]:
     """Return the migrations that are not on record yet, by the IRI of the old file."""
     by_old_iri: dict[str, Migration] = {}
     for migration in reported:
@@ -35,7 +35,7 @@ def _new_migrations(edit: Edit, reported: list[Migration]) -> dict[str, Migratio
         earlier = by_old_iri.get(old_iri)
         if earlier and earlier.entry["sha256"] != migration.entry["sha256"]:
             raise UsageError(f'{pair.place}"{pair.old}" has another new file in an earlier row. Keep one.')
-        if not earlier and migration_checks.admit(edit, migration):
+        if not earlier and migration_checks.admit(edit, migration, replace):
             by_old_iri[old_iri] = migration
     return by_old_iri
 
@@ -152,16 +152,18 @@ def migrated(
     details: EventDetails = EventDetails(),  # noqa: B008 - frozen
     collection: str | None = None,
     by: str | None = None,
+    replace: bool = False,
 ) -> list[str]:
     """Record the migrations `pairs` under the name `by`, all or none. Return a line about each, and the warnings.
 
     `declared` names the format of the new files, which are otherwise identified. `details` are the event details
-    for each Process. The old files are looked up in `collection`, if one is given.
+    for each Process. The old files are looked up in `collection`, if one is given. With `replace`, a new file
+    may have overwritten an earlier copy.
     """
     with viewing(store) as catalogue:
         reported = list(migration_checks.characterized(catalogue, pairs, collection))
     with editing(store, by) as edit:
-        by_old_iri = _new_migrations(edit, reported)
+        by_old_iri = _new_migrations(edit, reported, replace)
         _record(edit, by_old_iri, declared, details)
         _check_no_circle(edit, by_old_iri.values())
         lines = [_summary(edit, migration) for migration in reported]

@@ -41,7 +41,8 @@ def migrated() -> Response:
                 raise UsageError("Give the path of at least one new file.")
             steps = posted().get("steps", "").split("\n")
             details = EventDetails(typed("software"), typed("permission"), typed("permission-date") or None, steps)
-            said = write(migrations.migrated, pairs, typed("declared") or None, details, by=archivist().name)
+            declared, replace = typed("declared") or None, bool(typed("replace"))
+            said = write(migrations.migrated, pairs, declared, details, by=archivist().name, replace=replace)
             return done(link("migration"), *said)
         except PmldError as failure:
             error = failure

@@ -137,3 +137,15 @@ def test_move_does_not_follow_a_link_out_of_the_listed_folders(office, user):
     (shelf / "hall/porch-0.pdf").symlink_to(office.write(pdf(1.4), "private.pdf"))
     form = user.open("moved").fill("Where it was", "porch").fill("Where it is now", "hall")
     assert form.press("Record the move").status == 403
+
+
+def test_copy_that_differs_is_recorded_only_with_replace(office, user):
+    shelf = pdfs(office, "a.pdf")
+    office.archive.scan(shelf)
+    office.archive.migrated("a.pdf", office.write(pdf(1.7), "shelf/new.pdf"))
+    office.write(pdf(1.6), "shelf/new.pdf")
+    key = office.select('SELECT ?f { ?f pmld:fileName "a.pdf" }')[0].rpartition("/")[2]
+    form = user.open(f"migrated?file={key}")
+    refused = form.fill("New file for a.pdf", "new.pdf").press("Record")
+    assert ("tick Replace" in refused.text, terminal_remedies(refused)) == (True, [])
+    assert "is superseded by new.pdf (PDF 1.6)" in refused.fill("Replace", True).press("Record").text
