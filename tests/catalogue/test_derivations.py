@@ -2,6 +2,7 @@
 
 import pytest
 
+from tests.support.marks import first_are_quick
 from tests.support.packages import CASES, event, migration, premis, premis_file, relation, uuid
 from tests.support.shelf import QUESTION, assert_sound, counted, last_entry
 
@@ -34,7 +35,7 @@ STATED = {
 }
 
 
-@pytest.mark.parametrize("how", STATED)
+@pytest.mark.parametrize("how", first_are_quick(2, STATED))
 def test_migration_holds_in_either_order(desk, other, how):
     for document in STATED[how]:
         desk.ingest(document)

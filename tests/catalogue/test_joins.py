@@ -5,6 +5,7 @@ import itertools
 import pytest
 
 from pmld import PmldError
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_file, nlnz, nlnz_file
 from tests.support.shelf import (
     QUESTION,
@@ -24,7 +25,9 @@ from tests.support.shelf import (
 )
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(["sheet", "scan", "report"])), ids="-".join)
+@pytest.mark.parametrize(
+    "order", first_are_quick(2, list(itertools.permutations(["sheet", "scan", "report"]))), ids="-".join
+)
 def test_sheet_scan_and_report_count_a_file_once(desk, order):
     folder = pdfs(desk, "a.pdf", "sub/b.pdf")
     pdfs(desk, "c.pdf", version=1.7)
@@ -42,7 +45,7 @@ def test_sheet_scan_and_report_count_a_file_once(desk, order):
     assert_sound(desk)
 
 
-@pytest.mark.parametrize("start", ["shelf", ".", "../shelf"])
+@pytest.mark.parametrize("start", first_are_quick(2, ["shelf", ".", "../shelf"]))
 @pytest.mark.parametrize("sums", [True, False])
 def test_report_with_relative_paths_joins_a_scan(desk, start, sums):
     folder = pdfs(desk, "a.pdf", "x/a.pdf", "x/y/a.pdf")

@@ -4,6 +4,7 @@ import pytest
 
 from pmld.values.outcomes import says_failed
 from tests.support.desk import Desk
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_file, lmer_process, nlnz, nlnz_file, nlnz_process
 
 
@@ -74,7 +75,7 @@ def doubts(desk):
     return [result.message for result in desk.archive.validate() if result.rule == "unsound-successor"]
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", first_are_quick(5, CASES))
 def test_only_a_sound_successor_takes_files_off_the_worklist(tmp_path, case):
     records, due, reasons = CASES[case]
     exports = []

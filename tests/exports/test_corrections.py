@@ -10,6 +10,7 @@ from python_calamine import CalamineWorkbook
 
 from pmld.exports.records import pmdo
 from tests.support.exports import exported, facts, holdings
+from tests.support.marks import first_are_quick
 from tests.support.records import as_csv, lmer, mets, nlnz, row, sheet
 from tests.support.shelf import assert_sound, counted, damage, failures, last_entry, pdf, pdfs, sheet_of
 
@@ -222,7 +223,7 @@ def test_edited_format_is_not_overruled_by_the_cells_beside_it(held):
     assert held.select('SELECT ?p { ?f pmld:fileName "new.pdf" ; pmld:format/pmld:puid ?p }') == ["fmt/477"]
 
 
-@pytest.mark.parametrize("name", ["pmdo.xlsx", "premis.xml", "lmer.zip"])
+@pytest.mark.parametrize("name", first_are_quick(2, ["pmdo.xlsx", "premis.xml", "lmer.zip"]))
 @pytest.mark.parametrize("checked", [True, False])
 def test_fixity_finds_the_same_after_a_move(desk, other, name, checked):
     folder = pdfs(desk, "001.pdf", "002.pdf", "003.pdf")

@@ -12,6 +12,7 @@ from pmld.exports.records import outgoing
 from tests.support import records as r
 from tests.support.desk import SAMPLES, Desk, needs_samples
 from tests.support.exports import XSDS, exported, facts, holdings, without_supplements, xsd_faults
+from tests.support.marks import first_are_quick
 from tests.support.shelf import assert_sound, damage, pdf, pdfs, sheet_of
 
 NAMES = ("nlnz.xml", "lmer.xml", "pmdo.xlsx", "pmdo.csv", "premis.xml")
@@ -108,7 +109,7 @@ def invented(choose):
     return [*map(nlnz, numbers), *map(lmer, numbers), r.mets(), r.sheet(*(row for n in numbers for row in pmdo(n)))]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("PMLD_TEST_SEEDS", 2))))
+@pytest.mark.parametrize("seed", first_are_quick(1, range(int(os.environ.get("PMLD_TEST_SEEDS", 2)))))
 def test_invented_records_with_edits_and_migrations(desk, tmp_path, seed):
     choose = random.Random(seed).choice
     desk.ingest(*invented(choose), collection=choose([None, "Maps & plans"]))

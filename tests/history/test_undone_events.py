@@ -9,6 +9,7 @@ from pmld import PmldError
 from tests.support.desk import ROOT
 from tests.support.edits import codes, set_value
 from tests.support.exports import exported
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_file, nlnz, nlnz_file, row, sheet
 from tests.support.shelf import assert_sound, counted, damage, failures, last_entry, md5, pdf, pdfs, saved, sheet_of
 from tests.updates.test_undo import facts
@@ -178,7 +179,7 @@ def test_undo_and_its_undoing_reach_a_union_catalogue(desk, other):
         assert_sound(other)
 
 
-@pytest.mark.parametrize("name", ["b.pdf", "b-new.pdf"])
+@pytest.mark.parametrize("name", first_are_quick(1, ["b.pdf", "b-new.pdf"]))
 def test_one_migration_of_a_table_is_undone_alone(desk, name):
     desk.archive.scan(pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
     before = facts(desk)
@@ -223,7 +224,7 @@ def test_lmer_record_keeps_its_new_version_until_its_last_migration_is_undone(de
     assert facts(desk) == before
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(["a.pdf", "b.pdf"])))
+@pytest.mark.parametrize("order", first_are_quick(1, list(itertools.permutations(["a.pdf", "b.pdf"]))))
 def test_check_is_undone_file_by_file(desk, order):
     desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf", "c.pdf"))
     damage(folder / "a.pdf")

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 
 import pytest
 
-from tests.support.marks import first_are_quick
 from tests.support.records import row, sheet
 from tests.support.shelf import (
     QUESTION,
@@ -214,7 +213,8 @@ class Year:
         assert failed == sorted((file.name, file.failure) for file in held if file.failure)
 
 
-@pytest.mark.parametrize("seed", first_are_quick(1, SEEDS))
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.slow
 def test_catalogue_agrees_with_the_disk(desk, seed):
     year = Year(desk, seed)
     for _ in range(STEPS):

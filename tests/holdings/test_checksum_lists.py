@@ -6,6 +6,7 @@ import unicodedata
 import pytest
 
 from pmld import PmldError
+from tests.support.marks import first_are_quick
 from tests.support.records import nlnz
 from tests.support.shelf import damage, failures, md5, pdf, pdfs, report_of, states
 
@@ -81,7 +82,7 @@ def test_list_that_cannot_be_obeyed_is_refused(desk, folder, text, said):
         desk.archive.fixity(folder, checksum_list=desk.write(text))
 
 
-@pytest.mark.parametrize(("codec", "form"), SAVED)
+@pytest.mark.parametrize(("codec", "form"), first_are_quick(2, SAVED, unpack=True))
 def test_every_text_is_read_however_it_was_saved(desk, codec, form):
     def saved(text, name=None):
         return desk.write(unicodedata.normalize(form, text).replace("\n", "\r\n").encode(codec), name)

@@ -12,6 +12,7 @@ import pytest
 
 from pmld import PmldError
 from tests.support.desk import posix_only
+from tests.support.marks import first_are_quick
 from tests.support.records import lmer, lmer_file
 from tests.support.shelf import (
     QUESTION,
@@ -47,7 +48,9 @@ def tarred(files):
     return content.getvalue()
 
 
-@pytest.mark.parametrize("order", list(itertools.permutations(["", "sub", "sub/deep"])), ids="|".join)
+@pytest.mark.parametrize(
+    "order", first_are_quick(2, list(itertools.permutations(["", "sub", "sub/deep"]))), ids="|".join
+)
 def test_scans_of_a_parent_and_its_subfolders_double_nothing(desk, order):
     folder = pdfs(desk, "1.pdf", "sub/2.pdf", "sub/deep/3.pdf")
     for name in order:

@@ -211,6 +211,7 @@ POOL = [
 
 @settings(max_examples=8)
 @given(st.lists(st.lists(st.sampled_from(POOL), min_size=1, max_size=4), min_size=2, max_size=4))
+@pytest.mark.slow
 def test_any_order_of_ingest_gives_the_same_graph(tmp_path_factory, runs):
     stepwise, at_once = (Desk(tmp_path_factory.mktemp("order")) for _ in range(2))
     for contents in runs:

@@ -5,6 +5,7 @@ import pytest
 from pmld.errors import InputError
 from tests.support.desk import SAMPLES, needs_samples
 from tests.support.mapping import assert_has, drafts, record
+from tests.support.marks import first_are_quick
 from tests.support.packages import droid, drs, drs_object, drs_relation, siegfried
 
 MARKS = "SELECT ?name ?mark { ?f pmld:fileName ?name ; pmld:identification ?mark }"
@@ -90,7 +91,9 @@ def test_broken_report_is_refused(content, cause):
 
 
 @needs_samples
-@pytest.mark.parametrize("name", ["droid-gui-m.csv", "droid-gui-s.csv", "sf.csv", "sf.json", "sf.yaml"])
+@pytest.mark.parametrize(
+    "name", first_are_quick(1, ["droid-gui-m.csv", "droid-gui-s.csv", "sf.csv", "sf.json", "sf.yaml"])
+)
 def test_each_real_report_holds_three_pdf_1_2_files(desk, name):
     assert desk.ingest(SAMPLES / "identification" / f"ipres-{name}").files == 2190
     assert [item.file for item in desk.archive.due() if item.puid == "fmt/16"] == [

@@ -117,6 +117,7 @@ def inconsistencies(graph):
 
 
 @needs_samples
+@pytest.mark.slow
 def test_reasoner_finds_no_inconsistency_but_would_find_one(data, outside):
     logical = (RDF.type, RDF.first, RDF.rest, RDFS.domain, RDFS.range, RDFS.subClassOf, RDFS.subPropertyOf)
     graph, seen = rdflib.Graph(), set()

@@ -7,6 +7,7 @@ import pytest
 from SPARQLWrapper import JSON, SPARQLWrapper
 
 from tests.support.desk import SAMPLES, Desk, needs_samples
+from tests.support.marks import first_are_quick
 from tests.support.records import jhove, lmer, lmer_file, lmer_process, mets, nlnz, nlnz_file, row, sheet
 
 QUESTION = """SELECT ?fileName {
@@ -75,7 +76,7 @@ CHAINS = {
 }
 
 
-@pytest.mark.parametrize("chain", CHAINS)
+@pytest.mark.parametrize("chain", first_are_quick(1, CHAINS))
 def test_superseded_object_is_not_due_in_any_order_of_arrival(tmp_path, chain):
     exports = []
     for number, order in enumerate(itertools.permutations(CHAINS[chain])):

@@ -13,6 +13,7 @@ from pmld.upkeep.rebase import rebase
 from pmld.upkeep.repair import faults
 from tests.support.command import run_python
 from tests.support.desk import ROOT, posix_only, wait_for
+from tests.support.marks import first_are_quick
 from tests.support.records import nlnz, wrapped
 
 # Ends the process without any cleaning up at the nth time that it touches the store's files or waits for the disk.
@@ -96,7 +97,7 @@ def test_interrupted_ingest_changes_nothing(desk, stop, status):
 
 
 @posix_only
-@pytest.mark.parametrize("kilobytes", [20, 200, 600])
+@pytest.mark.parametrize("kilobytes", first_are_quick(1, [20, 200, 600]))
 def test_ingest_that_cannot_write_its_files_changes_nothing(desk, kilobytes):
     import resource
 

@@ -125,6 +125,7 @@ FRAMES = [
 
 @settings(max_examples=150)
 @given(st.sampled_from(FRAMES), pattern)
+@pytest.mark.slow
 def test_generated_queries_keep_their_answers(frame, body):
     assert_same(SMALL, frame.replace("BODY", body))
 

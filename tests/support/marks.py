@@ -3,7 +3,8 @@
 import pytest
 
 
-def first_are_quick(count, cases):
-    """The rest of the cases are marked slow."""
+def first_are_quick(count, cases, unpack=False):
+    """The rest of the cases are marked slow. With `unpack`, each case is a tuple of several arguments."""
     cases = list(cases)
-    return cases[:count] + [pytest.param(case, marks=pytest.mark.slow) for case in cases[count:]]
+    rest = cases[count:] if unpack else [(case,) for case in cases[count:]]
+    return cases[:count] + [pytest.param(*arguments, marks=pytest.mark.slow) for arguments in rest]

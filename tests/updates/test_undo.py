@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 from pmld import PmldError
+from tests.support.marks import first_are_quick
 from tests.support.records import nlnz, row, sheet
 from tests.support.shelf import (
     assert_sound,
@@ -77,7 +78,7 @@ def folder(desk):
     return found
 
 
-@pytest.mark.parametrize("kind", CHANGES)
+@pytest.mark.parametrize("kind", first_are_quick(6, CHANGES))
 def test_undo_restores_the_facts_and_can_itself_be_undone(desk, folder, kind):
     def state():
         return [line for line in facts(desk) if '#fixityState> "unchecked' not in line], desk.archive.due()

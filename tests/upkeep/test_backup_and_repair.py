@@ -9,6 +9,7 @@ import pytest
 from pmld.store.store import Store
 from pmld.upkeep.repair import faults
 from tests.store.test_faults import BATCH, many
+from tests.support.marks import first_are_quick
 from tests.support.records import nlnz
 
 
@@ -66,7 +67,7 @@ def test_check_finds_a_damaged_original(desk):
     desk.run("source", "1", status=3)
 
 
-@pytest.mark.parametrize("damage", DAMAGE)
+@pytest.mark.parametrize("damage", first_are_quick(2, DAMAGE))
 def test_damaged_index_is_found_and_rebuilt(desk, damage):
     desk.ingest(nlnz(1))
     earlier = (desk.store / "index.sqlite").read_bytes()

@@ -19,6 +19,7 @@ from hypothesis import strategies as st
 
 from pmld.web import bodies
 from tests.support.desk import ROOT, Desk, posix_only
+from tests.support.marks import first_are_quick
 from tests.support.records import nlnz, row, sheet, wrapped
 
 FORM = {"Content-Type": "application/x-www-form-urlencoded"}
@@ -97,7 +98,8 @@ HEAVIEST = ("escaped query", "long report", "long report for a page")
 
 @linux_only
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=pytest.mark.slow) if name in HEAVIEST else name for name in HEAVY]
+    "name",
+    first_are_quick(4, [pytest.param(name, marks=pytest.mark.slow) if name in HEAVIEST else name for name in HEAVY]),
 )
 def test_request_without_a_token_costs_the_main_process_a_few_megabytes(capped, name):
     path, headers, body, status = HEAVY[name]
@@ -147,6 +149,7 @@ def test_only_known_names_are_answered_on_loopback(desk):
 
 
 @posix_only
+@pytest.mark.slow
 def test_idle_connections_make_way_under_a_low_limit_on_open_files(desk):
     desk.ingest(nlnz())
     limit = "import resource; resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))"

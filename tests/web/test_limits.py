@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from tests.support.desk import Desk, posix_only, wait_for
+from tests.support.marks import first_are_quick
 
 ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a ?b ?c . ?d ?e ?f . ?g ?h ?i }"
 PAIRS = "SELECT * { ?a ?b ?c . ?d ?e ?f }"
@@ -120,7 +121,7 @@ def test_those_words_are_fine_anywhere_else(guarded):
 
 
 @posix_only
-@pytest.mark.parametrize(("ending", "status"), [("terminate", 0), ("kill", -9)])
+@pytest.mark.parametrize(("ending", "status"), first_are_quick(1, [("terminate", 0), ("kill", -9)], unpack=True))
 def test_busy_workers_end_with_the_server(desk, ending, status):
     with desk.serving(cold=True) as server, ThreadPoolExecutor(1) as threads:
         (worker,) = workers(server)

@@ -94,6 +94,7 @@ def test_every_list_has_the_same_rows_as_csv_and_as_sparql(site, crawled):
     assert sum(assert_lists_agree(site, tree) for tree in crawled.values()) > 150
 
 
+@pytest.mark.slow
 def test_every_number_on_the_overview_leads_to_that_many_rows(site):
     links = page(site, "/").xpath('//a[contains(@class, "card") or @class="family"] | //td/a')
     counted = [(link.get("href"), (link.findtext("b") or link.text)) for link in links]
@@ -245,6 +246,7 @@ def test_schema_filter_ignores_case_and_other_parameters_do_no_harm(site):
     assert "logbook.pdf" in page(site, "migration?schema=NLNZ&path=x").text_content()
 
 
+@pytest.mark.slow
 def test_large_search_offers_its_facets_without_counts(desk):
     desk.ingest(wrapped(*map(nlnz, range(2050))))
     with desk.serving() as server:
@@ -259,6 +261,7 @@ def test_large_search_offers_its_facets_without_counts(desk):
 
 
 @pytest.mark.parametrize("most_of_a_kind", first_are_quick(1, [6, math.inf]))
+@pytest.mark.slow
 def test_pages_of_joined_damaged_and_migrated_files(desk, most_of_a_kind):
     folder = pdfs(desk, "a.pdf", "b.pdf", "c.pdf", "sub/d.pdf")
     desk.ingest(

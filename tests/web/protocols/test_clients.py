@@ -110,6 +110,7 @@ def test_accept_header(site, accept, table, graph):
         assert answer.ok or "Ask for one of" in answer.text
 
 
+@pytest.mark.slow
 def test_every_minted_iri_resolves_in_every_format(demo, site):
     minted = demo.select(
         'SELECT DISTINCT ?x { { ?x ?p ?o } UNION { ?s ?p ?x } FILTER STRSTARTS(STR(?x), "http://localhost:8000/") }'
