@@ -91,11 +91,23 @@ class Server:
         return self.request("POST", "sparql", token=token, data={"update": text}, **more)
 
 
+class _DesksArchive(Archive):
+    """Many tests begin with a scan, which need not make the store itself."""
+
+    def __init__(self, desk):
+        super().__init__(desk.store)
+        self._desk = desk
+
+    def scan(self, *arguments, **options):
+        self._desk.make_store()
+        return super().scan(*arguments, **options)
+
+
 class Desk:
     def __init__(self, folder):
         folder.mkdir(exist_ok=True)
         self.folder, self.store = folder, folder / "store"
-        self.archive = Archive(self.store)
+        self.archive = _DesksArchive(self)
         self._files = 0
 
     def write(self, content, name=None):

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import lru_cache
 
 import pyoxigraph as ox
 
@@ -119,6 +120,10 @@ def between_files(desk):
     return sorted((result.rule, result.part) for result in desk.archive.validate() if result.rule in OF_JOINED_FILES)
 
 
+_fact_of = lru_cache(maxsize=30_000)(to_fact)
+"""Most of a small store's triples are the vocabulary's, and the same in every test."""
+
+
 def assert_sound(desk):
     """The index is what a rebuild gives, and the graph has exactly the derived facts that the index says."""
 
@@ -131,7 +136,7 @@ def assert_sound(desk):
         parse_facts("".join(text for _, text in rows))
     )
     with desk.view() as catalogue:
-        every = [to_fact(quad, catalogue.base) for quad in catalogue.snapshot.graph.quads(ox.DefaultGraph())]
+        every = [_fact_of(quad, catalogue.base) for quad in catalogue.snapshot.graph.quads(ox.DefaultGraph())]
     assert {fact for fact in every if fact[1] in companions.NAMES} == companions.of_facts(every)
     assert {fact[0] for fact in facts} == {f"id/file/{key}" for key, _ in rows}
     assert_fixity_adds_up(desk)

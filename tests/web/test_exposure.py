@@ -97,10 +97,7 @@ HEAVIEST = ("escaped query", "long report", "long report for a page")
 
 
 @linux_only
-@pytest.mark.parametrize(
-    "name",
-    first_are_quick(4, [pytest.param(name, marks=pytest.mark.slow) if name in HEAVIEST else name for name in HEAVY]),
-)
+@pytest.mark.parametrize("name", first_are_quick(4, sorted(HEAVY, key=lambda name: name in HEAVIEST)))
 def test_request_without_a_token_costs_the_main_process_a_few_megabytes(capped, name):
     path, headers, body, status = HEAVY[name]
     Path(f"/proc/{capped.process.pid}/clear_refs").write_text("5")
