@@ -76,6 +76,17 @@ def test_table_that_is_run_again_does_not_adopt_a_damaged_copy(desk, folder, che
     assert_sound(desk)
 
 
+def test_migration_in_place_that_is_reported_again_does_not_adopt_damage(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    path = desk.write(pdf(1.7), "shelf/a.pdf")
+    desk.archive.migrated("a.pdf", path)
+    damage(path)
+    with pytest.raises(PmldError, match="may be damaged"):
+        desk.archive.migrated("a.pdf", path)
+    desk.archive.fixity(folder)
+    assert failures(desk) == [("a.pdf", "changed")]
+
+
 def test_second_copy_of_a_soundly_migrated_file_is_refused(desk, folder):
     with pytest.raises(PmldError, match="already migrated"):
         desk.archive.migrated("r.pdf", desk.write(pdf(1.6)))

@@ -191,6 +191,8 @@ def admit(edit: Edit, migration: Migration, replace: bool) -> bool:
         if _repeats(edit, migration, copy):
             return False
     if not replace:
-        _check_no_copy_is_overwritten(migration, copies)
+        # After a migration in place, the old file's name and path lead to the copy.
+        is_copy_itself = bool(_originals(edit, migration.old))
+        _check_no_copy_is_overwritten(migration, [*copies, migration.old] if is_copy_itself else copies)
     _record_overwritten(edit, migration, copies)
     return True
