@@ -49,6 +49,14 @@ def identifier_is_held(candidate: Candidate) -> Decision | None:
     return refuse_taken_identifier(candidate, holder)
 
 
+def returns_to_a_taken_identifier(candidate: Candidate) -> Decision | None:
+    """An edit has given a removed object's ID to another, so not even `replace` brings it back."""
+    holder = _holder_by_edit(candidate) if candidate.is_removed and not candidate.was_undone else None
+    if not holder:
+        return None
+    return candidate.skip(f'was removed, and "{holder.name}" now has its ID. Give that another ID first.')
+
+
 def refuse_taken_identifier(candidate: Candidate, holder: ObjectRow) -> Decision:
     """Return the decision to skip a record whose ID belongs to `holder`."""
     statement = f'has an ID that is already in the catalogue, for "{holder.name}".'

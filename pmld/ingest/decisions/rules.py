@@ -24,6 +24,7 @@ FOR_A_STORED_IDENTITY = (
     stored_records.must_be_new,
     stored_records.merged_into_another,
     stored_records.removed,
+    new_records.returns_to_a_taken_identifier,
     stored_records.report_names_another_kind,
     stored_records.same_as_last_time,
     stored_records.older_than_stored,
