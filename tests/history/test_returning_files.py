@@ -288,3 +288,51 @@ def test_log_names_the_file_that_an_entry_dropped(desk):
     correct(desk, numbered(("a.pdf", 10), ("b.pdf", 20)))
     delete_file(desk, "b.pdf")
     assert '"File name: b.pdf ' in desk.run("log").stdout
+
+
+@pytest.mark.parametrize(("old", "new"), [("shelf", "vault"), ("shelf/a.pdf", "shelf/c.pdf")])
+def test_move_is_not_restored_past_a_record_that_has_come_back(away, old, new):
+    old, new = away.folder / old, away.folder / new
+    away.archive.moved(old, old.rename(new))
+    away.archive.undo(last_entry(away))
+    undo = last_entry(away)
+    away.archive.undo(away.removed)
+    with pytest.raises(ConflictError, match="Record the move anew"):
+        away.archive.undo(undo)
+    away.archive.moved(old, new)
+    assert away.due() == ["a.pdf", "b.pdf"]
+
+
+def test_record_does_not_come_back_at_the_location_of_an_undone_move(desk):
+    folder = pdfs(desk, "a.pdf")
+    desk.ingest(thesis(folder, "a.pdf"))
+    desk.archive.fixity(folder)
+    desk.archive.scan(folder)
+    desk.archive.moved(folder, folder.rename(desk.folder / "vault"))
+    desk.archive.remove("thesis", "A mistake")
+    with pytest.raises(ConflictError):
+        desk.archive.undo(5)
+    desk.archive.undo(6)
+    desk.archive.undo(5)
+    assert desk.due() == ["a.pdf"]
+
+
+def test_undoing_of_the_rest_of_a_check_is_not_restored_over_another_files_failure(desk):
+    desk.archive.scan(folder := pdfs(desk, "a.pdf", "b.pdf"))
+    for path in folder.iterdir():
+        damage(path)
+    desk.archive.fixity(folder)
+    for number, only in ((3, ["a.pdf"]), (3, []), (5, []), (4, [])):
+        desk.archive.undo(number, only=only)
+    with pytest.raises(ConflictError, match=r"depend on it: 7 \(undo"):
+        desk.archive.undo(6)
+    assert failures(desk) == [("a.pdf", "changed"), ("b.pdf", "changed")]
+
+
+def test_removed_record_is_not_ingested_again_under_an_id_that_an_edit_has_taken(desk):
+    rows = sheet(row("m1", Title_of_Original="Ledger"), row("m2", Title_of_Original="Map"))
+    desk.ingest(rows)
+    desk.archive.remove("m2", "Returned")
+    set_value(desk, '?x pmld:name "Ledger" .', "objectIdentifier", '"m2"')
+    assert '"Ledger" now has its ID' in said(desk.ingest(rows, replace=True, keep_edits=True))
+    assert desk.select("SELECT ?name { ?o a pmld:Object ; pmld:name ?name }") == ["Ledger"]

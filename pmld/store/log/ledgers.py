@@ -164,12 +164,6 @@ def fixity_events_of_entry(db: sqlite3.Connection, entry: int) -> list[FixityEve
     return list(map(FixityEvent._make, db.execute("SELECT * FROM fixity_events WHERE entry = ?", (entry,))))
 
 
-def later_entries_with(db: sqlite3.Connection, kind: str, number: int) -> list[int]:
-    """Return the log entries after `number` that recorded a fixity event of some `kind`."""
-    sql = "SELECT DISTINCT entry FROM fixity_events WHERE entry > ? AND kind = ?"
-    return [entry for (entry,) in db.execute(sql, (number, kind))]
-
-
 def has_failures(db: sqlite3.Connection) -> bool:
     """Return whether any file has ever failed a check."""
     return bool(db.execute("SELECT 1 FROM failures").fetchone())

@@ -1,8 +1,7 @@
 """Says why a log entry cannot be undone now."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterable, Set
 
-from pmld.catalogue.events import fixity_status
 from pmld.catalogue.legacy import old_entries
 from pmld.catalogue.merge import edits
 from pmld.catalogue.records import deltas
@@ -13,10 +12,9 @@ from pmld.index import objects
 from pmld.index.objects import ObjectRow
 from pmld.messages.message import Message
 from pmld.model import iris
-from pmld.model.terms import text_of
-from pmld.store.log import dependence, journal, ledgers
+from pmld.store.log import dependence, journal
 from pmld.store.log.journal import Entry
-from pmld.values import paths
+from pmld.updates.reversals import moved_files
 
 _FOR_GOOD = {
     "create": "It made the store.",
@@ -78,32 +76,6 @@ def _removals(catalogue: Catalogue, entry: Entry) -> set[int]:
     return found
 
 
-def _deltas_of(catalogue: Catalogue, number: int) -> Iterator[Delta]:
-    for line in deltas.journal_lines(catalogue, number):
-        match line:
-            case ["change", str(key), _, dict(written)]:
-                yield Delta.of_line(key, written, catalogue.base)
-
-
-def _moves(catalogue: Catalogue, entry: Entry) -> set[int]:
-    """Return the later moves of files that an entry took away. These would come back at their old location, doubled."""
-    moves = ledgers.later_entries_with(catalogue.db, fixity_status.MOVED, entry.number)
-    locations: set[str] = set()
-    for delta in _deltas_of(catalogue, entry.number) if moves else ():
-        dropped = {subject for subject, name, _ in delta.removed if name == "a"}
-        for subject, name, value in delta.removed:
-            if subject in dropped and name in ("foundAt", "filePath", "scannedFolder"):
-                locations.add(paths.inside(paths.location(text_of(value))))
-    found = set()
-    for number in moves if locations else ():
-        # The Modifications of a move give each old location.
-        facts = (fact for delta in _deltas_of(catalogue, number) for fact in delta.added)
-        left = tuple(paths.inside(paths.location(text_of(value))) for _, name, value in facts if name == "oldValue")
-        if any(location.startswith(left) for location in locations):
-            found.add(number)
-    return found
-
-
 def _is_scan(catalogue: Catalogue, key: str) -> bool:
     return "scannedFolder" in catalogue.with_files(key, ()).root.facts
 
@@ -118,7 +90,7 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     undone = catalogue.undone
     numbers = _overlapping(catalogue, entry, files)
     if entry.kind != "fixity":
-        numbers |= _removals(catalogue, entry) | _moves(catalogue, entry)
+        numbers |= _removals(catalogue, entry) | moved_files.conflicts(catalogue, entry.number)
     if not files and _changed_own_triples(catalogue, entry):
         # Those are journaled with whole IRIs.
         numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
@@ -130,10 +102,22 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     return numbers
 
 
+def _changed_the_rest(catalogue: Catalogue, entry: Entry) -> set[int]:
+    """An undo of a whole entry reversed only what then stood. It cannot be restored once more of that entry stands."""
+    undone = catalogue.undone
+    chain = undone.chain(entry.number)
+    restores_whole_undo = len(chain) > 2 and len(chain) % 2 == 1 and not undone.undos[chain[-2]].files
+    if not restores_whole_undo:
+        return set()
+    later = (undone.chain(number) for number in undone.undos if number > entry.number)
+    return {other[0] for other in later if other[-1] == chain[-1] and other[-2] < chain[-2]}
+
+
 def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = frozenset()) -> None:
     """Raise ConflictError if later entries that still stand depend on an entry, or on its share for some `files`."""
     undone, blocking = catalogue.undone, []
-    for number in sorted(_dependents(catalogue, entry, files), reverse=True):
+    of_same_entry = _changed_the_rest(catalogue, entry)
+    for number in sorted(_dependents(catalogue, entry, files) | of_same_entry, reverse=True):
         later = journal.entry(catalogue.db, number)
         if not later or number <= entry.number or undone.by(number):
             continue
@@ -141,13 +125,20 @@ def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = 
         first = journal.entry(catalogue.db, undone.chain(number)[-1])
         is_check = first is not None and first.kind == "fixity"
         reverses_later_work = (later.undoes or 0) >= entry.number
-        if not is_check and not reverses_later_work:
+        if (number in of_same_entry or not is_check) and not reverses_later_work:
             blocking.append(later)
     if blocking:
         named = ", ".join(map(described, blocking))
+        advice = "Undo those first, in that order."
+        if (
+            entry.undoes
+            and (first := journal.entry(catalogue.db, undone.chain(entry.number)[-1]))
+            and first.kind == "moved"
+        ):
+            advice = "Record the move anew, or undo those first, in that order."
         raise ConflictError(
             f"Entry {entry.number} was not undone, because later entries depend on it: {named}. "
-            "Undo those first, in that order. Nothing was changed."
+            f"{advice} Nothing was changed."
         )
 
 
