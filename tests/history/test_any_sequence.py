@@ -310,14 +310,16 @@ class Archivist(RuleBasedStateMachine):
     @rule(entry=choice, file=choice)
     def undo_for_one_file(self, entry, file):
         undone, catalogue = model.undone(self.entries), self.model
-        # The checks of a removed record are on its tombstone, and not on the file that a scan still describes.
-        known = [n for n in catalogue.names() if n not in catalogue.records or catalogue.holds(n)]
         of_files = [
             n for n in self.in_force() if any(effect[0] in ("read", "migrate") for effect in self.entries[n].effects)
         ]
         if number := pick(sorted(of_files)[-4:], entry):
             names = {effect[1] for effect in self.entries[number].effects if (number, effect[1]) not in undone}
-            if name := pick(names.intersection(known), file):
+            # A check leaves with the description that it was recorded on, though another may describe the file.
+            for effect in self.entries[number].effects:
+                if effect[0] == "read" and effect[3][0] not in catalogue.described_by(effect[1]):
+                    names.discard(effect[1])
+            if name := pick(names.intersection(catalogue.names()), file):
                 self.try_undo(number, name)
 
     @invariant()
