@@ -249,3 +249,16 @@ def test_summary_counts_the_files_that_are_stored(desk):
     correct(desk, record_with("a.pdf", "b.pdf"))
     delete_file(desk, "b.pdf")
     assert correct(desk, record_with("a.pdf", "b.pdf", "c.pdf"), keep_edits=True).files == 2
+
+
+def test_dropped_file_does_not_come_back_beside_the_one_that_was_added_for_it(desk):
+    correct(desk, record_with("a.pdf", "b.pdf"))
+    correct(desk, record_with("a.pdf"))
+    add_file(desk, "b.pdf")
+    with pytest.raises(ConflictError, match=r"depend on it: 4 \(update"):
+        desk.archive.undo(3)
+    desk.archive.undo(4)
+    desk.archive.undo(3)
+    assert desk.due() == ["a.pdf", "b.pdf"]
+    with pytest.raises(ConflictError, match=r"depend on it: 6 \(undo"):
+        desk.archive.undo(5)

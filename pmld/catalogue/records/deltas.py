@@ -162,3 +162,11 @@ def own_graph(transaction: Transaction, name: str, dropping: bool) -> None:
     transaction.write("graph", name, exists)
     if exists and dropping:
         own_quads(transaction, transaction.graph.quads(ox.NamedNode(name)), held=True)
+
+
+def of_entry(catalogue: Catalogue, number: int) -> Iterator[Delta]:
+    """Yield the deltas of a log entry, in the order in which it wrote them."""
+    for line in journal_lines(catalogue, number):
+        match line:
+            case ["change", str(key), _, dict(written)]:
+                yield Delta.of_line(key, written, catalogue.base)

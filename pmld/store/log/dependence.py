@@ -52,9 +52,9 @@ def commits_that_changed(db: sqlite3.Connection, key: str) -> list[int]:
     return [number for (number,) in db.execute("SELECT DISTINCT number FROM changes WHERE key = ? ORDER BY 1", (key,))]
 
 
-def commits_that_changed_object(db: sqlite3.Connection, key: str) -> list[int]:
-    """Return the commits that changed the object of a record itself, and not only its files."""
-    return [number for (number,) in db.execute("SELECT number FROM changes WHERE key = ? AND part = ''", (key,))]
+def commits_that_changed_part(db: sqlite3.Connection, key: str, part: str) -> list[int]:
+    """Return the commits that changed the file of a record with the key `part`, or with "" the object itself."""
+    return [number for (number,) in db.execute("SELECT number FROM changes WHERE key = ? AND part = ?", (key, part))]
 
 
 def last_before(db: sqlite3.Connection, key: str, part: str, number: int) -> int | None:

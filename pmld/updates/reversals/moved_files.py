@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from pmld.catalogue.records import deltas
-from pmld.catalogue.records.deltas import Delta
 from pmld.catalogue.view import Catalogue
 from pmld.model.terms import Fact, text_of
 from pmld.store.log import journal
@@ -14,13 +13,6 @@ from pmld.values import paths
 class _Ends(NamedTuple):
     left: tuple[str, ...]
     reached: tuple[str, ...]
-
-
-def _deltas_of(catalogue: Catalogue, number: int) -> Iterator[Delta]:
-    for line in deltas.journal_lines(catalogue, number):
-        match line:
-            case ["change", str(key), _, dict(written)]:
-                yield Delta.of_line(key, written, catalogue.base)
 
 
 def _locations_of_whole_files(facts: list[Fact]) -> Iterator[str]:
@@ -34,7 +26,7 @@ def _locations_of_whole_files(facts: list[Fact]) -> Iterator[str]:
 def _ends_of_move(catalogue: Catalogue, number: int) -> _Ends:
     """Return where a move, or an undo of one, took files from and to. The move's Modifications say that."""
     chain = catalogue.undone.chain(number)
-    facts = [fact for delta in _deltas_of(catalogue, chain[-1]) for fact in delta.added]
+    facts = [fact for delta in deltas.of_entry(catalogue, chain[-1]) for fact in delta.added]
     old, new = (
         tuple(paths.inside(paths.location(text_of(value))) for _, name, value in facts if name == side)
         for side in ("oldValue", "newValue")
@@ -60,9 +52,13 @@ def conflicts(catalogue: Catalogue, number: int) -> set[int]:
         # Reversing it takes files away from where it put them, but not those that came back there later.
         reached = _ends_of_move(catalogue, number).reached
         for later in (undo for undo in undone.undos if undo > number):
-            if any(_are_any_within(_locations_of_whole_files(d.added), reached) for d in _deltas_of(catalogue, later)):
+            if any(
+                _are_any_within(_locations_of_whole_files(d.added), reached) for d in deltas.of_entry(catalogue, later)
+            ):
                 found.add(later)
     if later_moves := [move for move in moves if move > number]:
-        taken = [one for delta in _deltas_of(catalogue, number) for one in _locations_of_whole_files(delta.removed)]
+        taken = [
+            one for delta in deltas.of_entry(catalogue, number) for one in _locations_of_whole_files(delta.removed)
+        ]
         found.update(move for move in later_moves if _are_any_within(taken, _ends_of_move(catalogue, move).left))
     return found

@@ -14,7 +14,7 @@ from pmld.messages.message import Message
 from pmld.model import iris
 from pmld.store.log import dependence, journal
 from pmld.store.log.journal import Entry
-from pmld.updates.reversals import moved_files
+from pmld.updates.reversals import added_files, moved_files
 
 _FOR_GOOD = {
     "create": "It made the store.",
@@ -72,7 +72,7 @@ def _removals(catalogue: Catalogue, entry: Entry) -> set[int]:
     for key in {key for key, _ in dependence.parts_changed(catalogue.db, entry.number)}:
         row = catalogue.object(key)
         if row and row.removed:
-            found.update(dependence.commits_that_changed_object(catalogue.db, key))
+            found.update(dependence.commits_that_changed_part(catalogue.db, key, ""))
     return found
 
 
@@ -91,6 +91,7 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     numbers = _overlapping(catalogue, entry, files)
     if entry.kind != "fixity":
         numbers |= _removals(catalogue, entry) | moved_files.conflicts(catalogue, entry.number)
+        numbers |= added_files.conflicts(catalogue, entry.number)
     if not files and _changed_own_triples(catalogue, entry):
         # Those are journaled with whole IRIs.
         numbers.update(later.number for later in journal.entries(catalogue.db, ["rebase"]))
