@@ -53,12 +53,17 @@ def sums_of(record: Record, file: Node) -> dict[str, str]:
     return {node.text("checksumAlgorithm"): node.text("checksumValue") for node in record.parts(file, "checksum")}
 
 
+def is_fixity_process(node: Node) -> bool:
+    """Return whether a Process has the event type of a fixity check."""
+    return node.text("eventType").endswith("/fix")
+
+
 def own_checks(record: Record, file: Node) -> list[Node]:
     """Return the checks that have a Process for this file alone, and are not undone."""
     return [
         node
         for node in record.parts(file, "hasProcess")
-        if iris.is_added(node.iri) and node.text("eventType").endswith("/fix") and "undoneBy" not in node.facts
+        if iris.is_added(node.iri) and is_fixity_process(node) and "undoneBy" not in node.facts
     ]
 
 

@@ -51,7 +51,7 @@ def timeline(record: Record, shared_check: Callable[[str], Node] = Node) -> list
             continue
         # A Process may be of several files, such as the two sides of a migration.
         part = names[-1] if names else ""
-        if is_event(iri) and node.text("eventType").endswith("/fix") and len(names) > 1:
+        if is_event(iri) and physical.is_fixity_process(node) and len(names) > 1:
             part = f"{len(names):,} files"
         events.append(event(node, part))
     return in_order(events)

@@ -50,7 +50,7 @@ def _events(record: Record) -> dict[EventId, str]:
 
 
 def _is_check(record: Record, event: str) -> bool:
-    return physical.is_check(event) or record.nodes[event].text("eventType").endswith("/fix")
+    return physical.is_check(event) or physical.is_fixity_process(record.nodes[event])
 
 
 def _migration_of(record: Record, result: Node) -> EventId | None:
