@@ -103,39 +103,48 @@ def _dependents(catalogue: Catalogue, entry: Entry, files: Set[str]) -> set[int]
     return numbers
 
 
-def _changed_the_rest(catalogue: Catalogue, entry: Entry) -> set[int]:
-    """An undo of a whole entry reversed only what then stood. It cannot be restored once more of that entry stands."""
+def _changes_to_earlier_partial_undos(catalogue: Catalogue, entry: Entry) -> set[int]:
+    """If undoing `entry` restores the undo of a whole entry, return the later entries that stand in the way.
+
+    That undo reversed only what still stood. It would reverse more once an earlier undo for one file is undone.
+    """
     undone = catalogue.undone
-    chain = undone.chain(entry.number)
-    restores_whole_undo = len(chain) > 2 and len(chain) % 2 == 1 and not undone.undos[chain[-2]].files
-    if not restores_whole_undo:
+    *undos, original = undone.chain(entry.number)
+    # Each undo in the chain cancels the next, so undoing the latest of an even number brings the first one back.
+    restores_first_undo = bool(undos) and len(undos) % 2 == 0
+    if not restores_first_undo or undone.undos[undos[-1]].files:
         return set()
-    later = (undone.chain(number) for number in undone.undos if number > entry.number)
-    return {other[0] for other in later if other[-1] == chain[-1] and other[-2] < chain[-2]}
+    found = set()
+    for number in undone.undos:
+        *its_undos, its_original = undone.chain(number)
+        if number > entry.number and its_original == original and its_undos[-1] < undos[-1]:
+            found.add(number)
+    return found
+
+
+def _original_kind(catalogue: Catalogue, number: int) -> str:
+    """Return the kind of an entry. For an undo, return that of the entry at which its chain of undos began."""
+    original = journal.entry(catalogue.db, catalogue.undone.chain(number)[-1])
+    return original.kind if original else ""
 
 
 def check_nothing_depends(catalogue: Catalogue, entry: Entry, files: Set[str] = frozenset()) -> None:
     """Raise ConflictError if later entries that still stand depend on an entry, or on its share for some `files`."""
     undone, blocking = catalogue.undone, []
-    of_same_entry = _changed_the_rest(catalogue, entry)
+    of_same_entry = _changes_to_earlier_partial_undos(catalogue, entry)
     for number in sorted(_dependents(catalogue, entry, files) | of_same_entry, reverse=True):
         later = journal.entry(catalogue.db, number)
         if not later or number <= entry.number or undone.by(number):
             continue
         # A check is an observation, which stays true whatever becomes of the record.
-        first = journal.entry(catalogue.db, undone.chain(number)[-1])
-        is_check = first is not None and first.kind == "fixity"
+        is_check = _original_kind(catalogue, number) == "fixity"
         reverses_later_work = (later.undoes or 0) >= entry.number
         if (number in of_same_entry or not is_check) and not reverses_later_work:
             blocking.append(later)
     if blocking:
         named = ", ".join(map(described, blocking))
         advice = "Undo those first, in that order."
-        if (
-            entry.undoes
-            and (first := journal.entry(catalogue.db, undone.chain(entry.number)[-1]))
-            and first.kind == "moved"
-        ):
+        if entry.undoes and _original_kind(catalogue, entry.number) == "moved":
             advice = "Record the move anew, or undo those first, in that order."
         raise ConflictError(
             f"Entry {entry.number} was not undone, because later entries depend on it: {named}. "
